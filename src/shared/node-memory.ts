@@ -1,0 +1,2 @@
+/** The memory that the threads of one node share. */
+export class NodeMemory {}
