@@ -1,14 +1,9 @@
+import { MAX_THREADS } from '../shared/threads.ts';
+
+export { FIRST_WORKER, MAIN, MAX_THREADS, SERVICE } from '../shared/threads.ts';
+
 /** One thread of one node, packed into an integer. */
 export type Address = number;
-
-/** The communication thread. It serves pages, steals and locks while the workers compute. */
-export const SERVICE = 0;
-/** The thread that runs the user's program. Only that of node 0 takes part. */
-export const MAIN = 1;
-/** Worker `w` is thread `FIRST_WORKER + w`. */
-export const FIRST_WORKER = 2;
-
-export const MAX_THREADS = 1024;
 
 export function addressOf(node: number, thread: number): Address {
   return node * MAX_THREADS + thread;
