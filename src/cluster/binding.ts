@@ -1,0 +1,23 @@
+import { availableParallelism, cpus } from 'node:os';
+import type { LauncherName } from './launchers.ts';
+
+const HOW_TO_UNBIND: Partial<Record<LauncherName, string>> = {
+  openmpi: 'Give mpirun --bind-to none',
+  mpich: 'Give mpirun -bind-to none',
+  slurm: 'Give srun --cpus-per-task',
+};
+
+/** A launcher that binds each process to a share of the machine has already done part of the dividing. */
+export function nodesSharingCores(onThisMachine: number): number {
+  const share = Math.min(1, availableParallelism() / Math.max(1, cpus().length));
+  return Math.max(1, Math.ceil(onThisMachine * share));
+}
+
+/** Open MPI binds each process to one core unless told not to, and the workers would take turns on it in silence. */
+export function warnIfBound(membership: { node: number; launcher: LauncherName | undefined }, workers: number): void {
+  const advice = membership.launcher && HOW_TO_UNBIND[membership.launcher];
+  if (advice === undefined || workers < 2 || availableParallelism() > 1 || cpus().length < 2) return;
+  process.stderr.write(
+    `untied: node ${membership.node} has ${workers} workers, but the launcher bound it to one core. ${advice}.\n`,
+  );
+}

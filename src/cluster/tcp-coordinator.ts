@@ -1,0 +1,126 @@
+import { DEFAULT_SIZES } from '../net/transports/frames.ts';
+import type { Link } from '../net/transports/link.ts';
+import { Mesh } from '../net/transports/mesh.ts';
+import type { Gate } from '../net/transports/tcp/gate.ts';
+import type { SocketLink } from '../net/transports/tcp/socket-link.ts';
+import { Attempt } from './attempt.ts';
+import type { Connection, ConnectOptions } from './connection.ts';
+import { type Endpoint, formatEndpoint } from './endpoint.ts';
+import { findDifference, type Greeting, greetingOf, hear, nameNodes, refuse, tell } from './greeting.ts';
+import { guardFor, openOwnGate, type TcpMembership } from './tcp-guard.ts';
+
+interface Member {
+  readonly link: Link;
+  readonly gate: Endpoint;
+}
+
+/** Node 0: waits for every other node, then tells each where the rest are. */
+export async function coordinate<Welcome>(
+  membership: TcpMembership,
+  options: ConnectOptions<Welcome>,
+): Promise<Connection<Welcome>> {
+  const { nodes, coordinator, joinSeconds } = membership;
+  const { sizes = DEFAULT_SIZES } = options;
+  const welcome = options.welcome as Welcome;
+  const guard = await guardFor(membership, sizes);
+  const attempt = new Attempt(options.signal);
+  const lobby = new Lobby(greetingOf(membership, options.code), attempt);
+  let gate: Gate | undefined;
+  try {
+    gate = await openOwnGate(membership, coordinator, guard, (peer) => lobby.admit(peer));
+    const { port } = gate;
+    attempt.limit(joinSeconds, () => {
+      const place = formatEndpoint({ host: coordinator.host, port });
+      const strangers = gate?.turnedAway ? ` Connections without the right secret: ${gate.turnedAway}.` : '';
+      return (
+        `${nameNodes(lobby.missing())} did not join node 0 at ${place} within ${joinSeconds} s.` +
+        `${strangers}${lobby.lastRefusal} Start all ${nodes} nodes, or raise --join-timeout.`
+      );
+    });
+    options.onListening?.(port);
+    const members = await attempt.wait(lobby.complete);
+
+    const gates = Array.from({ length: nodes }, (_, node) => members.get(node)?.gate ?? coordinator);
+    for (const { link } of members.values()) tell(link, { welcome, gates });
+    const mesh = new Mesh(0, nodes, sizes);
+    for (const [node, { link }] of members) mesh.add(node, link);
+    lobby.dismiss('all nodes have joined already', members.values());
+    return { transport: mesh, welcome, ended: mesh.ended };
+  } catch (error) {
+    lobby.dismiss(error instanceof Error ? error.message : String(error), []);
+    throw error;
+  } finally {
+    gate?.close();
+    attempt.finish();
+  }
+}
+
+/** The peers that have proved the secret. One that drops out before the job starts may come again. */
+class Lobby {
+  readonly complete: Promise<ReadonlyMap<number, Member>>;
+  lastRefusal = '';
+  private readonly own: Greeting;
+  private readonly attempt: Attempt;
+  private readonly links = new Set<Link>();
+  private readonly members = new Map<number, Member>();
+  private resolveComplete = (_members: ReadonlyMap<number, Member>): void => {};
+
+  constructor(own: Greeting, attempt: Attempt) {
+    this.own = own;
+    this.attempt = attempt;
+    this.complete = new Promise((resolve) => {
+      this.resolveComplete = resolve;
+    });
+    if (own.nodes === 1) this.resolveComplete(this.members);
+  }
+
+  admit(peer: SocketLink): void {
+    this.links.add(peer.link);
+    hear<Greeting>(peer.link)
+      .then((greeting) => this.consider(peer, greeting))
+      .catch(() => peer.link.end('it does not follow the protocol'));
+  }
+
+  missing(): number[] {
+    return Array.from({ length: this.own.nodes - 1 }, (_, index) => index + 1).filter((node) => !this.has(node));
+  }
+
+  dismiss(reason: string, kept: Iterable<Member>): void {
+    for (const { link } of kept) this.links.delete(link);
+    for (const link of this.links) this.sendAway(link, reason);
+  }
+
+  private has(node: number): boolean {
+    const member = this.members.get(node);
+    return member !== undefined && member.link.endReason === undefined;
+  }
+
+  private consider({ link, socket }: SocketLink, greeting: Greeting): void {
+    const { node, gate } = greeting;
+    const difference = findDifference(this.own, greeting);
+    const misfit = this.findMisfit(greeting);
+    if (difference !== undefined) {
+      this.attempt.fail(new Error(difference));
+    } else if (misfit !== undefined) {
+      this.lastRefusal = ` A process was refused: ${misfit}.`;
+      this.sendAway(link, `node ${node} was refused: ${misfit}.`);
+    } else if (gate !== undefined && socket.remoteAddress !== undefined) {
+      this.members.set(node, { link, gate: { host: gate.host ?? socket.remoteAddress, port: gate.port } });
+      const isComplete = this.members.size === this.own.nodes - 1 && this.missing().length === 0;
+      if (isComplete) this.resolveComplete(this.members);
+    }
+  }
+
+  /** Such a process may belong to another job, so this one goes on without it. */
+  private findMisfit({ node, nodes }: Greeting): string | undefined {
+    if (nodes !== this.own.nodes) return `it was started with size ${nodes}, and node 0 with size ${this.own.nodes}`;
+    if (!Number.isInteger(node) || node < 1 || node >= nodes) return `there is no rank ${node} to take`;
+    return this.has(node) ? `another process has rank ${node} already` : undefined;
+  }
+
+  private sendAway(link: Link, reason: string): void {
+    this.links.delete(link);
+    refuse(link, reason);
+    link.endOnceWritten(reason);
+  }
+}

@@ -1,0 +1,125 @@
+import { FrameReader, type FrameSink } from './frame-reader.ts';
+import { FrameWriter } from './frame-writer.ts';
+import { type BufferSizes, Frame, MAX_PACKET_BYTES } from './frames.ts';
+
+/** An ordered stream of bytes to one peer: a socket, or a series of MPI messages. */
+export interface Wire {
+  /** Bytes given to `write` whose memory is still in use. As they leave, the wire calls its link's `written`. */
+  readonly unsent: number;
+  write(pieces: readonly Uint8Array[]): void;
+  destroy(): void;
+}
+
+export interface LinkHandler {
+  /** The body is valid only during the call. */
+  frame(kind: number, body: Uint8Array): void;
+  written(): void;
+  broken(reason: string): void;
+}
+
+/** Frames to and from one peer. While nodes are joining, `next` reads them; afterwards a handler is attached. */
+export class Link implements FrameSink {
+  readonly reader: FrameReader;
+  maxLength = MAX_PACKET_BYTES;
+  /** The wire sets this whenever bytes arrive. */
+  heard = false;
+  /** Why the link ended, once it has. */
+  endReason: string | undefined = undefined;
+  private readonly wire: Wire;
+  private readonly writer: FrameWriter;
+  private readonly window: number;
+  private readonly unread: { kind: number; body: Uint8Array }[] = [];
+  private handler: LinkHandler | undefined = undefined;
+  private wakeReader: (() => void) | undefined = undefined;
+
+  constructor(wire: Wire, sizes: BufferSizes) {
+    this.wire = wire;
+    this.window = 2 * sizes.slice;
+    this.writer = new FrameWriter(sizes);
+    this.reader = new FrameReader(sizes, this);
+  }
+
+  get backlog(): number {
+    return this.writer.queued + this.wire.unsent;
+  }
+
+  add(kind: number, parts: readonly Uint8Array[]): void {
+    if (this.endReason !== undefined) return;
+    if (this.backlog === 0) this.writer.rewind();
+    this.writer.add(kind, parts);
+  }
+
+  flush(): void {
+    const budget = this.window - this.wire.unsent;
+    if (this.writer.queued > 0 && budget > 0 && this.endReason === undefined) this.wire.write(this.writer.take(budget));
+  }
+
+  sendNow(kind: number, ...parts: Uint8Array[]): void {
+    this.add(kind, parts);
+    this.flush();
+  }
+
+  /** The next frame's body. Rejects when the link has ended. One caller at a time. */
+  async next(): Promise<Uint8Array> {
+    for (;;) {
+      const frame = this.unread.shift();
+      if (frame?.kind === Frame.packet) return frame.body;
+      if (frame !== undefined) this.end('it does not follow the protocol');
+      if (this.endReason !== undefined) throw new Error(this.endReason);
+      await new Promise<void>((resolve) => {
+        this.wakeReader = resolve;
+      });
+    }
+  }
+
+  attach(handler: LinkHandler): void {
+    this.handler = handler;
+    for (const { kind, body } of this.unread.splice(0)) handler.frame(kind, body);
+    if (this.endReason !== undefined) handler.broken(this.endReason);
+  }
+
+  /** Ends the link at once, dropping what is unsent. Only the first call counts. */
+  end(reason: string): void {
+    if (this.endReason !== undefined) return;
+    this.endReason = reason;
+    this.wire.destroy();
+    this.wakeReader?.();
+    this.handler?.broken(reason);
+  }
+
+  /** Ends a link that has no handler, after its last words have left. */
+  endOnceWritten(reason: string): void {
+    const written = (): void => {
+      if (this.backlog === 0) this.end(reason);
+    };
+    this.attach({ frame() {}, broken() {}, written });
+    written();
+  }
+
+  written(): void {
+    this.flush();
+    this.handler?.written();
+  }
+
+  frame(kind: number, body: Uint8Array): void {
+    if (this.endReason !== undefined) return;
+    if (this.handler !== undefined) {
+      this.handler.frame(kind, body);
+    } else {
+      this.unread.push({ kind, body: body.slice() });
+      this.wakeReader?.();
+    }
+  }
+
+  oversized(length: number): void {
+    this.end(`it announced a message of ${length} bytes, over the limit of ${this.maxLength}`);
+  }
+}
+
+export function toJson(value: unknown): Uint8Array {
+  return Buffer.from(JSON.stringify(value));
+}
+
+export function fromJson<T>(bytes: Uint8Array): T {
+  return JSON.parse(new TextDecoder().decode(bytes));
+}
