@@ -1,0 +1,161 @@
+import type { Place } from './blocks.ts';
+import { BUILT_INS, type BuiltIn } from './built-ins.ts';
+import { GarbledError } from './errors.ts';
+import { type Extension, extensionWithTag, type Unpacking } from './extension.ts';
+import { findPortable } from './portable-classes.ts';
+import { isPrimitiveTag, readPrimitive } from './primitives.ts';
+import { defineProperty } from './properties.ts';
+import type { Reader } from './reader.ts';
+import { Integrity, Prototype, Tag } from './wire.ts';
+
+/** Stands for an object whose parts are still to be read. */
+const UNFINISHED = Symbol('unfinished');
+
+/** An object that the decoder is inside. It is finished once `items` has `length` values. */
+interface Level {
+  readonly parent: Level | undefined;
+  readonly tag: number;
+  /** Its place in `objects`. */
+  readonly number: number;
+  readonly items: unknown[];
+  readonly length: number;
+  readonly plan: string[] | General | Extension | undefined;
+}
+
+interface General {
+  readonly type: BuiltIn;
+  readonly integrity: number;
+  readonly keys: string[];
+  readonly attributes: number[];
+}
+
+/** One walk over one encoding. Memory grows only with the bytes read, whatever counts they claim. */
+export class Decoder implements Unpacking {
+  readonly provided: readonly unknown[];
+  /** An error now is not the fault of the bytes. */
+  isCallingOut = false;
+  private readonly reader: Reader;
+  private readonly places: readonly Place[];
+  private readonly objects: unknown[] = [];
+  private shapes: string[][] | undefined = undefined;
+  private prototypes: object[] | undefined = undefined;
+  private level: Level | undefined = undefined;
+
+  constructor(reader: Reader, places: readonly Place[], provided: readonly unknown[]) {
+    this.reader = reader;
+    this.places = places;
+    this.provided = provided;
+  }
+
+  read(): unknown {
+    let value = this.readNext();
+    for (let level = this.level; level !== undefined; level = this.level) {
+      if (value !== UNFINISHED) level.items.push(value);
+      if (level.items.length < level.length) value = this.readNext();
+      else {
+        this.level = level.parent;
+        value = this.finish(level);
+      }
+    }
+    return value;
+  }
+
+  private readNext(): unknown {
+    const reader = this.reader;
+    const tag = reader.byte();
+    if (isPrimitiveTag(tag)) return readPrimitive(reader, tag);
+    switch (tag) {
+      case Tag.array: {
+        const array: unknown[] = [];
+        return this.enter(tag, array, array, reader.length(), undefined);
+      }
+      case Tag.record:
+      case Tag.recordLike: {
+        const keys = tag === Tag.record ? this.readShape() : found(this.shapes?.[reader.count()], 'a list of keys');
+        return this.enter(Tag.record, {}, [], keys.length, keys);
+      }
+      case Tag.alias:
+        return found(this.objects[reader.count()], 'an object');
+      case Tag.extension:
+        return this.enter(tag, undefined, [], 1, found(extensionWithTag(reader.count()), 'an extension'));
+      case Tag.general:
+        return this.enterGeneral();
+      default:
+        throw new GarbledError(`the tag ${tag} is unknown`);
+    }
+  }
+
+  private enter(tag: number, shell: unknown, items: unknown[], length: number, plan: Level['plan']): symbol {
+    this.level = { parent: this.level, tag, number: this.objects.push(shell) - 1, items, length, plan };
+    return UNFINISHED;
+  }
+
+  private readShape(): string[] {
+    const keys: string[] = [];
+    for (let left = this.reader.length(); left > 0; left--) keys.push(this.reader.string());
+    if (keys.includes('__proto__')) throw new GarbledError('a record would change its prototype');
+    this.shapes ??= [];
+    this.shapes.push(keys);
+    return keys;
+  }
+
+  private enterGeneral(): symbol {
+    const reader = this.reader;
+    const type = found(BUILT_INS[reader.byte()], 'a type');
+    const prototype = this.readPrototype();
+    const general: General = { type, integrity: reader.byte(), keys: [], attributes: [] };
+    const head: unknown[] = [];
+    for (let left = reader.length(); left > 0; left--) head.push(readPrimitive(reader));
+    const shell = type.create(head, this.places);
+    if (prototype !== undefined) Object.setPrototypeOf(shell, prototype);
+    const entries = reader.length();
+    for (let left = reader.length(); left > 0; left--) {
+      general.keys.push(reader.string());
+      general.attributes.push(reader.byte());
+    }
+    return this.enter(Tag.general, shell, [], entries + general.keys.length, general);
+  }
+
+  private readPrototype(): object | null | undefined {
+    const source = this.reader.count();
+    if (source === Prototype.builtIn) return undefined;
+    if (source === Prototype.null) return null;
+    this.prototypes ??= [];
+    if (source !== Prototype.portable) return found(this.prototypes[source - Prototype.earlier], 'a class');
+    const moduleKey = this.reader.string();
+    const index = this.reader.count();
+    this.isCallingOut = true;
+    const { prototype } = findPortable(moduleKey, index);
+    this.isCallingOut = false;
+    this.prototypes.push(prototype);
+    return prototype;
+  }
+
+  private finish({ tag, number, items, plan }: Level): unknown {
+    if (tag === Tag.record) {
+      const record = this.objects[number] as Record<string, unknown>;
+      for (let i = 0; i < items.length; i++) record[(plan as string[])[i]] = items[i];
+    } else if (tag === Tag.general) finishGeneral(this.objects[number] as object, items, plan as General);
+    else if (tag === Tag.extension) {
+      this.isCallingOut = true;
+      this.objects[number] = (plan as Extension).unpack(items[0], this);
+      this.isCallingOut = false;
+    }
+    return this.objects[number];
+  }
+}
+
+function finishGeneral(shell: object, items: unknown[], { type, integrity, keys, attributes }: General): void {
+  const values = items.splice(items.length - keys.length);
+  type.fill?.(shell, items);
+  for (let i = 0; i < keys.length; i++) {
+    defineProperty(shell, keys[i], values[i], attributes[i], integrity === Integrity.frozen);
+  }
+  if (integrity === Integrity.frozen) Object.freeze(shell);
+  else if (integrity === Integrity.closed) Object.preventExtensions(shell);
+}
+
+function found<T>(thing: T | undefined, what: string): T {
+  if (thing === undefined) throw new GarbledError(`it names ${what} that is not known here`);
+  return thing;
+}

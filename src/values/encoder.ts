@@ -1,0 +1,247 @@
+import { types } from 'node:util';
+import type { Span } from './blocks.ts';
+import { BUILT_INS, map, sharedMemory } from './built-ins.ts';
+import { classify, isSimpleArray, simpleKeysOf } from './classify.ts';
+import { Overflow, Refusal } from './errors.ts';
+import {
+  EXTENSION,
+  type Extension,
+  extensionWithTag,
+  type Need,
+  type Packing,
+  type Purpose,
+  TAGS,
+} from './extension.ts';
+import { Numbering } from './numbering.ts';
+import type { Level } from './path.ts';
+import type { PortableClass } from './portable-classes.ts';
+import { isObject, writePrimitive } from './primitives.ts';
+import { ownProperties, salvageProperties } from './properties.ts';
+import { Integrity, Prototype, Tag } from './wire.ts';
+import type { Writer } from './writer.ts';
+
+const NO_KEYS: readonly string[] = [];
+/** How many earlier lists of keys a record is compared with. */
+const RECENT_SHAPES = 8;
+
+/** The state before a property of an error that must arrive, to go back to if that property cannot. */
+interface Checkpoint {
+  readonly outer: Checkpoint | undefined;
+  readonly level: Level;
+  position: number;
+  /** Of the tables. */
+  sizes: number[];
+}
+
+/** One walk over one value. It keeps its own stack, so depth is no limit. */
+export class Encoder implements Packing {
+  readonly purpose: Purpose;
+  readonly needs: Need[] = [];
+  readonly spans: Span[] = [];
+  /** After a refusal, where the walk was. */
+  level: Level | undefined = undefined;
+  private readonly writer: Writer;
+  private readonly objects = new Numbering<object>();
+  private readonly shapes: (readonly string[])[] = [];
+  private readonly classes: PortableClass[] = [];
+  /** The numbers of the objects that are being packed, in rising order. */
+  private readonly packing: number[] = [];
+  private checkpoint: Checkpoint | undefined = undefined;
+
+  constructor(writer: Writer, purpose: Purpose) {
+    this.writer = writer;
+    this.purpose = purpose;
+  }
+
+  need(kind: Need['kind'], detail: unknown): number {
+    const known = this.needs.findLastIndex((need) => need.kind === kind && need.detail === detail);
+    return known >= 0 ? known : this.needs.push({ kind, detail }) - 1;
+  }
+
+  refuse(what: string): never {
+    throw new Refusal(what, '');
+  }
+
+  /** `isOwnList` says that the runtime made this array, so that only its elements need checking. */
+  write(value: unknown, isOwnList: boolean): void {
+    if (isOwnList) {
+      this.objects.add(value as object);
+      this.openArray(value as unknown[]);
+    } else if (isObject(value)) this.open(value);
+    else writePrimitive(this.writer, value);
+    while (this.level !== undefined) {
+      try {
+        this.walk();
+      } catch (problem) {
+        this.recover(problem);
+      }
+    }
+  }
+
+  private walk(): void {
+    for (let level = this.level; level !== undefined; level = this.level) {
+      const checkpoint = this.checkpoint?.level === level ? this.checkpoint : undefined;
+      while (level.next < level.length && this.level === level) {
+        if (checkpoint !== undefined) this.save(checkpoint);
+        const item = level.items[level.next++];
+        if (isObject(item)) this.open(item);
+        else writePrimitive(this.writer, item);
+      }
+      if (this.level !== level) continue;
+      if (checkpoint !== undefined) this.checkpoint = checkpoint.outer;
+      if (level.kind === 'extension') this.packing.pop();
+      this.level = level.parent;
+    }
+  }
+
+  private enter(kind: Level['kind'], items: readonly unknown[], keys: readonly string[]): Level {
+    this.level = { parent: this.level, kind, items, length: items.length, keys, next: 0 };
+    return this.level;
+  }
+
+  /** Writes the head of an object, and enters it. */
+  private open(value: object): void {
+    const known = this.objects.numberOf(value);
+    if (known >= 0) {
+      this.writeAlias(known);
+      return;
+    }
+    const number = this.objects.add(value);
+    if (types.isProxy(value)) throw new Refusal('a Proxy', 'Pass its target, or a plain copy.');
+    const prototype = Object.getPrototypeOf(value);
+    if (prototype === Array.prototype && Array.isArray(value) && isSimpleArray(value)) {
+      this.openArray(value);
+      return;
+    }
+    const keys = prototype === Object.prototype ? simpleKeysOf(value) : undefined;
+    if (keys !== undefined) {
+      this.openRecord(value, keys);
+      return;
+    }
+    const extension = extensionOf(value);
+    if (extension === undefined) this.openGeneral(value, prototype);
+    else this.openExtension(value, number, extension);
+  }
+
+  private writeAlias(number: number): void {
+    // An extension rebuilds its object from finished parts, so the object cannot be one of them.
+    if (this.packing.includes(number)) throw new Refusal('a handle or function that holds itself', 'Break the cycle.');
+    this.writer.byte(Tag.alias);
+    this.writer.count(number);
+  }
+
+  private openArray(array: unknown[]): void {
+    this.writer.byte(Tag.array);
+    this.writer.count(array.length);
+    this.enter('object', array, NO_KEYS);
+  }
+
+  private openRecord(record: object, keys: string[]): void {
+    const { writer, shapes } = this;
+    const oldest = Math.max(0, shapes.length - RECENT_SHAPES);
+    let shape = shapes.length - 1;
+    while (shape >= oldest && !areSame(shapes[shape], keys)) shape--;
+    if (shape >= oldest) {
+      writer.byte(Tag.recordLike);
+      writer.count(shape);
+    } else {
+      shapes.push(keys);
+      writer.byte(Tag.record);
+      writer.count(keys.length);
+      for (const key of keys) writer.string(key);
+    }
+    this.enter('object', Object.values(record), keys);
+  }
+
+  private openExtension(value: object, number: number, extension: Extension): void {
+    const packed = extension.pack(value, this);
+    this.writer.byte(Tag.extension);
+    this.writer.count(extension.tag);
+    this.packing.push(number);
+    this.enter('extension', [packed], NO_KEYS);
+  }
+
+  private openGeneral(value: object, prototype: object | null): void {
+    const writer = this.writer;
+    const { type, portable } = classify(value, prototype, this.purpose === 'result');
+    const mustArrive = type.isError === true && this.purpose === 'result';
+    const head = type.head(value, (span) => this.addSpan(span));
+    const entries = type.entries?.(value) ?? [];
+    const { keys, attributes, values } = mustArrive
+      ? salvageProperties(value, (portable ?? type).prototype)
+      : ownProperties(value, type.keys?.(value) ?? Reflect.ownKeys(value), type.isError === true);
+    writer.byte(Tag.general);
+    writer.byte(BUILT_INS.indexOf(type));
+    if (portable !== undefined) this.writeClass(portable);
+    else writer.count(prototype === null ? Prototype.null : Prototype.builtIn);
+    writer.byte(integrityOf(value));
+    writer.count(head.length);
+    for (const part of head) writePrimitive(writer, part);
+    writer.count(entries.length);
+    writer.count(keys.length);
+    for (let i = 0; i < keys.length; i++) {
+      writer.string(keys[i]);
+      writer.byte(attributes[i]);
+    }
+    const items = entries.length === 0 ? values : entries.concat(values);
+    const level = this.enter(type === map ? 'map' : 'set', items, keys);
+    if (mustArrive) this.checkpoint = { outer: this.checkpoint, level, position: 0, sizes: [] };
+  }
+
+  private addSpan(span: Span): number {
+    this.writer.expect(span.end - span.start);
+    return this.spans.push(span) - 1;
+  }
+
+  private writeClass(portable: PortableClass): void {
+    const known = this.classes.indexOf(portable);
+    this.writer.count(known >= 0 ? Prototype.earlier + known : Prototype.portable);
+    if (known >= 0) return;
+    this.classes.push(portable);
+    this.need('module', portable.moduleKey);
+    this.writer.string(portable.moduleKey);
+    this.writer.count(portable.index);
+  }
+
+  private tables(): unknown[][] {
+    return [this.objects.items, this.needs, this.spans, this.shapes, this.classes, this.packing];
+  }
+
+  private save(checkpoint: Checkpoint): void {
+    checkpoint.position = this.writer.position;
+    checkpoint.sizes = this.tables().map((table) => table.length);
+  }
+
+  /** Puts a note in place of the property of the innermost error that holds the problem. */
+  private recover(problem: unknown): void {
+    const checkpoint = this.checkpoint;
+    if (checkpoint === undefined || !(problem instanceof Refusal)) throw problem;
+    const isDirect = this.level === checkpoint.level && problem.key === undefined;
+    this.objects.truncate(checkpoint.sizes[0]);
+    for (const [i, table] of this.tables().entries()) table.length = checkpoint.sizes[i];
+    this.writer.position = checkpoint.position;
+    this.level = checkpoint.level;
+    const reason = problem instanceof Overflow ? 'too large' : `${isDirect ? '' : 'it holds '}${problem.what}`;
+    writePrimitive(this.writer, `[not portable: ${reason}]`);
+  }
+}
+
+function extensionOf(value: object): Extension | undefined {
+  const extension = (value as { [EXTENSION]?: Extension })[EXTENSION];
+  if (extension !== undefined || !ArrayBuffer.isView(value) || !types.isTypedArray(value)) return extension;
+  if (!types.isSharedArrayBuffer(value.buffer)) return undefined;
+  const forViews = extensionWithTag(TAGS.view);
+  if (forViews === undefined) throw sharedMemory('a view of a SharedArrayBuffer');
+  return forViews;
+}
+
+function integrityOf(value: object): number {
+  if (Object.isExtensible(value)) return Integrity.open;
+  return Object.isFrozen(value) ? Integrity.frozen : Integrity.closed;
+}
+
+function areSame(left: readonly string[], right: readonly string[]): boolean {
+  if (left.length !== right.length) return false;
+  for (let i = 0; i < left.length; i++) if (left[i] !== right[i]) return false;
+  return true;
+}

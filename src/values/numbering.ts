@@ -1,0 +1,40 @@
+import { Overflow } from './errors.ts';
+
+/** Most values hold a few objects, and searching those is cheaper than hashing them. */
+const SEARCHED = 24;
+/** All that a Map can hold. */
+const MOST = 2 ** 24;
+
+/** Numbers things in the order in which they are met. */
+export class Numbering<T> {
+  readonly items: T[] = [];
+  private later: Map<T, number> | undefined = undefined;
+
+  /** Gives -1 for a new thing. */
+  numberOf(item: T): number {
+    const items = this.items;
+    const searched = Math.min(items.length, SEARCHED);
+    for (let i = 0; i < searched; i++) if (items[i] === item) return i;
+    return this.later?.get(item) ?? -1;
+  }
+
+  add(item: T): number {
+    const number = this.items.length;
+    if (number >= MOST) throw new Overflow(`${MOST} objects`);
+    if (number >= SEARCHED) {
+      this.later ??= new Map();
+      this.later.set(item, number);
+    }
+    this.items.push(item);
+    return number;
+  }
+
+  /** Forgets all but the first `count`. */
+  truncate(count: number): void {
+    if (count <= SEARCHED) this.later = undefined;
+    while (this.items.length > count) {
+      const item = this.items.pop() as T;
+      this.later?.delete(item);
+    }
+  }
+}

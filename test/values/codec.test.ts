@@ -1,0 +1,310 @@
+import { types } from 'node:util';
+import { runInNewContext } from 'node:vm';
+import { describe, expect, test } from 'vitest';
+import {
+  allPrimitive,
+  decode,
+  encode,
+  encodeList,
+  NotPortableError,
+  needsOf,
+  TooLargeError,
+  tryEncode,
+  tryEncodeList,
+} from '../../src/values/codec.ts';
+import { EXTENSION, registerExtension, TAGS } from '../../src/values/extension.ts';
+import { registerPortable } from '../../src/values/portable-classes.ts';
+
+const copy = (value, purpose = 'frame') => decode(encode(value, purpose));
+
+function refusalOf(value, purpose = 'result') {
+  expect(tryEncode(value, purpose, 1e8)).toBeUndefined();
+  try {
+    encode(value, purpose);
+  } catch (error) {
+    expect(error).toBeInstanceOf(NotPortableError);
+    return error;
+  }
+}
+
+class Socket {}
+
+describe('objects', () => {
+  test.each([3, 300])('an array of %i keeps holes and other properties', (length) => {
+    const filled = () => Array.from({ length }, (_, i) => i);
+    const holey = Object.assign(filled(), { extra: 1 });
+    delete holey[1];
+    const hidden = Object.defineProperty(filled(), 'hidden', { value: 2 });
+    for (const array of [filled(), holey, hidden, Object.freeze(filled()), Object.seal(filled())]) {
+      expect(Object.getOwnPropertyDescriptors(copy(array))).toEqual(Object.getOwnPropertyDescriptors(array));
+      expect(Object.isExtensible(copy(array))).toBe(Object.isExtensible(array));
+    }
+    expect(refusalOf(Object.assign(filled(), { [Symbol('s')]: 1 })).path).toBe('result[Symbol(s)]');
+    expect(refusalOf(Object.defineProperty(filled(), 1, { get: () => 1 })).path).toBe('result[1]');
+  });
+
+  test('the longest sparse array takes a few bytes', () => {
+    const array = [];
+    array[2 ** 32 - 2] = 'last';
+    expect(encode(array, 'frame').length).toBeLessThan(80);
+    expect(copy(array)[2 ** 32 - 2]).toBe('last');
+  });
+
+  test('__proto__ is a key like any other', () => {
+    const result = copy(JSON.parse('{"__proto__": {"polluted": 1}}'));
+    expect(Object.getPrototypeOf(result)).toBe(Object.prototype);
+    expect(Object.keys(result)).toEqual(['__proto__']);
+    expect(Object.getPrototypeOf(copy(Object.create(null)))).toBeNull();
+  });
+
+  test('a RegExp goes on where it was, and a Map keeps its properties', () => {
+    const pattern = /a/g;
+    pattern.test('aa');
+    expect(copy(pattern).lastIndex).toBe(1);
+    expect(copy(Object.assign(new Map([[1, 2]]), { label: 'x' })).label).toBe('x');
+  });
+
+  test('a list 100,000 deep works, and a refusal at its end is short', () => {
+    const end = { next: null };
+    let list = end;
+    for (let i = 0; i < 100_000; i++) list = { next: list };
+    let depth = 0;
+    for (let at = copy(list); at.next !== null; at = at.next) depth++;
+    expect(depth).toBe(100_000);
+    end.socket = new Socket();
+    expect(refusalOf(list).path).toMatch(/^result(\.next){12} \.\.\. (\.next){11}\.socket$/);
+  });
+});
+
+describe('binary data', () => {
+  test('views of one buffer still alias', () => {
+    const buffer = new ArrayBuffer(32);
+    const result = copy([new Uint32Array(buffer, 8, 2), new DataView(buffer, 4), Buffer.from(buffer, 8, 1), buffer]);
+    result[0][0] = 7;
+    expect([result[1].getUint8(4), result[2][0], new Uint8Array(result[3])[8]]).toEqual([7, 7, 7]);
+  });
+
+  test('Buffers leave their pool behind, yet overlap as they did', () => {
+    const pool = Buffer.alloc(8192, 'x');
+    const bytes = encode([pool.subarray(100, 110), pool.subarray(105, 120), pool.subarray(5000, 5002)], 'frame');
+    expect(bytes.length).toBeLessThan(100);
+    const [first, second, third] = decode(bytes);
+    first[5] = 1;
+    expect([Buffer.isBuffer(first), second[0], third.toString()]).toEqual([true, 1, 'xx']);
+  });
+
+  test('a resizable buffer stays so', () => {
+    expect(copy(new ArrayBuffer(4, { maxByteLength: 16 })).maxByteLength).toBe(16);
+  });
+
+  test('a result does not refer to the shared memory that it was read from', () => {
+    const value = [Uint8Array.of(1, 2), 'é'.repeat(99), '\ud800'.repeat(99)];
+    const bytes = encode(value, 'frame');
+    const shared = new Uint8Array(new SharedArrayBuffer(bytes.length + 3), 3);
+    shared.set(bytes);
+    const result = decode(shared);
+    shared.fill(0);
+    expect(result).toEqual(value);
+  });
+});
+
+describe('refusals', () => {
+  const detached = new ArrayBuffer(8);
+  structuredClone(detached, { transfer: [detached] });
+
+  test.each(
+    [
+      [new Socket(), /an instance of Socket.*portable\(/],
+      [function helper() {}, /the function helper.*task\(/],
+      [Symbol('s'), /a symbol/],
+      [new Proxy({}, {}), /a Proxy/],
+      [new Proxy([], {}), /a Proxy/],
+      [Promise.resolve(), /a promise.*Await/],
+      [new WeakMap(), /a WeakMap/],
+      [new WeakSet(), /a WeakSet/],
+      [new WeakRef({}), /WeakRef/],
+      [Object.create({}), /its own prototype/],
+      [Object.create(Map.prototype), /Map/],
+      [new (class Stack extends Array {})(), /Stack/],
+      [new SharedArrayBuffer(8), /alloc/],
+      [new Int32Array(new SharedArrayBuffer(8)), /alloc/],
+      [new DataView(new SharedArrayBuffer(8)), /alloc/],
+      [new Uint8Array(new ArrayBuffer(4, { maxByteLength: 16 })), /resizable/],
+      [detached, /detached/],
+    ].map(([socket, message]) => [message, () => socket]),
+  )('%s', (message, socket) => {
+    const error = refusalOf({ items: [0, 1, 2, { socket: socket() }] });
+    expect(error.path).toBe('result.items[3].socket');
+    expect(error.message).toMatch(message);
+  });
+
+  test('paths lead through collections and odd keys', () => {
+    expect(refusalOf(new Map([['k', new Set([1, { 'a b': Symbol() }])]])).path).toBe(
+      'result.get("k").values()[1]["a b"]',
+    );
+    expect(refusalOf(new Map([[Symbol(), 1]])).path).toBe('result.keys()[0]');
+  });
+
+  test('a getter is refused without being run', () => {
+    const value = {
+      get size() {
+        throw new Error('ran');
+      },
+    };
+    expect(refusalOf(value)).toMatchObject({ path: 'result.size', what: 'a getter or setter' });
+  });
+
+  test('the limit is exact', () => {
+    const value = ['x'.repeat(50_000), new Float64Array(300_000), 1.5];
+    const { length } = encode(value, 'result');
+    expect(decode(tryEncode(value, 'result', length))).toEqual(value);
+    expect(tryEncode(value, 'result', length - 1)).toBeUndefined();
+    expect(() => encode(value, 'result', 2 ** 20)).toThrow(TooLargeError);
+    expect(() => encode(new Uint8Array(2 ** 28), 'result')).toThrow(/256 MiB.*alloc/);
+  });
+});
+
+describe('errors', () => {
+  test.each(['frame', 'result'])('built-in ones keep everything in a %s', (purpose) => {
+    const inner = Object.assign(new RangeError('inner'), { code: 'E_INNER' });
+    const error = new AggregateError([inner, new DOMException('stop', 'AbortError')], 'outer', { cause: inner });
+    const result = copy(error, purpose);
+    expect(result).toBeInstanceOf(AggregateError);
+    expect(types.isNativeError(result)).toBe(true);
+    expect([result.message, result.stack, Object.keys(result)]).toEqual(['outer', error.stack, []]);
+    expect(result.cause).toBe(result.errors[0]);
+    expect(result.cause).toStrictEqual(inner);
+    expect(result.errors[1]).toBeInstanceOf(DOMException);
+    expect(result.errors[1]).toMatchObject({ name: 'AbortError', message: 'stop', stack: error.errors[1].stack });
+  });
+
+  test('an unknown class arrives as the nearest known one, but only in a result', () => {
+    class ParseError extends SyntaxError {
+      get name() {
+        return 'ParseError';
+      }
+    }
+    const result = copy(new ParseError('bad'), 'result');
+    expect([Object.getPrototypeOf(result), String(result)]).toEqual([SyntaxError.prototype, 'ParseError: bad']);
+    expect(refusalOf(new ParseError(), 'frame').what).toBe('an instance of ParseError');
+    expect(refusalOf(new ParseError(), 'message').what).toBe('an instance of ParseError');
+    expect(String(copy(runInNewContext('new TypeError("far")'), 'result'))).toBe('TypeError: far');
+  });
+
+  test("Node's own errors keep their code", () => {
+    expect.assertions(2);
+    try {
+      Buffer.alloc(-1);
+    } catch (error) {
+      expect(copy(error, 'result')).toMatchObject({ code: error.code, message: error.message, stack: error.stack });
+      expect(String(copy(error, 'result'))).toContain(error.message);
+    }
+  });
+
+  test('a property that cannot cross becomes a note, and the rest is whole', () => {
+    const shared = { bytes: Uint8Array.of(1) };
+    const error = Object.assign(new Error('x'), { request: [shared, new Socket()], retry() {}, shared });
+    const [result, again] = copy([error, shared], 'result');
+    expect(result.request).toBe('[not portable: it holds an instance of Socket]');
+    expect(result.retry).toBe('[not portable: the function retry]');
+    expect(result.shared).toEqual(shared);
+    expect(again).toBe(result.shared);
+    expect(refusalOf(error, 'frame').path).toBe('frame.request[1]');
+    expect(refusalOf([error, new Socket()]).path).toBe('result[1]');
+  });
+
+  test('a property that is too large does not lose the error', () => {
+    const error = Object.assign(new Error('x'), { text: 'x'.repeat(1e5), bytes: new Uint8Array(1e5), small: [1] });
+    expect(decode(encode(error, 'result', 10_000))).toMatchObject({
+      message: 'x',
+      text: '[not portable: too large]',
+      bytes: '[not portable: too large]',
+      small: [1],
+    });
+  });
+});
+
+describe('portable classes', () => {
+  class Point {
+    constructor(x) {
+      this.x = x;
+    }
+    get twice() {
+      return this.x * 2;
+    }
+  }
+  class Tally extends Map {
+    set() {
+      throw new Error('ran');
+    }
+  }
+  class AppError extends TypeError {}
+  class Secret {
+    #value = 1;
+    get value() {
+      return this.#value;
+    }
+  }
+  class Later extends WeakMap {}
+  for (const [index, type] of [Point, Tally, AppError, Secret, Later].entries()) registerPortable(type, 'm.ts', index);
+
+  test('keep their prototype and need their module once', () => {
+    const tally = Map.prototype.set.call(new Tally(), 1, new Point(2));
+    const bytes = encode([new Point(1), tally, new AppError('x')], 'frame');
+    expect(needsOf(bytes)).toEqual([{ kind: 'module', detail: 'm.ts' }]);
+    const result = decode(bytes);
+    expect([result[0].twice, result[1].get(1).twice]).toEqual([2, 4]);
+    expect(result.map((item) => item.constructor)).toEqual([Point, Tally, AppError]);
+  });
+
+  test('do not cover subclasses or hidden state', () => {
+    expect(refusalOf(new (class Point3 extends Point {})(1)).what).toBe('an instance of Point3');
+    expect(refusalOf(new Secret()).what).toMatch(/#private/);
+    expect(refusalOf(new Later()).what).toMatch(/WeakMap/);
+    expect(copy(new (class Special extends AppError {})(), 'result').constructor).toBe(AppError);
+  });
+});
+
+describe('extensions', () => {
+  class Box {
+    constructor(content) {
+      this.content = content;
+    }
+  }
+  Box.prototype[EXTENSION] = registerExtension({
+    tag: TAGS.handle,
+    pack(box, packing) {
+      if (packing.purpose === 'message') packing.refuse('a box');
+      return [box.content, packing.need('view', { id: 1 }), encode('nested '.repeat(20), 'frame')];
+    },
+    unpack: ([content, need, nested], { provided }) =>
+      Object.assign(new Box(content), { got: provided[need], nested: decode(nested) }),
+  });
+
+  test('keep aliases, get their needs, and may encode while packing', () => {
+    const box = new Box('in');
+    const bytes = encode(['before', box, box], 'frame');
+    expect(needsOf(bytes)).toEqual([{ kind: 'view', detail: { id: 1 } }]);
+    const [before, first, second] = decode(bytes, ['it']);
+    expect(first).toBe(second);
+    expect({ before, ...first }).toEqual({ before: 'before', content: 'in', got: 'it', nested: 'nested '.repeat(20) });
+    expect(refusalOf({ box }, 'message')).toMatchObject({ path: 'message.box', what: 'a box' });
+  });
+
+  test('may be in a cycle that starts outside them', () => {
+    const holder = {};
+    holder.box = new Box(holder);
+    const result = copy(holder);
+    expect(result.box.content).toBe(result);
+    expect(refusalOf(holder.box).what).toMatch(/holds itself/);
+  });
+});
+
+test('lists of the runtime are checked only for their elements', () => {
+  const shared = {};
+  for (const list of [[], [1, -2.5, 'x', 3n, null], [shared, [shared]]]) {
+    expect(encodeList(list, 'frame')).toEqual(encode(list, 'frame'));
+  }
+  expect(tryEncodeList([Symbol()], 'frame', 100)).toBeUndefined();
+  expect([[1, 'a', null], [{}], [Symbol()]].map(allPrimitive)).toEqual([true, false, false]);
+});
