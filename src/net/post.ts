@@ -12,6 +12,8 @@ export interface Kind<Fields, Answer = never> {
   readonly fenced?: boolean;
   /** The same for the reply to a request. */
   readonly fencedReply?: boolean;
+  /** It goes on while the program does nothing, as a plea for work does, so `trafficOf` leaves it and its reply out. */
+  readonly background?: boolean;
   /** Never set; it carries the types. */
   readonly types?: [Fields, Answer];
 }
@@ -48,7 +50,10 @@ export interface Fences {
 export interface Post {
   readonly address: Address;
   send<Fields>(to: Address, kind: Kind<Fields>, fields: Fields, payload?: Payload): void;
-  /** Reaches every thread of every node that handles the kind, this one too. It fans out as a tree. */
+  /**
+   * Reaches every thread of every node that handles the kind, this one too. It fans out as a tree, so on
+   * other nodes a later message of the same sender may come first.
+   */
   broadcast<Fields>(kind: Kind<Fields>, fields: Fields): void;
   on<Fields>(kind: Kind<Fields>, handler: (fields: Fields, from: Address, payload: Uint8Array) => void): void;
   /** Rejects with what the serving handler threw or rejected with. */
