@@ -1,0 +1,61 @@
+// Neither hook looks at what `next` gives, so the same two serve as synchronous and as asynchronous hooks.
+import type { LoadHook, ResolveHook } from 'node:module';
+import { fileURLToPath, pathToFileURL } from 'node:url';
+import { findFile, isRelative } from '../imports.ts';
+import { OWN_ROOT, ownUrl } from '../own-files.ts';
+import { isScript, isTypeScript, readSource } from '../source.ts';
+import { barrelsOf, importsUntied } from './barrels.ts';
+import { cached } from './cache.ts';
+import { toolchain } from './lazy-toolchain.ts';
+
+/** The main thread only strips types. Workers compile tasks too. */
+export type Mode = 'strip' | 'compile';
+
+export interface Hooks {
+  readonly resolve: ResolveHook;
+  readonly load: LoadHook;
+}
+
+export function createHooks(mode: Mode): Hooks {
+  return {
+    resolve(specifier, context, next) {
+      // The running copy, be it installed in the project or not. No other knows this thread's runtime.
+      if (specifier === 'untied') return { url: ownUrl('index'), format: 'module', shortCircuit: true };
+      const isRequired = [...context.conditions].includes('require');
+      return next(isRequired ? specifier : withRealExtension(specifier, context.parentURL), context);
+    },
+    load(url, context, next) {
+      if (!url.startsWith('file:') || url.startsWith(OWN_ROOT)) return next(url, context);
+      const path = fileURLToPath(url);
+      const isBareJson = path.endsWith('.json') && context.importAttributes?.type === undefined;
+      // Bundlers, tsx and vitest let the main thread import JSON with no attribute.
+      if (isBareJson && ![...(context.conditions ?? [])].includes('require')) {
+        const source = `export default JSON.parse(${JSON.stringify(readSource(path))});`;
+        return { format: 'module', source, shortCircuit: true };
+      }
+      const source = isScript(path) ? translate(url, path, mode) : undefined;
+      if (source === undefined) return next(url, context);
+      return { format: path.endsWith('.cts') ? 'commonjs' : 'module', source, shortCircuit: true };
+    },
+  };
+}
+
+function withRealExtension(specifier: string, parent: string | undefined): string {
+  if (!isRelative(specifier) || !parent?.startsWith('file:') || parent.startsWith(OWN_ROOT)) return specifier;
+  const named = new URL(specifier, parent);
+  const file = findFile(fileURLToPath(named));
+  return file === undefined ? specifier : pathToFileURL(file).href + named.search + named.hash;
+}
+
+/** Undefined for a file that Node can load as it is. */
+function translate(url: string, path: string, mode: Mode): string | undefined {
+  const mayCompile = mode === 'compile' && !/\.c[jt]s$/.test(path);
+  if (!mayCompile && !isTypeScript(path)) return undefined;
+  const source = readSource(path);
+  const barrels = mayCompile ? barrelsOf(path) : [];
+  if (mayCompile && (importsUntied(source) || barrels.length > 0)) {
+    const inputs = [source, ...barrels.map(readSource)];
+    return cached(`compile ${url}`, inputs, () => toolchain().compile(source, url));
+  }
+  return isTypeScript(path) ? cached(`strip ${url}`, [source], () => toolchain().strip(source, url)) : undefined;
+}

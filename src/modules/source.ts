@@ -1,0 +1,36 @@
+import { readFileSync } from 'node:fs';
+
+/** A file's text with no byte-order mark and with LF line ends, however it was saved. */
+export function readSource(path: string): string {
+  return decodeText(readFileSync(path)).replace(/\r\n?/g, '\n');
+}
+
+export function readSourceIfAny(path: string): string | undefined {
+  try {
+    return readSource(path);
+  } catch {
+    return undefined;
+  }
+}
+
+function decodeText(bytes: Buffer): string {
+  const mark = bytes.toString('hex', 0, 2);
+  if (mark === 'fffe') return new TextDecoder('utf-16le').decode(bytes);
+  if (mark === 'feff') return new TextDecoder('utf-16be').decode(bytes);
+  return bytes.toString('utf8').replace(/^\uFEFF/, '');
+}
+
+/** FNV-1a. It tells versions of one file apart, and spares every start the loading of node:crypto. */
+export function contentHash(text: string): string {
+  let hash = 0x811c9dc5;
+  for (let i = 0; i < text.length; i++) hash = Math.imul(hash ^ text.charCodeAt(i), 0x01000193);
+  return (hash >>> 0).toString(36);
+}
+
+export function isTypeScript(path: string): boolean {
+  return /\.([cm]?ts|tsx)$/.test(path);
+}
+
+export function isScript(path: string): boolean {
+  return /\.([cm]?[jt]s|tsx)$/.test(path);
+}

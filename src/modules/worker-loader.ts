@@ -1,0 +1,67 @@
+import { AsyncResource } from 'node:async_hooks';
+import { fileURLToPath, pathToFileURL } from 'node:url';
+import { Future } from '../base/future.ts';
+import { setPollWords } from '../coroutine/unwinding.ts';
+import { entrancesTo } from './cycles.ts';
+import { installHooks } from './hooks/install.ts';
+import { differentCode, type Loader } from './loader.ts';
+import { becomeWorker, UnguardedProgramError, watchLoad } from './loading.ts';
+import { adoptModuleSetup, type ModuleSetup, moduleKeyOf, urlOfKey } from './program.ts';
+import { type ModuleRecord, moduleAt } from './registry.ts';
+import { readSourceIfAny } from './source.ts';
+
+/** Call once on each real worker, after it has imported untied's own modules and before any of the user's. */
+export function prepareWorker(setup: ModuleSetup, pollWords: Int32Array): Loader {
+  setPollWords(pollWords);
+  becomeWorker();
+  adoptModuleSetup(setup);
+  // Settings that modules read from the arguments come out the same. A test for "am I the program?" still fails.
+  process.argv = [process.execPath, fileURLToPath(import.meta.url), ...setup.args];
+  installHooks('compile');
+
+  const loads = new Map<string, Future<unknown>>();
+  // A module must not be taken for a part of the task that happens to need it first.
+  const outsideTasks = new AsyncResource('untied.load');
+  return {
+    load(moduleKey) {
+      const known = loads.get(moduleKey);
+      if (known !== undefined) return known;
+      const loaded = new Future<unknown>();
+      loads.set(moduleKey, loaded);
+      outsideTasks.runInAsyncScope(() =>
+        importModule(moduleKey).then(loaded.resolve.bind(loaded), loaded.reject.bind(loaded)),
+      );
+      return loaded;
+    },
+  };
+}
+
+async function importModule(key: string): Promise<ModuleRecord> {
+  const url = urlOfKey(key);
+  const path = fileURLToPath(url);
+  const source = readSourceIfAny(path);
+  if (source === undefined) {
+    throw new Error(`A worker needs the tasks of ${path}, but cannot read it. Give every node the same files.`);
+  }
+  if (moduleKeyOf(url, source) !== key) throw differentCode(url);
+  try {
+    await watchLoad(path, async () => {
+      for (const entrance of entrancesTo(path)) await import(pathToFileURL(entrance).href);
+      await import(url.href);
+    });
+  } catch (error) {
+    throw error instanceof UnguardedProgramError ? error : failedToLoad(path, error);
+  }
+  // Another module may have imported it before it changed.
+  const module = moduleAt(url);
+  if (module.key !== key) throw differentCode(url);
+  return module;
+}
+
+function failedToLoad(path: string, cause: unknown): Error {
+  const reason = cause instanceof Error ? cause.message : String(cause);
+  const advice = /\.(test|spec)\.\w+$/.test(path)
+    ? 'Workers cannot import a test file. Define the tasks in a module of their own, and import that in the test.'
+    : 'Workers import each module that defines tasks. Put what only the program needs under "if (isMain)".';
+  return new Error(`A worker could not load ${path}: ${reason}\n${advice}`, { cause });
+}
