@@ -1,4 +1,5 @@
 import type { Op } from './op.ts';
+import { suppress } from './suppress.ts';
 
 export const PENDING = 0;
 export const FULFILLED = 1;
@@ -55,8 +56,23 @@ export class Future<T> implements Op<T> {
   /** Gives the result or throws the error. Only for a settled future. */
   take(): T {
     if (this.state === FULFILLED) return this.value as T;
-    this.observed = true;
+    this.observe();
     throw this.value;
+  }
+
+  /** Someone takes the error, if there is or will be one. */
+  observe(): void {
+    this.observed = true;
+  }
+
+  /** Another error was thrown in place of this one's, which is to be listed on it and not thrown again. */
+  excuse(thrown: object): void {
+    this.observed = true;
+    this.subscribe(() => this.state === REJECTED && suppress(thrown, this.value));
+  }
+
+  protected get hasListeners(): boolean {
+    return this.listeners !== undefined;
   }
 
   /** The task that started this was cancelled. A wait that might never end overrides this to withdraw and reject. */
@@ -72,7 +88,7 @@ export class Future<T> implements Op<T> {
     onFulfilled?: ((value: T) => A | PromiseLike<A>) | null,
     onRejected?: ((error: unknown) => B | PromiseLike<B>) | null,
   ): Promise<A | B> {
-    this.observed = true;
+    this.observe();
     return new Promise<T>((resolve, reject) => {
       this.subscribe(() => (this.state === FULFILLED ? resolve(this.value as T) : reject(this.value)));
     }).then(onFulfilled, onRejected);

@@ -1,0 +1,105 @@
+import { FIRST_WORKER } from '../net/address.ts';
+import { LINE_WORDS } from '../shared/layout.ts';
+import type { NodeMemory } from '../shared/node-memory.ts';
+
+const CELL_LOCKS = 32;
+const NOTICES = CELL_LOCKS * LINE_WORDS;
+const ACTIVE_ROOTS = NOTICES + LINE_WORDS;
+const WORKERS = 1024;
+const WORKER_WORDS = 2 * LINE_WORDS;
+const POKED = 0;
+const IDLE_SINCE = LINE_WORDS;
+
+const BUSY = 0;
+const MILLISECONDS_MASK = 2 ** 30 - 1;
+const IDLE_MARK = 2 ** 30;
+
+/** Events that the service thread can ask the workers to report, once. */
+export const Notice = { workerIdle: 0, workOffered: 1 } as const;
+export type Notice = (typeof Notice)[keyof typeof Notice];
+
+/** The scheduler's words in the memory of a node. */
+export class Board {
+  readonly words: Int32Array;
+  private readonly memory: NodeMemory;
+
+  constructor(memory: NodeMemory) {
+    this.memory = memory;
+    this.words = memory.region('scheduler');
+  }
+
+  /** A cell's lock is not in the cell, which may be freed while someone waits for the lock. */
+  lockOfCell(cell: number): number {
+    return ((cell >> 5) % CELL_LOCKS) * LINE_WORDS;
+  }
+
+  get activeRoots(): number {
+    return Atomics.load(this.words, ACTIVE_ROOTS);
+  }
+
+  set activeRoots(count: number) {
+    Atomics.store(this.words, ACTIVE_ROOTS, count);
+  }
+
+  /** Asks a worker to offer work at its next chance. */
+  poke(worker: number): void {
+    if (this.isPoked(worker)) return;
+    Atomics.store(this.words, wordOf(worker, POKED), 1);
+    this.interrupt(worker);
+  }
+
+  /** Makes a worker come back to its scheduler at the next site, without waking it. */
+  interrupt(worker: number): void {
+    this.memory.pollWords(FIRST_WORKER + worker).fill(-1);
+  }
+
+  isPoked(worker: number): boolean {
+    return this.words[wordOf(worker, POKED)] !== 0;
+  }
+
+  clearPoke(worker: number): void {
+    this.words[wordOf(worker, POKED)] = 0;
+  }
+
+  markBusy(worker: number): void {
+    this.words[wordOf(worker, IDLE_SINCE)] = BUSY;
+  }
+
+  markIdle(worker: number, now: number): void {
+    Atomics.store(this.words, wordOf(worker, IDLE_SINCE), IDLE_MARK | (now & MILLISECONDS_MASK));
+  }
+
+  /** In whole milliseconds; -1 for a worker that is busy or has not started. */
+  idleTime(worker: number, now: number): number {
+    const since = Atomics.load(this.words, wordOf(worker, IDLE_SINCE));
+    return since === BUSY ? -1 : Math.max(0, (((now - since) & MILLISECONDS_MASK) << 2) >> 2);
+  }
+
+  longestIdleTime(now: number): number {
+    let longest = -1;
+    for (let worker = 0; worker < this.memory.workers; worker++)
+      longest = Math.max(longest, this.idleTime(worker, now));
+    return longest;
+  }
+
+  shortestIdleTime(now: number): number {
+    let shortest = Number.POSITIVE_INFINITY;
+    for (let worker = 0; worker < this.memory.workers; worker++) {
+      shortest = Math.min(shortest, this.idleTime(worker, now));
+    }
+    return shortest;
+  }
+
+  requestNotice(notice: Notice): void {
+    Atomics.store(this.words, NOTICES + notice, 1);
+  }
+
+  /** True for one worker after each request. */
+  takeNoticeRequest(notice: Notice): boolean {
+    return Atomics.load(this.words, NOTICES + notice) !== 0 && Atomics.exchange(this.words, NOTICES + notice, 0) !== 0;
+  }
+}
+
+function wordOf(worker: number, field: number): number {
+  return WORKERS + worker * WORKER_WORDS + field;
+}

@@ -1,0 +1,86 @@
+import { AllOf } from '../base/all-of.ts';
+import { type Future, PENDING } from '../base/future.ts';
+import type { Post } from '../net/post.ts';
+import { Fiber, Input, Place, Trait } from './fiber.ts';
+import { type Frame, Phase } from './frame.ts';
+import { CANCEL, FORGET_CANCELLED } from './messages.ts';
+import { PromiseWait } from './promise-wait.ts';
+import type { Worker } from './worker.ts';
+
+export function abortError(message: string, options?: ErrorOptions): Error {
+  return Object.assign(new Error(message, options), { name: 'AbortError', code: 'ABORT_ERR' });
+}
+
+/** Nobody knows where a fiber that is away has got to, so all workers are told, and remember it until it ends. */
+export function cancelEverywhere(post: Post, handles: readonly Fiber[], reason: unknown): void {
+  const ids = handles.map(({ id }) => id);
+  let running = handles.length;
+  post.broadcast(CANCEL, [ids, reason]);
+  for (const handle of handles) handle.subscribe(() => --running === 0 && post.broadcast(FORGET_CANCELLED, ids));
+}
+
+/** Marks fibers as cancelled, on this worker and through it on others. The error is thrown when they next run. */
+export class Cancellation {
+  private readonly worker: Worker;
+  private readonly reasons = new Map<number, unknown>();
+
+  constructor(worker: Worker) {
+    const { post } = worker.thread;
+    this.worker = worker;
+    post.on(CANCEL, ([ids, reason]) => {
+      for (const id of ids) this.reasons.set(id, reason);
+      const residents = ids.flatMap((id) => worker.outcomes.residents.get(id) ?? []);
+      this.spread(residents, reason, new Set(residents));
+    });
+    post.on(FORGET_CANCELLED, (ids) => {
+      for (const id of ids) this.reasons.delete(id);
+    });
+  }
+
+  checkArrival(fiber: Fiber): void {
+    if (this.reasons.size > 0 && this.reasons.has(fiber.id)) this.spread([fiber], this.reasons.get(fiber.id));
+  }
+
+  cancel(fiber: Fiber, reason: unknown): void {
+    this.spread([fiber], reason);
+  }
+
+  /** Cancels all that a frame has started. */
+  cancelWorkOf(frame: Frame, reason: unknown): void {
+    this.spread([...(frame.children ?? [])], reason);
+    cancelOps(frame, reason);
+  }
+
+  /** It works from a list, since a chain of fibers may be far deeper than the native stack. */
+  private spread(fibers: Fiber[], reason: unknown, announced?: Set<Fiber>): void {
+    const elsewhere: Fiber[] = [];
+    for (let fiber = fibers.pop(); fiber !== undefined; fiber = fibers.pop()) {
+      if (fiber.state !== PENDING || fiber.has(Trait.cancelled)) continue;
+      fiber.mark(Trait.cancelled);
+      fiber.ensureExtras().cancelReason = reason;
+      const isOnlyHere = this.worker.reclaim(fiber);
+      if (!isOnlyHere && !announced?.has(fiber)) elsewhere.push(fiber);
+      for (let frame = fiber.top; frame !== undefined; frame = frame.caller) {
+        for (const child of frame.children ?? []) fibers.push(child);
+        cancelOps(frame, reason);
+      }
+      if (fiber.has(Trait.root)) for (const task of fiber.extras?.legacy?.detached ?? []) fibers.push(task);
+      if (fiber.place === Place.blocked && mayInterrupt(fiber)) this.worker.waits.wake(fiber);
+    }
+    if (elsewhere.length > 0) cancelEverywhere(this.worker.thread.post, elsewhere, reason);
+  }
+}
+
+/** Whether a cancelled fiber stops waiting at once. An op decides for itself, in `cancel`. */
+export function mayInterrupt({ top, input, inputKind }: Fiber): boolean {
+  if (inputKind !== Input.awaited || top?.site === Phase.promised) return false;
+  return input instanceof Fiber || input instanceof AllOf || input instanceof PromiseWait;
+}
+
+export function cancelAll(ops: readonly Future<unknown>[], reason: unknown): void {
+  for (const op of [...ops]) if (op.state === PENDING) op.cancel(reason);
+}
+
+function cancelOps({ extras }: Frame, reason: unknown): void {
+  if (extras !== undefined) cancelAll([...extras.ops, ...extras.waits], reason);
+}

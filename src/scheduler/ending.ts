@@ -1,0 +1,113 @@
+import { FULFILLED, type Future, PENDING, REJECTED } from '../base/future.ts';
+import { combineErrors } from '../base/suppress.ts';
+import { abortError, cancelAll } from './cancellation.ts';
+import { isAbortError, sweep, untakenErrors } from './children.ts';
+import { type Fiber, Input, Trait } from './fiber.ts';
+import { type Ending, type Frame, isUnfinished, Phase } from './frame.ts';
+import { addToTaskTrace } from './task-trace.ts';
+import type { Worker } from './worker.ts';
+
+/** The body of the fiber's top frame is over. Gives the fiber to go on with, if there is one. */
+export function endFrame(
+  worker: Worker,
+  fiber: Fiber,
+  frame: Frame,
+  failed: boolean,
+  value: unknown,
+): Fiber | undefined {
+  const hasLooseEnds = frame.children !== undefined || frame.extras !== undefined || detachedDueAt(fiber, frame);
+  if (!hasLooseEnds) return leaveFrame(worker, fiber, frame, failed, value);
+  frame.site = Phase.ending;
+  frame.locals = [failed, value, 0] satisfies Ending;
+  if (failed) cancelWork(worker, fiber, frame);
+  const waits = frame.extras?.waits.filter(({ state }) => state === PENDING) ?? [];
+  if (waits.length > 0) cancelAll(waits, abortError('The task ended without waiting for this.'));
+  return goOnEnding(worker, fiber, frame);
+}
+
+/** Waits for the next thing that the frame left running, or if there is none, leaves the frame. */
+export function goOnEnding(worker: Worker, fiber: Fiber, frame: Frame): Fiber | undefined {
+  const ending = frame.locals as Ending;
+  const running = nextRunning(frame, ending);
+  if (running !== undefined) {
+    fiber.give(Input.outlasted, running);
+    return fiber;
+  }
+  sweep(worker.outcomes, fiber, frame);
+  const errors = [...untakenErrors(fiber, frame), ...errorsOfOps(frame)];
+  frame.children = undefined;
+  if (errors.length > 0) {
+    // Being cancelled is the least that a task can report.
+    const ownFirst = isAbortError(ending[1]) && fiber.has(Trait.cancelled) ? [] : [ending[1]];
+    ending[1] = combineErrors(ending[0] ? [...ownFirst, ...errors] : errors);
+    ending[0] = true;
+  }
+  if (!detachedDueAt(fiber, frame)) return leaveFrame(worker, fiber, frame, ending[0], ending[1]);
+  frame.children = fiber.ensureLegacy().detached.splice(0);
+  ending[2] = 0;
+  if (ending[0] || fiber.has(Trait.cancelled)) cancelWork(worker, fiber, frame);
+  return fiber;
+}
+
+function detachedDueAt(fiber: Fiber, frame: Frame): boolean {
+  return frame.caller === undefined && fiber.has(Trait.root) && (fiber.extras?.legacy?.detached.length ?? 0) > 0;
+}
+
+function cancelWork({ cancellation }: Worker, fiber: Fiber, frame: Frame): void {
+  const isPending = ({ state }: Future<unknown>): boolean => state === PENDING;
+  if (!frame.children?.some(isPending) && !frame.extras?.ops.some(isPending)) return;
+  cancellation.cancelWorkOf(
+    frame,
+    fiber.extras?.cancelReason ?? abortError('The task was cancelled: its parent failed.'),
+  );
+}
+
+function nextRunning({ children = [], extras }: Frame, ending: Ending): Future<unknown> | undefined {
+  for (; ending[2] < children.length; ending[2]++) {
+    if (children[ending[2]].state === PENDING) return children[ending[2]];
+  }
+  if (extras === undefined) return undefined;
+  return (
+    extras.ops.findLast(({ state }) => state === PENDING) ?? extras.waits.findLast(({ state }) => state === PENDING)
+  );
+}
+
+function errorsOfOps({ extras }: Frame): unknown[] {
+  if (extras === undefined) return [];
+  const failures = [...extras.ops.splice(0), ...extras.waits.splice(0)].filter(isUnfinished);
+  return failures.map(({ value }) => value).filter((error) => !isAbortError(error));
+}
+
+function leaveFrame(worker: Worker, fiber: Fiber, frame: Frame, failed: boolean, value: unknown): Fiber | undefined {
+  const { caller, definition } = frame;
+  for (const resource of frame.extras?.resources ?? []) if (!resource.closed) resource.close();
+  frame.site = Phase.ended;
+  frame.locals = [];
+  frame.extras = undefined;
+  if (failed) addToTaskTrace(value, definition);
+  // A frame that swallowed its cancellation leaves it due in its caller.
+  if (fiber.extras?.cleaningUp === frame) fiber.extras.cleaningUp = failed ? caller : undefined;
+  fiber.top = caller;
+  if (caller === undefined) return finish(worker, fiber, definition?.name, failed, value);
+  fiber.depth--;
+  fiber.give(failed ? Input.error : Input.value, value);
+  return fiber;
+}
+
+function finish(
+  worker: Worker,
+  fiber: Fiber,
+  name: string | undefined,
+  failed: boolean,
+  value: unknown,
+): Fiber | undefined {
+  const { owner } = fiber;
+  let parkedOwner = 0;
+  if (fiber.cell !== 0) {
+    worker.outcomes.forget(fiber);
+    const isOnlyAwaitedHere = owner !== undefined && !fiber.has(Trait.shared) && worker.reclaim(owner);
+    if (!isOnlyAwaitedHere) parkedOwner = worker.outcomes.publish(fiber, name, failed, value);
+  }
+  fiber.settle(failed ? REJECTED : FULFILLED, value);
+  return parkedOwner === 0 ? undefined : worker.moves.unwrap(parkedOwner);
+}

@@ -1,0 +1,48 @@
+import type { Definition } from '../coroutine/definition.ts';
+import type { Thread } from '../thread/thread.ts';
+import { encode, tryEncode } from '../values/codec.ts';
+import type { Purpose } from '../values/extension.ts';
+import type { Exchange } from './exchange.ts';
+import type { Fiber } from './fiber.ts';
+import { labelFor, packFiber } from './fiber-transfer.ts';
+import type { Frame } from './frame.ts';
+import { MAX_VALUE_BYTES } from './limits.ts';
+import type { Outcomes } from './outcomes.ts';
+import { storeParcel } from './parcel.ts';
+
+/** Sends a fiber that has not started to the inbox of a node. It throws, and leaves nothing behind, if it cannot. */
+export function launch(exchange: Exchange, outcomes: Outcomes, fiber: Fiber, node: number): void {
+  const { thread } = exchange;
+  const { definition, locals } = fiber.top as Frame;
+  outcomes.identify(fiber);
+  outcomes.forget(fiber);
+  fiber.lineage ??= { rootId: fiber.id, near: false };
+  try {
+    const packed = packFiber(fiber, 1);
+    let bytes = tryEncode(packed, 'frame', MAX_VALUE_BYTES);
+    if (bytes === undefined) {
+      encodeArguments(definition as Definition, locals, 'frame');
+      bytes = encode(packed, 'frame', MAX_VALUE_BYTES);
+    }
+    exchange.dispatch(node, storeParcel(thread, labelFor(fiber, thread.post.address), bytes));
+  } catch (error) {
+    outcomes.free(fiber.id, fiber.cell);
+    throw error;
+  }
+  fiber.leave();
+}
+
+/** Throws an error that names the task if the arguments cannot cross. */
+export function encodeArguments({ name }: Definition, args: unknown[], purpose: Purpose): Uint8Array {
+  try {
+    return encode(args, purpose, MAX_VALUE_BYTES);
+  } catch (cause) {
+    const message = `The arguments of task ${name} cannot cross workers: ${(cause as Error).message}`;
+    throw cause instanceof RangeError ? new RangeError(message) : new TypeError(message);
+  }
+}
+
+export function checkNode({ settings: { nodes } }: Thread, node: number): void {
+  if (Number.isInteger(node) && node >= 0 && node < nodes) return;
+  throw new RangeError(`There is no node ${String(node)}: nodes are numbered from 0 to ${nodes - 1}. See topology().`);
+}

@@ -1,0 +1,14 @@
+const KIB = 1024;
+const MIB = 1024 * KIB;
+
+/** The most unfinished calls and spawns on one path from a root. */
+export const MAX_DEPTH = 2 ** 21;
+/** The most bytes of a result, or of the arguments of a task that must start elsewhere. */
+export const MAX_VALUE_BYTES = 256 * MIB;
+/** A child with larger arguments runs on its parent's worker. */
+export const MAX_OFFERED_ARGUMENT_BYTES = 64 * MIB;
+/** A queued child gets a copy of arguments up to this size at once. Larger ones are copied only if it is offered. */
+export const MAX_COPIED_ARGUMENT_BYTES = 64 * KIB;
+/** All the moves of one fiber may encode this much. After that it moves only while it is small. */
+export const MOVING_ALLOWANCE_BYTES = 256 * KIB;
+export const SMALL_FIBER_BYTES = KIB;

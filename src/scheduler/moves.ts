@@ -1,0 +1,104 @@
+import { FULFILLED, type Future } from '../base/future.ts';
+import { Counter } from '../shared/counters.ts';
+import { receive } from '../thread/receive.ts';
+import { tryEncode } from '../values/codec.ts';
+import { sweepIfDue } from './children.ts';
+import { Fiber, Input, Trait } from './fiber.ts';
+import { labelFor, type PackedFiber, packFiber, unpackFiber } from './fiber-transfer.ts';
+import { Frame, Phase } from './frame.ts';
+import { MAX_OFFERED_ARGUMENT_BYTES, MOVING_ALLOWANCE_BYTES, SMALL_FIBER_BYTES } from './limits.ts';
+import { contentsOf, labelOf, ParcelFlag, storeParcel } from './parcel.ts';
+import { TaskScope } from './task-scope.ts';
+import type { Worker } from './worker.ts';
+
+const LEAST_FRAME_BYTES = 16;
+
+/** Turns a worker's fibers into parcels, and parcels into its fibers. */
+export class Moves {
+  private readonly worker: Worker;
+
+  constructor(worker: Worker) {
+    this.worker = worker;
+  }
+
+  /** Gives a parcel with a copy of the fiber, or 0 if the fiber must stay. */
+  wrap(fiber: Fiber): number {
+    const { outcomes, pace, thread } = this.worker;
+    const top = fiber.top as Frame;
+    if (fiber.has(Trait.cancelled | Trait.bound)) return 0;
+    if (top.site !== Phase.ending) sweepIfDue(outcomes, fiber, top);
+    const allowance = Math.max(SMALL_FIBER_BYTES, MOVING_ALLOWANCE_BYTES - (fiber.extras?.bytesEncoded ?? 0));
+    const limit = fiber.isUnstarted ? MAX_OFFERED_ARGUMENT_BYTES : allowance;
+    const packed = packFiber(fiber, limit / LEAST_FRAME_BYTES);
+    if (packed === undefined) return 0;
+    outcomes.encoding = fiber;
+    try {
+      outcomes.identify(fiber);
+      const bytes = tryEncode(packed, 'frame', limit);
+      if (bytes === undefined) return this.refuse(fiber, top);
+      pace.chargeOffer(bytes.length);
+      if (!fiber.isUnstarted) fiber.ensureExtras().bytesEncoded += bytes.length;
+      return storeParcel(thread, labelFor(fiber, thread.post.address), bytes);
+    } catch (error) {
+      // A full heap is no reason to fail a task that can go on here.
+      if (error instanceof RangeError) return this.refuse(fiber, top);
+      throw error;
+    } finally {
+      outcomes.encoding = undefined;
+    }
+  }
+
+  /** Frees the parcel. The fiber may have to wait for its modules and views before its frames can be decoded. */
+  unwrap(parcel: number): Fiber {
+    const { worker } = this;
+    const { memory, post, index } = worker.thread;
+    const { id, cell, flags, sender } = labelOf(memory.heap, parcel);
+    const contents = contentsOf(memory.heap, parcel);
+    const started = (flags & ParcelFlag.started) !== 0;
+    const fiber = new Fiber(new Frame(undefined, Phase.arriving, [started, contents.length]), undefined, 0);
+    const extras = fiber.ensureExtras();
+    extras.id = id;
+    extras.cell = cell;
+    if (started && sender !== post.address) memory.counters(index)[Counter.migrations]++;
+    const decoded = this.decodeFor(fiber, contents);
+    memory.heap.free(parcel);
+    if (decoded.state === FULFILLED) this.arrive(fiber, decoded.value);
+    else fiber.give(Input.awaited, decoded);
+    return fiber;
+  }
+
+  arrive(fiber: Fiber, packed: unknown): void {
+    unpackFiber(fiber, packed as PackedFiber, (fiber.top as Frame).locals[1] as number);
+    this.worker.outcomes.residents.set(fiber.id, fiber);
+    this.worker.cancellation.checkArrival(fiber);
+  }
+
+  /** Views among the values are opened for the fiber's top frame. */
+  decodeFor(fiber: Fiber, bytes: Uint8Array): Future<unknown> {
+    return receive(this.worker.thread, bytes, () => new TaskScope(this.worker, fiber, fiber.top as Frame));
+  }
+
+  /**
+   * Gives a child that has not started its own copy of its arguments, so that its parent may go on and change them.
+   * Says whether it could.
+   */
+  copyArguments(frame: Frame, limit: number): boolean {
+    if (frame.locals.every(isImmutable)) return true;
+    const bytes = tryEncode(frame.locals, 'frame', limit);
+    if (bytes === undefined) return false;
+    frame.site = Phase.packed;
+    frame.locals = [bytes.slice()];
+    return true;
+  }
+
+  private refuse(fiber: Fiber, top: Frame): number {
+    top.ensureExtras().refusedAt = top.site;
+    fiber.ensureExtras().bytesEncoded += MOVING_ALLOWANCE_BYTES / 4;
+    this.worker.pace.chargeFailure();
+    return 0;
+  }
+}
+
+function isImmutable(value: unknown): boolean {
+  return typeof value !== 'object' || value === null;
+}

@@ -1,0 +1,161 @@
+import { FULFILLED, PENDING, REJECTED } from '../base/future.ts';
+import { receive } from '../thread/receive.ts';
+import type { Scope } from '../thread/scope.ts';
+import { threadSlot } from '../thread/thread.ts';
+import { encode, tryEncode } from '../values/codec.ts';
+import type { Exchange } from './exchange.ts';
+import { type Fiber, handleTo, type Legacy, Trait } from './fiber.ts';
+import { idMaker } from './ids.ts';
+import { MAX_VALUE_BYTES } from './limits.ts';
+import { CELL_SETTLED, FREE_CELL, KEEP_CELL, OUTCOME, SETTLE_CELL, WATCH_CELL } from './messages.ts';
+
+type PackedLegacy = [detached: unknown[], handled: number[]];
+type Outcome = [failed: boolean, value: unknown, legacy?: PackedLegacy];
+
+export const outcomesSlot = threadSlot<Outcomes>();
+
+/** Carries the outcomes of fibers to their handles on other threads, through cells. For workers and the main thread. */
+export class Outcomes {
+  /** The fibers on this thread that have an id, by which others can cancel them. */
+  readonly residents = new Map<number, Fiber>();
+  /** The fiber that is being encoded. The handles of its own children go with it, and are not shared by that. */
+  encoding: Fiber | undefined = undefined;
+  private readonly exchange: Exchange;
+  private readonly watched = new Map<number, Fiber[]>();
+  private readonly nextId: () => number;
+
+  constructor(exchange: Exchange) {
+    const { post } = exchange.thread;
+    this.exchange = exchange;
+    this.nextId = idMaker(post.address);
+    post.on(CELL_SETTLED, ([id, cell]) => this.tellWatchers(id, exchange.cells.read(id, cell)));
+    post.on(OUTCOME, (id, _from, bytes) => this.tellWatchers(id, bytes.length > 0 ? bytes : undefined));
+  }
+
+  /** Gives a fiber an id, and while it is pending a cell, if it has none. */
+  identify(fiber: Fiber): void {
+    if (fiber.id !== 0) return;
+    const id = this.nextId();
+    const extras = fiber.ensureExtras();
+    if (fiber.state === PENDING) extras.cell = this.exchange.cells.create(id);
+    extras.id = id;
+    if (fiber.top !== undefined) this.residents.set(id, fiber);
+  }
+
+  forget(fiber: Fiber): void {
+    if (fiber.id !== 0 && this.residents.get(fiber.id) === fiber) this.residents.delete(fiber.id);
+  }
+
+  /** Gives the parcel of the fiber's owner if that was parked on it, or 0. */
+  publish(fiber: Fiber, name: string | undefined, failed: boolean, value: unknown): number {
+    const legacy = this.packLegacy(fiber.extras?.legacy);
+    try {
+      const outcome: Outcome = legacy === undefined ? [failed, value] : [failed, value, legacy];
+      return this.deliver(fiber, tryEncode(outcome, 'result', MAX_VALUE_BYTES) ?? explainRefusal(outcome));
+    } catch (cause) {
+      const outcome: Outcome = [true, cannotCross(name, failed, value, cause), legacy];
+      return this.deliver(fiber, encode(outcome, 'result'));
+    }
+  }
+
+  watch(handle: Fiber): void {
+    const { id, cell } = handle;
+    const { exchange } = this;
+    const others = this.watched.get(id);
+    if (others !== undefined) {
+      others.push(handle);
+      return;
+    }
+    this.watched.set(id, [handle]);
+    if (!exchange.isLocal(id)) exchange.sendHome(WATCH_CELL, id, cell);
+    else if (!exchange.cells.watch(id, cell, exchange.thread.index))
+      this.tellWatchers(id, exchange.cells.read(id, cell));
+  }
+
+  /** For the owner of a child that is away: takes its outcome if that is at hand. */
+  glanceAt(child: Fiber): void {
+    const { id, cell } = child;
+    const { cells } = this.exchange;
+    if (this.exchange.isLocal(id) && cells.looksSettled(cell)) this.accept(child, cells.read(id, cell));
+  }
+
+  keep({ id, cell }: Fiber): void {
+    if (this.exchange.isLocal(id)) this.exchange.cells.keep(id, cell);
+    else this.exchange.sendHome(KEEP_CELL, id, cell);
+  }
+
+  free(id: number, cell: number): void {
+    if (this.exchange.isLocal(id)) this.exchange.cells.free(id, cell);
+    else this.exchange.sendHome(FREE_CELL, id, cell);
+  }
+
+  rejectWatched(error: unknown): void {
+    const handles = [...this.watched.values()].flat();
+    this.watched.clear();
+    for (const handle of handles) handle.reject(error);
+  }
+
+  private deliver({ id, cell }: Fiber, bytes: Uint8Array): number {
+    if (this.exchange.isLocal(id)) return this.exchange.settle(id, cell, bytes);
+    // The bytes may be the codec's own, which sending would overwrite.
+    this.exchange.sendHome(SETTLE_CELL, id, cell, bytes.slice());
+    return 0;
+  }
+
+  /** A pending handle in a result would have its cell kept for ever, so these go as bare references. */
+  private packLegacy(legacy: Legacy | undefined): PackedLegacy | undefined {
+    if (legacy === undefined) return undefined;
+    const detached = legacy.detached.map((task) => {
+      if (task.state !== PENDING) return task;
+      this.identify(task);
+      task.mark(Trait.shared);
+      return [task.id, task.cell];
+    });
+    return [detached, legacy.handled];
+  }
+
+  private tellWatchers(id: number, outcome: Uint8Array | undefined): void {
+    const handles = this.watched.get(id) ?? [];
+    this.watched.delete(id);
+    for (const handle of handles) this.accept(handle, outcome);
+  }
+
+  private accept(handle: Fiber, bytes: Uint8Array | undefined): void {
+    if (handle.state !== PENDING) return;
+    if (bytes === undefined) {
+      handle.reject(new Error('This handle was joined after the task that spawned it had ended and let it go.'));
+      return;
+    }
+    const decoded = receive(this.exchange.thread, bytes, noScope);
+    decoded.subscribe(() => {
+      if (handle.state !== PENDING) return;
+      const [failed, value, legacy] = decoded.state === FULFILLED ? (decoded.value as Outcome) : [true, decoded.value];
+      if (legacy !== undefined) handle.ensureExtras().legacy = unpackLegacy(legacy);
+      handle.settle(failed ? REJECTED : FULFILLED, value);
+    });
+  }
+}
+
+function unpackLegacy([detached, handled]: PackedLegacy): Legacy {
+  return {
+    detached: detached.map((task) => (Array.isArray(task) ? handleTo(task[0], task[1]) : (task as Fiber))),
+    handled,
+  };
+}
+
+/** Throws why the outcome cannot be encoded, with a path that starts at the value. */
+function explainRefusal(outcome: Outcome): Uint8Array {
+  encode(outcome[1], 'result', MAX_VALUE_BYTES);
+  return encode(outcome, 'result', MAX_VALUE_BYTES);
+}
+
+function cannotCross(name: string | undefined, failed: boolean, value: unknown, cause: unknown): Error {
+  const thrown = value instanceof Error ? `error (${value.message})` : 'thrown value';
+  const reason = cause instanceof Error ? cause.message : String(cause);
+  const message = `The ${failed ? thrown : 'result'} of task ${name ?? '(unnamed)'} cannot cross workers: ${reason}`;
+  return cause instanceof RangeError ? new RangeError(message) : new TypeError(message);
+}
+
+function noScope(): Scope {
+  throw new TypeError('A result cannot hold a view.');
+}

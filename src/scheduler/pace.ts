@@ -1,0 +1,75 @@
+import type { Clock } from '../base/clock.ts';
+import type { Board } from './board.ts';
+import type { Frame } from './frame.ts';
+
+// All times are in milliseconds. Costs are estimates and not measured, since a worker's first offers run in the
+// interpreter and would use up its credit just when a program's coarsest tasks are spawned.
+const SHARE_OF_TIME = 0.02;
+const MOST_CREDIT = 0.1;
+const OFFER_COST = 0.002;
+const BYTE_COST = 0.000_002;
+const FRAME_COST = 0.000_2;
+/** A thief is refused only while costly offers have run up this debt. */
+const MOST_DEBT = 10;
+/** An offer that a thief asked for is free below this cost. Thieves slow down by themselves if it was no use. */
+const CHEAP_OFFER = 0.02;
+const GRANT = 4 * OFFER_COST;
+const TICKS_PER_MILLISECOND = 10;
+const TICK_MASK = 2 ** 30 - 1;
+
+/**
+ * Decides when a worker offers work. A long leaf never polls, so work must be offered before anyone asks, and a
+ * worker may spend a small share of its time on that. Beyond it, it offers only when a thief pokes it.
+ */
+export class Pace {
+  /** A coarse clock, small enough to be stored in each frame without allocating. */
+  tick = 0;
+  private readonly clock: Clock;
+  private readonly board: Board;
+  private readonly worker: number;
+  private credit = MOST_CREDIT;
+  private lastTime: number;
+
+  constructor(clock: Clock, board: Board, worker: number) {
+    this.clock = clock;
+    this.board = board;
+    this.worker = worker;
+    this.lastTime = clock.now();
+  }
+
+  update(): void {
+    const now = this.clock.now();
+    this.credit = Math.min(MOST_CREDIT, this.credit + (now - this.lastTime) * SHARE_OF_TIME);
+    this.lastTime = now;
+    this.tick = (now * TICKS_PER_MILLISECOND) & TICK_MASK;
+    if (this.credit < -MOST_DEBT) this.board.clearPoke(this.worker);
+  }
+
+  allowsOffer(): boolean {
+    return this.credit > 0 || this.board.isPoked(this.worker);
+  }
+
+  /** A frame that waited long is coarse, so its next children may be too, whatever its last ones cost. */
+  grantTo(frame: Frame): void {
+    const isCoarse = ((this.tick - frame.suspendedAt) & TICK_MASK) > 1;
+    if (isCoarse && this.credit < GRANT && this.credit > -MOST_CREDIT) this.credit = GRANT;
+  }
+
+  chargeCapture(frames: number): void {
+    if (this.credit > 0) this.credit = Math.max(0, this.credit - frames * FRAME_COST);
+  }
+
+  /** Also for an attempt that failed. */
+  chargeOffer(bytes: number): void {
+    const cost = OFFER_COST + bytes * BYTE_COST;
+    if (this.credit > 0 || cost > CHEAP_OFFER) this.credit -= cost;
+    this.board.clearPoke(this.worker);
+  }
+
+  /** A failed encoding does not say how far it got, so a long one is charged by the clock. */
+  chargeFailure(): void {
+    const spent = this.clock.now() - this.lastTime;
+    this.credit -= spent > 2 ? Math.min(spent, MOST_DEBT) : this.credit > 0 ? OFFER_COST : 0;
+    this.board.clearPoke(this.worker);
+  }
+}

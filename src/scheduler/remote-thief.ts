@@ -1,0 +1,85 @@
+import { randomBelow } from '../base/random.ts';
+import { nodeOf } from '../net/address.ts';
+import { Counter } from '../shared/counters.ts';
+import { Notice } from './board.ts';
+import { type Exchange, serviceOf } from './exchange.ts';
+import { ARM_LIFELINE, NOTHING_TO_STEAL, STEAL, STOLEN, WORK_SIGHTED } from './messages.ts';
+import { importParcel } from './parcel.ts';
+
+/** The nodes whose number differs from this one's in one bit. Work reaches every node in a few hops. */
+function neighboursOf(node: number, nodes: number): number[] {
+  const neighbours: number[] = [];
+  for (let bit = 1; bit < nodes; bit *= 2) if ((node ^ bit) < nodes) neighbours.push(node ^ bit);
+  return neighbours;
+}
+
+/**
+ * Finds work on other nodes while a worker of this one is idle. It tries one random victim, then asks its neighbours
+ * to say when they have some, and falls silent. It runs on the service thread.
+ */
+export class RemoteThief {
+  private readonly exchange: Exchange;
+  private readonly neighbours: number[];
+  private readonly armed = new Set<number>();
+  private readonly sighted: number[] = [];
+  private isAsking = false;
+  /** Only work that was stolen suggests that there is more about. */
+  private mayTryAtRandom = false;
+
+  constructor(exchange: Exchange) {
+    const { thread } = exchange;
+    const { post, settings, memory } = thread;
+    this.exchange = exchange;
+    this.neighbours = neighboursOf(settings.node, settings.nodes);
+    post.on(WORK_SIGHTED, (_fields, from) => {
+      this.armed.delete(nodeOf(from));
+      this.sighted.push(nodeOf(from));
+      this.seek();
+    });
+    post.on(NOTHING_TO_STEAL, () => {
+      this.isAsking = false;
+      this.seek();
+    });
+    post.on(STOLEN, (_fields, _from, bytes) => {
+      memory.counters(thread.index)[Counter.steals]++;
+      memory.counters(thread.index)[Counter.remoteSteals]++;
+      this.isAsking = false;
+      this.mayTryAtRandom = this.neighbours.length < settings.nodes - 1;
+      this.sighted.length = 0;
+      exchange.board.requestNotice(Notice.workerIdle);
+      exchange.dispatch(settings.node, importParcel(thread, bytes));
+      // The other workers may have been idle all along, and then none will say so.
+      if (settings.workers > 1) thread.clock.after(1, () => this.seek());
+    });
+    exchange.board.requestNotice(Notice.workerIdle);
+  }
+
+  seek(): void {
+    const { board, thread } = this.exchange;
+    if (this.isAsking) return;
+    board.requestNotice(Notice.workerIdle);
+    const idleTime = thread.memory.inbox.isEmpty() ? board.longestIdleTime(thread.clock.now()) : -1;
+    if (idleTime < 0) {
+      this.sighted.length = 0;
+      return;
+    }
+    board.takeNoticeRequest(Notice.workerIdle);
+    const victim = this.sighted.pop() ?? this.randomVictim();
+    if (victim !== undefined) {
+      this.isAsking = true;
+      thread.post.send(serviceOf(victim), STEAL, idleTime);
+      return;
+    }
+    for (const neighbour of this.neighbours) {
+      if (!this.armed.has(neighbour)) thread.post.send(serviceOf(neighbour), ARM_LIFELINE, undefined);
+      this.armed.add(neighbour);
+    }
+  }
+
+  private randomVictim(): number | undefined {
+    if (!this.mayTryAtRandom) return undefined;
+    this.mayTryAtRandom = false;
+    const { random, settings } = this.exchange.thread;
+    return (settings.node + 1 + randomBelow(random, settings.nodes - 1)) % settings.nodes;
+  }
+}

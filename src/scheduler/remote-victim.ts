@@ -1,0 +1,93 @@
+import { randomBelow } from '../base/random.ts';
+import type { Address } from '../net/address.ts';
+import { Notice } from './board.ts';
+import type { Exchange } from './exchange.ts';
+import { ARM_LIFELINE, NOTHING_TO_STEAL, STEAL, STOLEN, WORK_SIGHTED } from './messages.ts';
+import { exportParcel, labelOf, ParcelFlag, storedAt } from './parcel.ts';
+
+// In milliseconds.
+/** Work goes to another node only once it has waited this long, since what is taken up sooner is not worth two fences. */
+const LEAST_WAIT = 0.25;
+/** Work that was placed near its data goes only after it has waited, and its thief has idled, this long. */
+const LEAST_WAIT_NEAR = 50;
+const FIRST_LOOK = 1;
+const SLOWEST_LOOK = 8;
+
+/** Gives work to other nodes, without the help of this one's workers. It runs on the service thread. */
+export class RemoteVictim {
+  private readonly exchange: Exchange;
+  private readonly lifelines: Address[] = [];
+  private isLooking = false;
+
+  constructor(exchange: Exchange) {
+    const { post, memory } = exchange.thread;
+    this.exchange = exchange;
+    post.on(STEAL, (idleTime, thief) => {
+      const parcel = this.take(idleTime);
+      if (parcel === 0) post.send(thief, NOTHING_TO_STEAL, undefined);
+      else post.send(thief, STOLEN, undefined, exportParcel(memory.heap, parcel));
+    });
+    post.on(ARM_LIFELINE, (_fields, thief) => {
+      this.lifelines.push(thief);
+      this.startLooking();
+    });
+  }
+
+  startLooking(): void {
+    if (this.isLooking) return;
+    this.isLooking = true;
+    this.lookAfter(FIRST_LOOK);
+  }
+
+  /** Looks for work for the lifelines from time to time, for as long as any worker here is busy. */
+  private lookAfter(delay: number): void {
+    const { board, thread } = this.exchange;
+    const { memory, clock, post } = thread;
+    const inboxWasEmpty = memory.inbox.isEmpty();
+    clock.after(delay, () => {
+      const hasQueue = !inboxWasEmpty && !memory.inbox.isEmpty() && board.longestIdleTime(clock.now()) < 0;
+      if (hasQueue || this.findRipeDeque(LEAST_WAIT_NEAR) !== undefined) {
+        for (const thief of this.lifelines.splice(0)) post.send(thief, WORK_SIGHTED, undefined);
+      }
+      if (this.lifelines.length > 0) board.requestNotice(Notice.workOffered);
+      this.isLooking = this.lifelines.length > 0 && board.shortestIdleTime(clock.now()) < 0;
+      if (!this.isLooking) return;
+      board.takeNoticeRequest(Notice.workOffered);
+      this.lookAfter(Math.min(2 * delay, SLOWEST_LOOK));
+    });
+  }
+
+  /** A worker whose oldest offer may go to a thief that has been idle so long. Those that have none are poked. */
+  private findRipeDeque(idleTime: number): number | undefined {
+    const { memory, random } = this.exchange.thread;
+    const first = randomBelow(random, memory.workers);
+    for (let offset = 0; offset < memory.workers; offset++) {
+      const worker = (first + offset) % memory.workers;
+      const oldest = memory.deque(worker).peek();
+      if (oldest === 0) this.exchange.board.poke(worker);
+      else if (this.mayLeave(oldest, idleTime)) return worker;
+    }
+    return undefined;
+  }
+
+  private take(idleTime: number): number {
+    const { memory, settings } = this.exchange.thread;
+    let parcel = memory.inbox.shift();
+    if (parcel !== 0 && this.mayLeave(parcel, idleTime)) return parcel;
+    if (parcel !== 0) this.exchange.dispatch(settings.node, parcel);
+    const worker = this.findRipeDeque(idleTime);
+    parcel = worker === undefined ? 0 : memory.deque(worker).steal();
+    if (parcel === 0 || this.mayLeave(parcel, idleTime)) return parcel;
+    // The parcel that was looked at went to someone else.
+    this.exchange.dispatch(settings.node, parcel);
+    return 0;
+  }
+
+  private mayLeave(parcel: number, idleTime: number): boolean {
+    const { memory, clock } = this.exchange.thread;
+    const { flags } = labelOf(memory.heap, parcel);
+    const waited = clock.now() - storedAt(memory.heap, parcel);
+    if ((flags & ParcelFlag.bound) !== 0) return false;
+    return (flags & ParcelFlag.near) === 0 ? waited >= LEAST_WAIT : Math.min(waited, idleTime) >= LEAST_WAIT_NEAR;
+  }
+}

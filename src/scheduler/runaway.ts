@@ -1,0 +1,22 @@
+import type { Fiber } from './fiber.ts';
+import type { Frame } from './frame.ts';
+import { MAX_DEPTH } from './limits.ts';
+import { CANCEL } from './messages.ts';
+import type { Worker } from './worker.ts';
+
+/**
+ * Gives the error for a task that is too deep, and cancels its whole root with it. A mere throw would wait for its
+ * join, while each of a million parents went on to recurse again.
+ */
+export function stopRunaway(worker: Worker, fiber: Fiber, { definition }: Frame): RangeError {
+  const error = new RangeError(
+    `Tasks are nested more than ${MAX_DEPTH} deep, at ${definition?.name} (${definition?.location}). ` +
+      'Check that the recursion has a base case.',
+  );
+  worker.thread.post.broadcast(CANCEL, [[fiber.lineage?.rootId ?? 0], error]);
+  // Its own chain stops at once, without waiting for the message to come down from the root.
+  let oldest = fiber;
+  while (oldest.owner?.top !== undefined) oldest = oldest.owner;
+  worker.cancellation.cancel(oldest, error);
+  return error;
+}

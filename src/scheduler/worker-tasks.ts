@@ -1,0 +1,127 @@
+import { Future } from '../base/future.ts';
+import type { Definition } from '../coroutine/definition.ts';
+import type { Placement, Tasks } from '../thread/tasks.ts';
+import { scopeOfCallback } from './async-context.ts';
+import { addDetached, sweepDetached, sweepIfDue } from './children.ts';
+import { fork } from './execution.ts';
+import { Fiber, Trait } from './fiber.ts';
+import { Frame, Phase } from './frame.ts';
+import { checkNode, encodeArguments, launch } from './launch.ts';
+import { MAX_COPIED_ARGUMENT_BYTES } from './limits.ts';
+import type { TaskScope } from './task-scope.ts';
+import type { Worker } from './worker.ts';
+
+class Pause extends Future<void> {
+  override cancel(reason: unknown): void {
+    this.reject(reason);
+  }
+}
+
+/** What plain code on a worker calls to start children. They are queued, and the parent runs on. */
+export class WorkerTasks implements Tasks {
+  private readonly worker: Worker;
+
+  constructor(worker: Worker) {
+    this.worker = worker;
+  }
+
+  scope(): TaskScope {
+    const scope = this.scopeIfAny();
+    if (scope === undefined) throw outsideTask();
+    return scope;
+  }
+
+  start(definition: Definition, args: unknown[], placement?: Placement): Future<unknown> {
+    const { worker } = this;
+    const scope = this.parentScope(definition);
+    const frame = new Frame(definition, Phase.unstarted, args);
+    if (placement !== undefined) return this.place(scope, frame, placement);
+    worker.moves.copyArguments(frame, MAX_COPIED_ARGUMENT_BYTES);
+    const child = fork(scope.fiber, scope.frame, frame, true);
+    this.queue(child);
+    return child;
+  }
+
+  detach(definition: Definition, args: unknown[]): void {
+    const { fiber } = this.parentScope(definition);
+    const task = new Fiber(
+      new Frame(definition, Phase.packed, [encodeArguments(definition, args, 'message')]),
+      fiber.lineage,
+      1,
+    );
+    // The running fiber may be an ancestor's of the call that detaches, which only brings the task nearer its root.
+    addDetached(fiber, task);
+    sweepDetached(this.worker.outcomes, fiber);
+    this.queue(task);
+  }
+
+  pause(): Future<void> {
+    const pause = new Pause();
+    this.scope().trackWait(pause);
+    this.worker.paused.push(pause);
+    this.worker.wakeIfAsleep();
+    return pause;
+  }
+
+  wantsWork(): boolean {
+    return this.worker.backlog.wantsOffer();
+  }
+
+  cancellation(): unknown {
+    const fiber = this.worker.execution.running ?? scopeOfCallback()?.fiber;
+    return fiber?.has(Trait.cancelled) ? fiber.extras?.cancelReason : undefined;
+  }
+
+  private scopeIfAny(): TaskScope | undefined {
+    return this.worker.execution.scopeOfRunningCall() ?? scopeOfCallback();
+  }
+
+  private parentScope({ name }: Definition): TaskScope {
+    const scope = this.scope();
+    if (!scope.isLive()) {
+      throw new Error(
+        `Task ${name} was started by a callback whose own task had ended or moved on. ` +
+          'Make that task await the promise or timer.',
+      );
+    }
+    if (scope.fiber.has(Trait.cancelled)) throw scope.fiber.extras?.cancelReason;
+    // A native async body does not come back to the scheduler between its children.
+    const { execution, outcomes } = this.worker;
+    if (execution.running === undefined && scope.frame.site !== Phase.ending)
+      sweepIfDue(outcomes, scope.fiber, scope.frame);
+    return scope;
+  }
+
+  private queue(child: Fiber): void {
+    const { backlog, pace, isAlone } = this.worker;
+    if (!isAlone) {
+      pace.update();
+      if (!backlog.hasOffers) pace.grantTo(child.top as Frame);
+    }
+    backlog.queue(child);
+    this.worker.wakeIfAsleep();
+  }
+
+  private place(scope: TaskScope, frame: Frame, { node, soft = false }: Placement): Fiber {
+    const { exchange, outcomes, thread } = this.worker;
+    checkNode(thread, node);
+    const staysHere = node === thread.settings.node;
+    const lineage = { rootId: scope.fiber.lineage?.rootId ?? 0, near: soft };
+    const child = new Fiber(frame, lineage, scope.fiber.depth + 1);
+    child.owner = scope.fiber;
+    child.mark(soft || thread.settings.nodes === 1 ? Trait.escapes : Trait.escapes | Trait.bound);
+    if (staysHere && !child.has(Trait.bound)) {
+      this.worker.moves.copyArguments(frame, MAX_COPIED_ARGUMENT_BYTES);
+      this.queue(child);
+    } else launch(exchange, outcomes, child, node);
+    scope.frame.addChild(child);
+    return child;
+  }
+}
+
+function outsideTask(): Error {
+  return new Error(
+    'untied was used on a worker outside any task. A worker loads a module only for its tasks, so put the ' +
+      "module's own program under `if (isMain)`.",
+  );
+}

@@ -1,0 +1,245 @@
+import { type Future, PENDING } from '../base/future.ts';
+import { randomBelow } from '../base/random.ts';
+import { CALL_LIMIT, MAX_NATIVE_DEPTH, poll, SPAWN_LIMIT, TRIPPED } from '../coroutine/unwinding.ts';
+import { FIRST_WORKER } from '../net/address.ts';
+import { Counter } from '../shared/counters.ts';
+import { type Thread, threadSlot } from '../thread/thread.ts';
+import { Backlog } from './backlog.ts';
+import { Notice } from './board.ts';
+import { Cancellation } from './cancellation.ts';
+import { Chaos } from './chaos.ts';
+import type { Exchange } from './exchange.ts';
+import { Execution } from './execution.ts';
+import { type Fiber, Input, Place, Trait } from './fiber.ts';
+import { Fifo } from './fifo.ts';
+import type { Frame } from './frame.ts';
+import { MAX_OFFERED_ARGUMENT_BYTES } from './limits.ts';
+import { Moves } from './moves.ts';
+import type { Outcomes } from './outcomes.ts';
+import { Pace } from './pace.ts';
+import { type Waiter, Waits } from './waits.ts';
+
+/** Tasks that keep waking each other get this many turns before the backlog and paused tasks get one. */
+const FAIRNESS_PERIOD = 256;
+/** A busy worker starts a task from the inbox at most this often, in milliseconds. */
+const INBOX_PERIOD = 1;
+
+export const workerSlot = threadSlot<Worker>();
+
+export function workerOf(thread: Thread): Worker {
+  return workerSlot.get(thread);
+}
+
+/** Chooses what one worker runs next. See README.md for how its parts fit together. */
+export class Worker {
+  readonly thread: Thread;
+  readonly index: number;
+  readonly isAlone: boolean;
+  readonly exchange: Exchange;
+  readonly outcomes: Outcomes;
+  readonly pace: Pace;
+  readonly backlog: Backlog;
+  readonly moves = new Moves(this);
+  readonly waits = new Waits(this);
+  readonly execution = new Execution(this);
+  readonly cancellation: Cancellation;
+  readonly paused = new Fifo<Future<void>>();
+  /** Rises whenever a task runs. */
+  steps = 0;
+  steals = 0;
+  private readonly chaos: Chaos | undefined;
+  private readonly ready = new Fifo<Fiber>();
+  private next: Fiber | undefined = undefined;
+  private idle = false;
+  private turns = 0;
+  private inboxServedAt = 0;
+
+  constructor(exchange: Exchange, outcomes: Outcomes) {
+    const { thread } = exchange;
+    const { nodes, workers, chaos } = thread.settings;
+    this.thread = thread;
+    this.index = thread.index - FIRST_WORKER;
+    this.isAlone = nodes * workers === 1;
+    this.exchange = exchange;
+    this.outcomes = outcomes;
+    this.pace = new Pace(thread.clock, exchange.board, this.index);
+    this.backlog = new Backlog(this);
+    this.cancellation = new Cancellation(this);
+    this.chaos = chaos === undefined ? undefined : new Chaos(thread, chaos);
+  }
+
+  get pendingPromises(): number {
+    return this.waits.pendingPromises;
+  }
+
+  /** Reads the mail and runs one fiber to its next stop. Gives false if there was nothing to do. */
+  step(maySteal = true): boolean {
+    const hadMail = this.thread.post.drain();
+    this.backlog.endBatch();
+    const fiber = this.choose(maySteal);
+    if (fiber === undefined) {
+      if (this.ready.length > 0) return true;
+      if (!this.idle) this.becomeIdle();
+      return hadMail;
+    }
+    if (this.idle) this.exchange.board.markBusy(this.index);
+    this.idle = false;
+    this.steps++;
+    if (!this.isAlone) this.shareBefore(fiber);
+    if (!this.sendAwayAtRandom(fiber)) this.next = this.execution.advance(fiber);
+    return true;
+  }
+
+  /** Whether it has no task that it could run. */
+  isIdle(): boolean {
+    return this.next === undefined && this.ready.length + this.paused.length === 0 && this.backlog.isEmpty;
+  }
+
+  /** The last look before sleeping. */
+  hasWork(): boolean {
+    const { memory, post } = this.thread;
+    if (!this.isIdle() || post.hasMail() || !memory.inbox.isEmpty()) return true;
+    for (let other = 0; other < memory.workers; other++) if (memory.deque(other).size() > 0) return true;
+    return false;
+  }
+
+  waiting(): Waiter[] {
+    return this.waits.list();
+  }
+
+  makeReady(fiber: Fiber): void {
+    this.ready.push(fiber);
+    this.wakeIfAsleep();
+  }
+
+  /** For work that a promise or timer of this thread has made. */
+  wakeIfAsleep(): void {
+    if (this.idle) this.thread.memory.doorbell(this.thread.index).ring();
+  }
+
+  /** Makes sure that no copy of the fiber can run elsewhere. Gives false if one may. */
+  reclaim(fiber: Fiber): boolean {
+    if (fiber.place === Place.offered) return this.backlog.withdraw(fiber);
+    if (fiber.place === Place.parked) this.waits.unpark(fiber);
+    return fiber.place !== Place.away;
+  }
+
+  /** The fiber has gone on elsewhere. */
+  depart(fiber: Fiber): void {
+    this.outcomes.forget(fiber);
+    fiber.leave();
+  }
+
+  /** At a spawn whose child has not started: puts one of the two aside, and gives the one to run. */
+  divide(parent: Fiber, child: Fiber): Fiber {
+    const { backlog } = this;
+    if (backlog.offerOldest()) {
+      if (backlog.pushOffered(parent)) return child;
+      const copied = this.moves.copyArguments(child.top as Frame, MAX_OFFERED_ARGUMENT_BYTES);
+      if (copied && backlog.pushOffered(child)) return parent;
+      this.pace.chargeFailure();
+    }
+    backlog.push(parent);
+    return child;
+  }
+
+  /** Sets the depths at which the fiber that is about to run comes back. */
+  armPoll(fiber: Fiber): void {
+    const limit = fiber.has(Trait.cancelled) ? TRIPPED : (this.chaos?.depthLimit() ?? MAX_NATIVE_DEPTH);
+    setLimit(CALL_LIMIT, limit);
+    setLimit(SPAWN_LIMIT, limit);
+    // Whoever tripped the limits just before they were set has left a reason, which is seen now.
+    if (this.thread.post.hasMail()) poll[CALL_LIMIT] = poll[SPAWN_LIMIT] = TRIPPED;
+    else if (this.backlog.wantsOffer()) poll[SPAWN_LIMIT] = TRIPPED;
+  }
+
+  private choose(maySteal: boolean): Fiber | undefined {
+    const { next, backlog } = this;
+    this.next = undefined;
+    const urgent = this.takeOverdueRoot() ?? this.takeReady();
+    if (urgent === undefined) return next ?? backlog.pop() ?? this.findOtherWork(maySteal);
+    if (next !== undefined) backlog.push(next);
+    return urgent;
+  }
+
+  private takeOverdueRoot(): Fiber | undefined {
+    const { memory, clock } = this.thread;
+    if (memory.inbox.isEmpty() || this.isIdle() || clock.now() < this.inboxServedAt + INBOX_PERIOD) return undefined;
+    return this.takeFromInbox();
+  }
+
+  private takeReady(): Fiber | undefined {
+    if (this.ready.length + this.paused.length === 0) return undefined;
+    if (++this.turns % FAIRNESS_PERIOD !== 0) return this.ready.shift();
+    this.paused.shift()?.resolve();
+    return this.backlog.pop() ?? this.ready.shift();
+  }
+
+  private findOtherWork(maySteal: boolean): Fiber | undefined {
+    // Popping may have found fibers stolen, and the outcomes that others here were waiting for.
+    const found = this.ready.shift() ?? this.takeFromInbox() ?? (maySteal ? this.steal() : undefined);
+    if (found !== undefined) return found;
+    while (this.ready.length === 0 && this.paused.length > 0 && !this.resumePaused()) {}
+    return this.ready.shift();
+  }
+
+  private resumePaused(): boolean {
+    const pause = this.paused.shift() as Future<void>;
+    const wasPending = pause.state === PENDING;
+    pause.resolve();
+    return wasPending;
+  }
+
+  private takeFromInbox(): Fiber | undefined {
+    const parcel = this.thread.memory.inbox.shift();
+    if (parcel === 0) return undefined;
+    this.inboxServedAt = this.thread.clock.now();
+    return this.moves.unwrap(parcel);
+  }
+
+  private steal(): Fiber | undefined {
+    const { memory, random, index } = this.thread;
+    const first = randomBelow(random, memory.workers);
+    for (let offset = 0; offset < memory.workers; offset++) {
+      const victim = (first + offset) % memory.workers;
+      if (victim === this.index) continue;
+      const deque = memory.deque(victim);
+      const parcel = deque.steal();
+      if (deque.size() === 0) this.exchange.board.poke(victim);
+      if (parcel === 0) continue;
+      this.steals++;
+      memory.counters(index)[Counter.steals]++;
+      return this.moves.unwrap(parcel);
+    }
+    return undefined;
+  }
+
+  private becomeIdle(): void {
+    this.idle = true;
+    this.exchange.board.markIdle(this.index, this.thread.clock.now());
+    this.exchange.giveNotice(Notice.workerIdle);
+  }
+
+  /** The fiber may run long without a stop, so whatever else this worker has is first made available to others. */
+  private shareBefore(fiber: Fiber): void {
+    const { backlog, pace, ready } = this;
+    if (fiber.inputKind >= Input.awaited && (fiber.input as Future<unknown>).state === PENDING) return;
+    pace.update();
+    if (!backlog.hasOffers) pace.grantTo(fiber.top as Frame);
+    this.waits.parkJoiners();
+    while (backlog.offerOldest() && ready.length > 0 && backlog.pushOffered(ready.peek() as Fiber)) ready.shift();
+  }
+
+  private sendAwayAtRandom(fiber: Fiber): boolean {
+    const node = this.chaos?.destination();
+    const parcel = node === undefined ? 0 : this.moves.wrap(fiber);
+    if (node === undefined || parcel === 0) return false;
+    this.depart(fiber);
+    this.exchange.dispatch(node, parcel);
+    return true;
+  }
+}
+
+function setLimit(word: number, limit: number): void {
+  if (poll[word] !== limit) Atomics.store(poll, word, limit);
+}

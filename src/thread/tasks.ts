@@ -1,0 +1,38 @@
+import type { Future } from '../base/future.ts';
+import type { Definition } from '../coroutine/definition.ts';
+import { currentThread, threadSlot } from './thread.ts';
+
+export { allOf } from '../base/all-of.ts';
+
+export interface Placement {
+  readonly node: number;
+  /** The task and its descendants may leave the node for one that has long been idle. Otherwise it never leaves. */
+  readonly soft?: boolean;
+}
+
+/** What the scheduler does for the layers that stand on it or beside it. */
+export interface Tasks {
+  start(definition: Definition, args: unknown[], placement?: Placement): Future<unknown>;
+  wantsWork(): boolean;
+  cancellation(): unknown;
+}
+
+export const tasksSlot = threadSlot<Tasks>();
+
+/** Queues a child of the running task, or on the main thread a root. Small arguments are copied at once. */
+export function startTask(definition: Definition, args: unknown[], placement?: Placement): Future<unknown> {
+  return tasksSlot.get(currentThread()).start(definition, args, placement);
+}
+
+/** Whether this worker should offer work to others now. */
+export function wantsWork(): boolean {
+  return tasksSlot.get(currentThread()).wantsWork();
+}
+
+/**
+ * The error to throw if the running task was cancelled. It causes no capture. An op that takes something, such as a
+ * lock, must ask first and reject: the wait that follows it would throw, and what it took would be lost.
+ */
+export function cancellationOfRunningTask(): unknown {
+  return tasksSlot.get(currentThread()).cancellation();
+}
