@@ -150,13 +150,14 @@ export class Execution {
         callee.caller = frame;
         fiber.top = callee;
         fiber.depth++;
-      } else if (fiber.has(Trait.cancelled)) {
+      } else if (fiber.has(Trait.cancelled) && index === scopeIndex) {
         fiber.give(Input.error, dueAbort(fiber) ?? fiber.extras?.cancelReason);
         return fiber;
       } else {
         const child = fork(fiber, frame, callee, stop === Stop.spawnEscaping);
         fiber.give(Input.value, child);
-        if (index === 1 && scopeIndex === 1) return this.worker.divide(fiber, child);
+        if (fiber.has(Trait.cancelled)) this.worker.cancellation.cancel(child, fiber.extras?.cancelReason);
+        if (index === scopeIndex) return this.worker.divide(fiber, child);
         backlog.push(fiber);
         fiber = child;
       }

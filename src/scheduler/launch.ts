@@ -1,10 +1,10 @@
 import type { Definition } from '../coroutine/definition.ts';
 import type { Thread } from '../thread/thread.ts';
-import { encode, tryEncode } from '../values/codec.ts';
+import { encode, tryEncodeList } from '../values/codec.ts';
 import type { Purpose } from '../values/extension.ts';
 import type { Exchange } from './exchange.ts';
 import type { Fiber } from './fiber.ts';
-import { labelFor, packFiber } from './fiber-transfer.ts';
+import { labelFor, type PackedFiber, packFiber } from './fiber-transfer.ts';
 import type { Frame } from './frame.ts';
 import { MAX_VALUE_BYTES } from './limits.ts';
 import type { Outcomes } from './outcomes.ts';
@@ -18,8 +18,8 @@ export function launch(exchange: Exchange, outcomes: Outcomes, fiber: Fiber, nod
   outcomes.forget(fiber);
   fiber.lineage ??= { rootId: fiber.id, near: false };
   try {
-    const packed = packFiber(fiber, 1);
-    let bytes = tryEncode(packed, 'frame', MAX_VALUE_BYTES);
+    const packed = packFiber(fiber, 1) as PackedFiber;
+    let bytes = tryEncodeList(packed, 'frame', MAX_VALUE_BYTES);
     if (bytes === undefined) {
       encodeArguments(definition as Definition, locals, 'frame');
       bytes = encode(packed, 'frame', MAX_VALUE_BYTES);

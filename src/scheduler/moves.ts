@@ -1,7 +1,7 @@
 import { FULFILLED, type Future } from '../base/future.ts';
 import { Counter } from '../shared/counters.ts';
 import { receive } from '../thread/receive.ts';
-import { tryEncode } from '../values/codec.ts';
+import { allPrimitive, tryEncodeList } from '../values/codec.ts';
 import { sweepIfDue } from './children.ts';
 import { Fiber, Input, Trait } from './fiber.ts';
 import { labelFor, type PackedFiber, packFiber, unpackFiber } from './fiber-transfer.ts';
@@ -34,7 +34,7 @@ export class Moves {
     outcomes.encoding = fiber;
     try {
       outcomes.identify(fiber);
-      const bytes = tryEncode(packed, 'frame', limit);
+      const bytes = tryEncodeList(packed, 'frame', limit);
       if (bytes === undefined) return this.refuse(fiber, top);
       pace.chargeOffer(bytes.length);
       if (!fiber.isUnstarted) fiber.ensureExtras().bytesEncoded += bytes.length;
@@ -83,8 +83,8 @@ export class Moves {
    * Says whether it could.
    */
   copyArguments(frame: Frame, limit: number): boolean {
-    if (frame.locals.every(isImmutable)) return true;
-    const bytes = tryEncode(frame.locals, 'frame', limit);
+    if (allPrimitive(frame.locals)) return true;
+    const bytes = tryEncodeList(frame.locals, 'frame', limit);
     if (bytes === undefined) return false;
     frame.site = Phase.packed;
     frame.locals = [bytes.slice()];
@@ -97,8 +97,4 @@ export class Moves {
     this.worker.pace.chargeFailure();
     return 0;
   }
-}
-
-function isImmutable(value: unknown): boolean {
-  return typeof value !== 'object' || value === null;
 }

@@ -2,7 +2,7 @@ import { FULFILLED, PENDING, REJECTED } from '../base/future.ts';
 import { receive } from '../thread/receive.ts';
 import type { Scope } from '../thread/scope.ts';
 import { threadSlot } from '../thread/thread.ts';
-import { encode, tryEncode } from '../values/codec.ts';
+import { encode, tryEncodeList } from '../values/codec.ts';
 import type { Exchange } from './exchange.ts';
 import { type Fiber, handleTo, type Legacy, Trait } from './fiber.ts';
 import { idMaker } from './ids.ts';
@@ -51,7 +51,7 @@ export class Outcomes {
     const legacy = this.packLegacy(fiber.extras?.legacy);
     try {
       const outcome: Outcome = legacy === undefined ? [failed, value] : [failed, value, legacy];
-      return this.deliver(fiber, tryEncode(outcome, 'result', MAX_VALUE_BYTES) ?? explainRefusal(outcome));
+      return this.deliver(fiber, tryEncodeList(outcome, 'result', MAX_VALUE_BYTES) ?? explainRefusal(outcome));
     } catch (cause) {
       const outcome: Outcome = [true, cannotCross(name, failed, value, cause), legacy];
       return this.deliver(fiber, encode(outcome, 'result'));

@@ -49,7 +49,7 @@ export class RemoteThief {
       exchange.board.requestNotice(Notice.workerIdle);
       exchange.dispatch(settings.node, importParcel(thread, bytes));
       // The other workers may have been idle all along, and then none will say so.
-      if (settings.workers > 1) thread.clock.after(1, () => this.seek());
+      thread.clock.after(1, () => this.seek());
     });
     exchange.board.requestNotice(Notice.workerIdle);
   }

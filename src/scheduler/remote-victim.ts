@@ -18,12 +18,15 @@ export class RemoteVictim {
   private readonly exchange: Exchange;
   private readonly lifelines: Address[] = [];
   private isLooking = false;
+  /** It grows while thieves that were called come in vain. */
+  private firstLook = FIRST_LOOK;
 
   constructor(exchange: Exchange) {
     const { post, memory } = exchange.thread;
     this.exchange = exchange;
     post.on(STEAL, (idleTime, thief) => {
       const parcel = this.take(idleTime);
+      this.firstLook = parcel === 0 ? Math.min(2 * this.firstLook, SLOWEST_LOOK) : FIRST_LOOK;
       if (parcel === 0) post.send(thief, NOTHING_TO_STEAL, undefined);
       else post.send(thief, STOLEN, undefined, exportParcel(memory.heap, parcel));
     });
@@ -36,7 +39,7 @@ export class RemoteVictim {
   startLooking(): void {
     if (this.isLooking) return;
     this.isLooking = true;
-    this.lookAfter(FIRST_LOOK);
+    this.lookAfter(this.firstLook);
   }
 
   /** Looks for work for the lifelines from time to time, for as long as any worker here is busy. */

@@ -82,13 +82,17 @@ class Shift {
 
   work(): Stop {
     const { worker } = this;
-    do {
+    for (let progressed = false; ; progressed = true) {
       while (worker.step(worker.paused.length > 0)) {
+        progressed = true;
         if (worker.waits.newestPromise !== undefined) return 'new promise';
         if (worker.steps % STEPS_BETWEEN_CLOCK_READS === 0 && this.isSliceOver()) return 'slice over';
       }
-    } while (this.spinForWork());
-    return 'idle';
+      // What just ran may have settled a promise, whose callbacks need a turn.
+      if (progressed && worker.pendingPromises > 0) return 'slice over';
+      if (!this.spinForWork()) return 'idle';
+      if (worker.waits.newestPromise !== undefined) return 'new promise';
+    }
   }
 
   private spinForWork(): boolean {

@@ -23,6 +23,7 @@ import { type Waiter, Waits } from './waits.ts';
 const FAIRNESS_PERIOD = 256;
 /** A busy worker starts a task from the inbox at most this often, in milliseconds. */
 const INBOX_PERIOD = 1;
+const REMINDER_PERIOD = 10;
 
 export const workerSlot = threadSlot<Worker>();
 
@@ -53,6 +54,7 @@ export class Worker {
   private idle = false;
   private turns = 0;
   private inboxServedAt = 0;
+  private remindedAt = Number.NEGATIVE_INFINITY;
 
   constructor(exchange: Exchange, outcomes: Outcomes) {
     const { thread } = exchange;
@@ -138,6 +140,7 @@ export class Worker {
       const copied = this.moves.copyArguments(child.top as Frame, MAX_OFFERED_ARGUMENT_BYTES);
       if (copied && backlog.pushOffered(child)) return parent;
       this.pace.chargeFailure();
+      this.remindThieves();
     }
     backlog.push(parent);
     return child;
@@ -212,6 +215,14 @@ export class Worker {
       return this.moves.unwrap(parcel);
     }
     return undefined;
+  }
+
+  /** A poke was used up with nothing offered, and a thief in its deepest sleep would never send another. */
+  private remindThieves(): void {
+    const now = this.thread.clock.now();
+    if (now < this.remindedAt + REMINDER_PERIOD) return;
+    this.remindedAt = now;
+    this.thread.memory.wakeOneWorker();
   }
 
   private becomeIdle(): void {
