@@ -1,0 +1,52 @@
+import type { Clock } from '../base/clock.ts';
+import type { Random } from '../base/random.ts';
+import type { Loader } from '../modules/loader.ts';
+import { MAIN, SERVICE } from '../net/address.ts';
+import { createPost } from '../net/create-post.ts';
+import type { Transport } from '../net/transport.ts';
+import { installScheduler } from '../scheduler/install.ts';
+import type { NodeMemory } from '../shared/node-memory.ts';
+import { provideNeeds } from '../thread/receive.ts';
+import type { Settings, Thread } from '../thread/thread.ts';
+import { serveNodeWaits, serveWorkerWaits } from './deadlock/report.ts';
+import { servePulse } from './deadlock/waves.ts';
+import { listenForFailures } from './failure.ts';
+import { countNodesComingUp } from './start-gate.ts';
+import { serveStats } from './stats.ts';
+
+export interface ThreadParts {
+  readonly settings: Settings;
+  readonly index: number;
+  readonly memory: NodeMemory;
+  readonly clock: Clock;
+  readonly random: Random;
+  readonly fail: (cause: unknown) => void;
+  readonly loader: Loader;
+  /** For the service thread, where there are several nodes. */
+  readonly transport?: Transport;
+}
+
+/** Joins the layers, which know nothing of each other, on one thread: a real one or a simulated one. */
+export function assembleThread(parts: ThreadParts): Thread {
+  const { settings, index, memory, clock, random, fail, loader, transport } = parts;
+  const post = createPost({ settings, index, memory, clock, fail, transport });
+  const thread: Thread = { settings, index, memory, post, clock, random, fail, scope: noScope };
+  provideNeeds(thread, 'module', (key) => loader.load(key as string));
+  installScheduler(thread);
+  installRuntime(thread);
+  return thread;
+}
+
+function installRuntime(thread: Thread): void {
+  if (thread.index === SERVICE) {
+    countNodesComingUp(thread);
+    serveStats(thread);
+    servePulse(thread);
+    serveNodeWaits(thread);
+  } else if (thread.index === MAIN) listenForFailures(thread);
+  else serveWorkerWaits(thread);
+}
+
+function noScope(): never {
+  throw new Error('No task runs on the service thread.');
+}

@@ -1,0 +1,106 @@
+// Which runtime, if any, the program's thread has, and what the next one will be like.
+import { isDeepStrictEqual } from 'node:util';
+import { warnIfBound } from '../cluster/membership.ts';
+import { type Settings, setBootstrap, setCurrentThread, type Thread } from '../thread/thread.ts';
+import { failure, messageOf } from './failure.ts';
+import { optionsFromFlags } from './flags.ts';
+import type { Options } from './options.ts';
+import { type Place, type Plan, settingsFor } from './real-thread.ts';
+import { Runtime } from './runtime.ts';
+import { ServiceLink } from './service-link.ts';
+
+/** A job that mpirun or the like started. Its nodes cannot be started again, so it has one runtime at most. */
+interface Launch {
+  readonly place: Place;
+  /** Absent in a job of one node. */
+  readonly link: ServiceLink | undefined;
+  ended?: { readonly cause: unknown };
+}
+
+let configured: Options = {};
+let launch: Launch | undefined;
+let runtime: Runtime | undefined;
+let epoch = 0;
+let stopping: Promise<unknown> = Promise.resolve();
+
+setBootstrap(start);
+
+export function setOptions(options: Options): void {
+  if (runtime !== undefined && !isDeepStrictEqual(withFlags(options), withFlags(configured))) {
+    throw new Error(
+      'configure() came too late: the runtime is running. Call it before first use, or after shutdown().',
+    );
+  }
+  configured = options;
+}
+
+export function adoptLaunch(place: Place, link: ServiceLink | undefined): void {
+  const adopted: Launch = { place, link };
+  launch = adopted;
+  if (link === undefined) return;
+  link.onFailure = (cause) => {
+    if (adopted.ended !== undefined) return;
+    adopted.ended = { cause };
+    warnOf(cause);
+    stopping = link.stop('at once');
+  };
+}
+
+export function nextSettings(): Settings {
+  const plan = nextPlan();
+  const { nodes = 1 } = plan.options;
+  return settingsFor(launch?.place ?? { node: 0, nodes, localNodes: nodes }, plan);
+}
+
+export async function stopRuntime(): Promise<void> {
+  if (runtime !== undefined) end(runtime, new Error('shutdown() was called before this had finished.'), 'in order');
+  await stopping;
+}
+
+function withFlags(options: Options): Options {
+  return { ...options, ...optionsFromFlags() };
+}
+
+function nextPlan(): Plan {
+  return { options: withFlags(configured), epoch: epoch + 1 };
+}
+
+function start(): Thread {
+  if (launch?.ended !== undefined) {
+    throw failure('The job has ended, and only its launcher can start the nodes again', launch.ended.cause);
+  }
+  const plan = nextPlan();
+  const settings = nextSettings();
+  const link = launch?.link ?? (settings.nodes > 1 ? ServiceLink.toLocalNodes(settings.nodes) : undefined);
+  epoch = plan.epoch;
+  if (link !== undefined) warnIfBound(link.membership, settings.workers);
+  try {
+    const started: Runtime = new Runtime(settings, plan, link, (cause) => fail(started, cause));
+    runtime = started;
+    setCurrentThread(started.main);
+    return started.main;
+  } catch (cause) {
+    if (launch?.link !== undefined) launch.ended = { cause };
+    void link?.stop('at once');
+    throw failure('The runtime could not start', cause);
+  }
+}
+
+/** Only the first failure counts: the rest follow from it. */
+function fail(failed: Runtime, cause: unknown): void {
+  if (failed !== runtime) return;
+  if (!failed.isAwaited) warnOf(cause);
+  end(failed, cause, 'at once');
+}
+
+function end(ending: Runtime, cause: unknown, how: 'in order' | 'at once'): void {
+  runtime = undefined;
+  if (launch?.link !== undefined) launch.ended = { cause };
+  stopping = Promise.all([stopping, ending.stop(cause, how)]).then(() => {});
+  setCurrentThread(undefined);
+}
+
+/** For a failure that has no root to reject. */
+function warnOf(cause: unknown): void {
+  process.emitWarning(`The untied runtime has stopped. ${messageOf(cause)}`, { type: 'UntiedWarning' });
+}

@@ -1,0 +1,71 @@
+import { FIRST_WORKER } from '../net/address.ts';
+import { LINE_WORDS } from '../shared/layout.ts';
+import type { NodeMemory } from '../shared/node-memory.ts';
+
+const ARRIVALS = 0;
+const OUTPUT_LOCK = LINE_WORDS;
+const FIRST_WORKER_LINE = 2 * LINE_WORDS;
+/** Within a worker's line: how often it has woken, and whether it has nothing left that could wake it. */
+const WAKINGS = 0;
+const AT_REST = 1;
+
+/** What the threads of a node share through the runtime's region of its memory. */
+export class NodeState {
+  private readonly words: Int32Array;
+  private readonly memory: NodeMemory;
+
+  constructor(memory: NodeMemory) {
+    this.words = memory.region('runtime');
+    this.memory = memory;
+  }
+
+  /** A worker, or on node 0 another node, is up. Gives the number so far. */
+  arrive(): number {
+    const arrivals = Atomics.add(this.words, ARRIVALS, 1) + 1;
+    Atomics.notify(this.words, ARRIVALS);
+    return arrivals;
+  }
+
+  /** Blocks, so only for workers. */
+  awaitArrivals(count: number): void {
+    for (let seen = 0; seen < count; seen = Atomics.load(this.words, ARRIVALS)) {
+      Atomics.wait(this.words, ARRIVALS, seen);
+    }
+  }
+
+  /** Blocks for as long as another worker's output takes, which has no bound when a pipe is full. */
+  lockOutput(): void {
+    while (Atomics.exchange(this.words, OUTPUT_LOCK, 1) === 1) Atomics.wait(this.words, OUTPUT_LOCK, 1);
+  }
+
+  unlockOutput(): void {
+    Atomics.store(this.words, OUTPUT_LOCK, 0);
+    Atomics.notify(this.words, OUTPUT_LOCK, 1);
+  }
+
+  /** The worker sleeps, and has no timer or I/O pending. */
+  markAtRest(worker: number): void {
+    Atomics.store(this.words, lineOf(worker) + AT_REST, 1);
+  }
+
+  markAwake(worker: number): void {
+    Atomics.store(this.words, lineOf(worker) + AT_REST, 0);
+    Atomics.add(this.words, lineOf(worker) + WAKINGS, 1);
+  }
+
+  /** While all workers are at rest, a number that is the same for as long as none of them wakes. */
+  restingMark(): number | undefined {
+    let wakings = 0;
+    for (let worker = 0; worker < this.memory.workers; worker++) {
+      // One that was rung may not have got a core yet.
+      if (!this.memory.doorbell(FIRST_WORKER + worker).isAsleep()) return undefined;
+      if (Atomics.load(this.words, lineOf(worker) + AT_REST) === 0) return undefined;
+      wakings += Atomics.load(this.words, lineOf(worker) + WAKINGS);
+    }
+    return wakings;
+  }
+}
+
+function lineOf(worker: number): number {
+  return FIRST_WORKER_LINE + worker * LINE_WORDS;
+}

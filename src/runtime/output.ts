@@ -1,0 +1,77 @@
+// Node sends a thread's output through the main thread, and holds back all but the first piece until the thread's own
+// event loop turns. A worker that computes would stay silent, and lose its lines at exit. So workers write directly.
+import { closeSync, fstatSync, openSync, rmSync, unlinkSync, writeSync } from 'node:fs';
+import type { Writable } from 'node:stream';
+import type { NodeState } from './node-state.ts';
+
+const STDOUT = 1;
+const STDERR = 2;
+const NAP_MS = 1;
+const napWord = new Int32Array(new SharedArrayBuffer(4));
+
+export interface OutputSetup {
+  /** Which of stdout and stderr are terminals, where `console` uses colour. */
+  readonly terminals: readonly [boolean, boolean];
+  /** The local nodes take turns by creating this file, where there are several. */
+  readonly lockFile: string | undefined;
+}
+
+/** From now on each write to this worker's stdout or stderr is out, in one piece, when it returns. */
+export function writeOutputDirectly(state: NodeState, { terminals, lockFile }: OutputSetup): void {
+  for (const [index, fd] of [STDOUT, STDERR].entries()) {
+    const stream: Writable = fd === STDOUT ? process.stdout : process.stderr;
+    const turn = lockFile !== undefined && splitsWrites(fd) ? lockFile : undefined;
+    if (terminals[index]) Object.assign(stream, { isTTY: true });
+    stream._writev = undefined;
+    stream._write = (chunk: string | Uint8Array, encoding, done) => {
+      const bytes = typeof chunk === 'string' ? Buffer.from(chunk, encoding) : chunk;
+      let failure: Error | undefined;
+      state.lockOutput();
+      const hasTurn = turn !== undefined && takeTurn(turn);
+      try {
+        writeWhole(fd, bytes);
+        if (hasTurn) unlinkSync(turn);
+      } catch (error) {
+        failure = error as Error;
+        if (hasTurn) rmSync(turn, { force: true });
+      } finally {
+        state.unlockOutput();
+      }
+      done(failure);
+    };
+  }
+}
+
+/** Files and terminals keep a write whole. A pipe that fills up lets other processes in between. */
+function splitsWrites(fd: number): boolean {
+  const stats = fstatSync(fd);
+  return stats.isFIFO() || stats.isSocket();
+}
+
+/** False where the file cannot be made at all: mixed lines are better than none. */
+function takeTurn(lockFile: string): boolean {
+  for (;;) {
+    try {
+      closeSync(openSync(lockFile, 'wx'));
+      return true;
+    } catch (error) {
+      if ((error as NodeJS.ErrnoException).code !== 'EEXIST') return false;
+      nap();
+    }
+  }
+}
+
+function writeWhole(fd: number, bytes: Uint8Array): void {
+  for (let written = 0; written < bytes.length; ) {
+    try {
+      written += writeSync(fd, bytes, written);
+    } catch (error) {
+      if ((error as NodeJS.ErrnoException).code !== 'EAGAIN') throw error;
+      nap();
+    }
+  }
+}
+
+function nap(): void {
+  Atomics.wait(napWord, 0, 0, NAP_MS);
+}

@@ -1,0 +1,79 @@
+import { isatty } from 'node:tty';
+import { Tinypool } from 'tinypool';
+import { type ModuleSetup, moduleSetup } from '../modules/program.ts';
+import type { NodeMemory } from '../shared/node-memory.ts';
+import type { Settings } from '../thread/thread.ts';
+import { type Fail, failure } from './failure.ts';
+import { flagsForThreads } from './node-flags.ts';
+import type { OutputSetup } from './output.ts';
+
+/** Node gives a thread 4. Only what is used takes memory. */
+const STACK_MEBIBYTES = 32;
+
+export interface WorkerSetup {
+  readonly settings: Settings;
+  readonly buffer: SharedArrayBuffer;
+  readonly modules: ModuleSetup;
+  readonly output: OutputSetup;
+}
+
+/** The workers of this node. A job lasts until its worker is quiet, and keeps the process alive meanwhile. */
+export class WorkerPool {
+  private readonly pool: Tinypool;
+  private readonly fail: Fail;
+  private jobs = 0;
+
+  constructor(settings: Settings, memory: NodeMemory, lockFile: string | undefined, fail: Fail) {
+    const { node, workers } = settings;
+    const output: OutputSetup = { terminals: [isatty(1), isatty(2)], lockFile };
+    this.fail = fail;
+    this.pool = new Tinypool({
+      filename: new URL('./worker-entry.js', import.meta.url).href,
+      minThreads: workers,
+      maxThreads: workers,
+      // Otherwise a worker blocks between jobs, and its timers and I/O with it.
+      useAtomics: false,
+      execArgv: flagsForThreads(process.execArgv),
+      resourceLimits: { stackSizeMb: STACK_MEBIBYTES },
+      workerData: { settings, buffer: memory.buffer, modules: moduleSetup(), output } satisfies WorkerSetup,
+    });
+    // The listeners below know which worker it was. The pool does not notice process.exit at all.
+    this.pool.on('error', () => {});
+    for (const [worker, thread] of this.pool.threads.entries()) {
+      const name = `Worker ${worker} of node ${node}`;
+      thread.on('error', (error) => fail(crashOf(name, error)));
+      thread.on('exit', (code) => fail(exitOf(name, code)));
+      this.submit();
+    }
+  }
+
+  /** Other threads wake workers by their doorbells, so no wake-up waits for this thread's event loop. */
+  ensureJob(): void {
+    if (this.jobs === 0) this.submit();
+  }
+
+  async stop(): Promise<void> {
+    const { threads } = this.pool;
+    // This would wait for ever for a thread that has ended already.
+    this.pool.destroy().catch(() => {});
+    await Promise.all(threads.map((thread) => thread.terminate()));
+  }
+
+  private submit(): void {
+    this.jobs++;
+    this.pool.run(undefined).then(
+      () => this.jobs--,
+      (error) => this.fail(failure('A worker could not start', error)),
+    );
+  }
+}
+
+function crashOf(name: string, error: NodeJS.ErrnoException | undefined): Error {
+  if (error?.code !== 'ERR_WORKER_OUT_OF_MEMORY') return failure(`${name} stopped on an uncaught error`, error);
+  const advice = 'keep large data in shared arrays, or raise --max-old-space-size';
+  return failure(`${name} ran out of memory (${advice})`, error);
+}
+
+function exitOf(name: string, code: number): Error {
+  return new Error(`${name} ended by process.exit(${code}). Throw an error in the task, and exit from the program.`);
+}

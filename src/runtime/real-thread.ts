@@ -1,0 +1,33 @@
+import { systemClock } from '../base/clock.ts';
+import { seededRandom } from '../base/random.ts';
+import { definedLoader } from '../modules/loader.ts';
+import { addressOf } from '../net/address.ts';
+import type { Settings, Thread } from '../thread/thread.ts';
+import { assembleThread, type ThreadParts } from './assemble.ts';
+import { defaultWorkers } from './cores.ts';
+import type { Options } from './options.ts';
+
+type RealParts = Omit<ThreadParts, 'clock' | 'random' | 'loader'> & Partial<Pick<ThreadParts, 'loader'>>;
+
+export function realThread(parts: RealParts): Thread {
+  const { node, chaos } = parts.settings;
+  const seed = Math.imul(chaos ?? Math.random() * 2 ** 31, 0x01000193) ^ addressOf(node, parts.index);
+  return assembleThread({ loader: definedLoader, clock: systemClock, random: seededRandom(seed), ...parts });
+}
+
+/** What node 0 tells the other nodes when a runtime starts. */
+export interface Plan {
+  readonly options: Options;
+  readonly epoch: number;
+}
+
+export interface Place {
+  readonly node: number;
+  readonly nodes: number;
+  readonly localNodes: number;
+}
+
+export function settingsFor({ node, nodes, localNodes }: Place, { options, epoch }: Plan): Settings {
+  const { workers = defaultWorkers(localNodes), cacheBytes, chaos } = options;
+  return { node, nodes, workers, cacheBytes, chaos, epoch, simulated: false };
+}

@@ -1,0 +1,65 @@
+import { MAIN, SERVICE } from '../net/address.ts';
+import { rootsOf } from '../scheduler/roots.ts';
+import { NodeMemory } from '../shared/node-memory.ts';
+import type { Settings, Thread } from '../thread/thread.ts';
+import { describeDeadlock } from './deadlock/report.ts';
+import { Vigil } from './deadlock/vigil.ts';
+import type { Fail } from './failure.ts';
+import { startMailLoop } from './mail-loop.ts';
+import { WorkerPool } from './pool.ts';
+import { ProgramScope } from './program-scope.ts';
+import { type Plan, realThread } from './real-thread.ts';
+import type { ServiceLink } from './service-link.ts';
+
+/** Node 0 from one start to its end, as the program's thread holds it. Usable at once: mail waits for its readers. */
+export class Runtime {
+  readonly main: Thread;
+  private readonly link: ServiceLink | undefined;
+  private readonly pool: WorkerPool;
+  private readonly scope: ProgramScope;
+  private readonly vigil: Vigil;
+  private readonly mailLoops: (() => void)[];
+
+  /** Without a link to a service thread there is one node, and this thread serves too. */
+  constructor(settings: Settings, plan: Plan, link: ServiceLink | undefined, fail: Fail) {
+    const memory = NodeMemory.create(settings.workers);
+    this.link = link;
+    this.pool = new WorkerPool(settings, memory, link?.lockFile, fail);
+    link?.start({ settings, plan, buffer: memory.buffer }, fail);
+    const threads = (link ? [MAIN] : [MAIN, SERVICE]).map((index) => realThread({ settings, index, memory, fail }));
+    this.mailLoops = threads.map(startMailLoop);
+    this.main = threads[0];
+
+    const roots = rootsOf(this.main);
+    const onChange = (): void => this.vigil.setWaiting(this.isAwaited);
+    this.vigil = new Vigil(this.main, () => this.reportDeadlock());
+    this.scope = new ProgramScope(this.main.scope(), onChange);
+    this.main.scope = () => this.scope;
+    roots.onChange = () => {
+      onChange();
+      if (roots.active > 0) this.pool.ensureJob();
+    };
+  }
+
+  /** Whether the program has a root or another op pending. */
+  get isAwaited(): boolean {
+    return rootsOf(this.main).active > 0 || this.scope.pending.size > 0;
+  }
+
+  /** Rejects at once all that the program waits for. Resolves when the threads and local nodes are gone. */
+  async stop(error: unknown, how: 'in order' | 'at once'): Promise<void> {
+    rootsOf(this.main).failAll(error);
+    for (const op of this.scope.pending) op.reject(error);
+    this.vigil.stop();
+    for (const stopMailLoop of this.mailLoops) stopMailLoop();
+    // A worker that is ended may hold a lock that the service thread needs, so the workers go last.
+    await this.link?.stop(how);
+    await this.pool.stop();
+  }
+
+  private reportDeadlock(): void {
+    const programWaits = Array.from(this.scope.pending, (op) => op.describe());
+    const report = describeDeadlock(this.main, programWaits);
+    report.subscribe(() => this.main.fail(report.value));
+  }
+}

@@ -1,0 +1,90 @@
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { Worker } from 'node:worker_threads';
+import { localMembership, type Membership } from '../cluster/membership.ts';
+import { moduleSetup } from '../modules/program.ts';
+import { decodeFields } from '../net/fields.ts';
+import type { Settings } from '../thread/thread.ts';
+import { type Fail, failure } from './failure.ts';
+import type { LocalSetup } from './local-nodes.ts';
+import { flagsForNodes } from './node-flags.ts';
+import type { Plan } from './real-thread.ts';
+
+/** The longest that the end of the program waits for the other nodes to be told. */
+const PARTING_MS = 10_000;
+
+export interface ServiceSetup {
+  readonly membership: Membership;
+  readonly code?: Record<string, string>;
+  /** Absent where a launcher starts the other nodes. */
+  readonly local?: LocalSetup;
+  /** Its one word is set once the other nodes have been parted from. */
+  readonly parted: Int32Array;
+}
+
+export interface Start {
+  readonly settings: Settings;
+  readonly buffer: SharedArrayBuffer;
+  readonly plan: Plan;
+}
+
+export type Order = { readonly start: Start } | { readonly stop: 'in order' | 'at once' };
+export type News = { readonly connected: true } | { readonly failed: Uint8Array };
+
+/** The program's hold on the service thread of node 0, and through it on the other nodes. */
+export class ServiceLink {
+  readonly membership: Membership;
+  readonly lockFile: string | undefined;
+  onFailure: Fail = () => {};
+  private readonly thread: Worker;
+  private readonly parted = new Int32Array(new SharedArrayBuffer(4));
+  private readonly ended: Promise<void>;
+  private isStopping = false;
+
+  static toLocalNodes(nodes: number): ServiceLink {
+    const lockFile = join(tmpdir(), `untied-output-${crypto.randomUUID()}`);
+    const local = { modules: moduleSetup(), lockFile, execArgv: flagsForNodes(process.execArgv) };
+    return new ServiceLink({ membership: localMembership(nodes), local });
+  }
+
+  constructor(setup: Omit<ServiceSetup, 'parted'>) {
+    this.membership = setup.membership;
+    this.lockFile = setup.local?.lockFile;
+    const workerData: ServiceSetup = { ...setup, parted: this.parted };
+    this.thread = new Worker(new URL('./service-entry.js', import.meta.url), { workerData, execArgv: [] });
+    this.thread.on('error', (error) => this.onFailure(failure('The service thread of node 0 failed', error)));
+    this.thread.on('message', (news: News) => {
+      if ('failed' in news) this.onFailure(decodeFields(news.failed));
+      // Until it was connected the others needed this process, even if its program was over.
+      else if (!this.isStopping) this.thread.unref();
+    });
+    // A program that ends must not leave nodes behind, and by then its event loop no longer turns.
+    const partAtExit = (): void => {
+      this.order({ stop: 'in order' });
+      Atomics.wait(this.parted, 0, 0, PARTING_MS);
+    };
+    process.on('exit', partAtExit);
+    this.ended = new Promise((resolve) => {
+      this.thread.on('exit', () => {
+        process.off('exit', partAtExit);
+        resolve();
+      });
+    });
+  }
+
+  start(start: Start, onFailure: Fail): void {
+    this.onFailure = onFailure;
+    this.order({ start });
+  }
+
+  stop(how: 'in order' | 'at once'): Promise<void> {
+    this.isStopping = true;
+    this.thread.ref();
+    this.order({ stop: how });
+    return this.ended;
+  }
+
+  private order(order: Order): void {
+    this.thread.postMessage(order);
+  }
+}

@@ -1,0 +1,72 @@
+// What the pool runs on each worker.
+import { setInterval } from 'node:timers';
+import { MessagePort } from 'node:worker_threads';
+import { Tinypool, workerId } from 'tinypool';
+// Whatever is imported after the module hooks are in place must pass through them, which is slower.
+import '../index.ts';
+import { prepareWorker } from '../modules/worker-loader.ts';
+import { FIRST_WORKER } from '../net/address.ts';
+import { untilWoken, workUntilQuiet } from '../scheduler/work-loop.ts';
+import { NodeMemory } from '../shared/node-memory.ts';
+import { setCurrentThread, type Thread } from '../thread/thread.ts';
+import { whenLoopIsEmpty } from './event-loop.ts';
+import { failure, reportFailure } from './failure.ts';
+import { NodeState } from './node-state.ts';
+import { writeOutputDirectly } from './output.ts';
+import type { WorkerSetup } from './pool.ts';
+import { realThread } from './real-thread.ts';
+import { passStartGate } from './start-gate.ts';
+
+const LONGEST_DELAY = 2 ** 31 - 1;
+
+/** The pool counts from 1. */
+const worker = workerId - 1;
+let running: Thread | undefined;
+let endJob = (): void => {};
+
+/** A job lasts until the worker is next quiet. */
+export default function job(): Promise<void> {
+  return new Promise((resolve) => {
+    endJob = resolve;
+    if (running === undefined) running = start(Tinypool.workerData);
+    else running.memory.doorbell(running.index).ring();
+  });
+}
+
+function start({ settings, buffer, modules, output }: WorkerSetup): Thread {
+  const index = FIRST_WORKER + worker;
+  const memory = new NodeMemory(buffer);
+  const state = new NodeState(memory);
+  const fail = (cause: unknown): void => reportFailure(thread, cause);
+  unrefPortsOfPool();
+  writeOutputDirectly(state, output);
+  const loader = prepareWorker(modules, memory.pollWords(index));
+  const thread = realThread({ settings, index, memory, fail, loader });
+  setCurrentThread(thread);
+  passStartGate(thread, state);
+  live(thread, state).catch((error) => fail(failure(`Worker ${worker} of node ${settings.node} broke down`, error)));
+  return thread;
+}
+
+async function live(thread: Thread, state: NodeState): Promise<never> {
+  // Unreferenced as the worker falls asleep, to learn when it has no timer or I/O pending.
+  const anchor = setInterval(() => {}, LONGEST_DELAY);
+  whenLoopIsEmpty(() => {
+    anchor.ref();
+    state.markAtRest(worker);
+  });
+  for (;;) {
+    await workUntilQuiet(thread);
+    endJob();
+    anchor.unref();
+    await untilWoken(thread);
+    anchor.ref();
+    state.markAwake(worker);
+  }
+}
+
+/** They would pass for pending I/O, and the pool does not hand them out. Jobs still arrive. */
+function unrefPortsOfPool(): void {
+  const handles = (process as { _getActiveHandles?(): unknown[] })._getActiveHandles?.() ?? [];
+  for (const handle of handles) if (handle instanceof MessagePort) handle.unref();
+}
