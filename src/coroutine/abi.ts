@@ -1,0 +1,23 @@
+// All that compiled code uses of the runtime, apart from registering its bodies. `$name` in generated code is `name` here.
+export { FULFILLED, Future } from '../base/future.ts';
+export { DEFINITION, definitionOf, Lifted } from './definition.ts';
+export { CheckedBox, pinIfShared, restoreMethod, saveMethod } from './support/frame-values.ts';
+export { keysOf, openAsyncCursor, openCursor, sequenceOf } from './support/iteration.ts';
+export { checkWrite, forwardingForms, liftUnlessTask, refuseAssignment } from './support/lifting.ts';
+export { misplacedTask, nativeForms, remember } from './support/registering.ts';
+export { asHandles, finishWith, resumeFinished } from './support/results.ts';
+export { captureCall, captureSpawn, captureWait, defer, delegate, poll, stack, threw, wait } from './unwinding.ts';
+
+// Generated code names no global, since the user's module may shadow any of them.
+export const { apply } = Reflect;
+
+/** Hides where a callee came from, so that the call has no `this`. */
+export function same<T>(value: T): T {
+  return value;
+}
+
+export function toKey(value: unknown): PropertyKey {
+  return typeof value === 'object' || typeof value === 'function'
+    ? (Reflect.ownKeys({ [value as never]: 0 })[0] as PropertyKey)
+    : (value as PropertyKey);
+}

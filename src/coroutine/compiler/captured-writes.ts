@@ -1,0 +1,38 @@
+import type { WritePath } from '../support/lifting.ts';
+import { functionOf, type Variable } from './bindings.ts';
+import type { Lifting } from './find-loops.ts';
+import { contains, isCallee, isWritten, type Node, propertyName } from './syntax.ts';
+
+const WRITING_METHODS = new Set(
+  'push pop shift unshift splice sort reverse fill copyWithin set add delete clear'.split(' '),
+);
+
+export interface CapturedWrite {
+  readonly variable: Variable;
+  readonly at: Node;
+  /** Undefined where the variable itself is assigned. */
+  readonly into: { readonly path: WritePath; readonly byMethod: boolean } | undefined;
+}
+
+/** The places where a lifted function, or a helper that it carries, evidently writes to what it captured. */
+export function capturedWrites({ body, captured, carried }: Lifting): CapturedWrite[] {
+  const functions = [body, ...carried.map(functionOf)].filter((fn) => fn !== undefined);
+  return captured.flatMap((variable) =>
+    variable.references.flatMap((reference): CapturedWrite[] => {
+      const at = reference.identifier as Node;
+      if (!functions.some((fn) => contains(fn, at))) return [];
+      if (reference.isWrite()) return [{ variable, at, into: undefined }];
+      const into = writeThrough(at, []);
+      return into === undefined ? [] : [{ variable, at, into }];
+    }),
+  );
+}
+
+function writeThrough(object: Node, path: WritePath): CapturedWrite['into'] {
+  const member = object.parent;
+  if (member.type !== 'MemberExpression' || member.object !== object) return undefined;
+  const key = propertyName(member) ?? null;
+  if (isWritten(member)) return { path, byMethod: false };
+  if (isCallee(member)) return key !== null && WRITING_METHODS.has(key) ? { path, byMethod: true } : undefined;
+  return writeThrough(member, [...path, key]);
+}

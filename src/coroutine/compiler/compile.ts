@@ -1,0 +1,80 @@
+import remapping, { type SourceMap } from '@jridgewell/remapping';
+import * as abi from '../abi.ts';
+import type { ApiOf } from './bindings.ts';
+import { type Code, forEachPiece, js, list, literal } from './code.ts';
+import { compileLifted } from './compile-lifted.ts';
+import { compileTask } from './compile-task.ts';
+import { planModule } from './module-plan.ts';
+import { print } from './print.ts';
+import type { BodyReport } from './report.ts';
+import { Rewriter } from './rewriter.ts';
+import { readModule } from './source-module.ts';
+import type { Node } from './syntax.ts';
+
+export type { ApiOf, BodyReport };
+
+export interface CompileOptions {
+  readonly url: string;
+  /** Names the file in locations. Its extension says whether the source is TypeScript. */
+  readonly path: string;
+  /** Where compiled code finds src/coroutine/abi.ts and src/modules/define.ts. */
+  readonly abiUrl: string;
+  readonly defineUrl: string;
+  /** Tells which imports from other modules are re-exports of untied's. */
+  readonly apiOf?: ApiOf;
+}
+
+export interface CompiledModule {
+  readonly code: string;
+  readonly map: SourceMap;
+  readonly report: BodyReport[];
+}
+
+class ModuleRewriter extends Rewriter {
+  readonly taskCalls = new Map<Node, () => Code>();
+
+  protected override replacementFor(node: Node): Code | undefined {
+    return this.taskCalls.get(node)?.() ?? super.replacementFor(node);
+  }
+}
+
+/** Compiles the tasks and loop functions of an ES module. Gives undefined if it has none. */
+export function compileModule(source: string, options: CompileOptions): CompiledModule | undefined {
+  const original = source.replace(/^\ufeff/, '');
+  const module = planModule(readModule(original, options.path, options.apiOf));
+  if (module.tasks.length + module.lifted.size + module.unlifted.length === 0) return undefined;
+
+  const rewriter = new ModuleRewriter(module);
+  const tasks = module.tasks.map((task) => {
+    const compiled = compileTask(module, task, rewriter);
+    rewriter.taskCalls.set(task.call, compiled.replacement);
+    return compiled;
+  });
+  const bodies = [...tasks, ...[...module.lifted.values()].map((lifted) => compileLifted(module, lifted))];
+  const statements = [
+    bodies.map(({ declarations }) => declarations),
+    module.program.body.map((statement) => js`${rewriter.render(statement)};\n`),
+  ];
+  const { code, mappings } = print([imports(statements, options), statements], module.text);
+
+  const ownMap = { version: 3 as const, names: [], sources: [options.url], sourcesContent: [original], mappings };
+  const map = remapping(module.typesMap ? [ownMap, module.typesMap as typeof ownMap] : ownMap, () => null);
+  map.sources = [options.url];
+  const unlifted = module.unlifted.map(({ argument, name, role, reason }): BodyReport => {
+    return { name, role, location: module.locationOf(argument), runs: 'native', reason: `it is not lifted: ${reason}` };
+  });
+  return { code, map, report: [...bodies.map(({ report }) => report), ...unlifted] };
+}
+
+/** Copies what the code uses of the ABI into constants, which V8 folds, as it does not fold imports. */
+function imports(statements: Code, { abiUrl, defineUrl }: CompileOptions): Code {
+  const used = new Set<string>();
+  forEachPiece(statements, (piece) => {
+    if (typeof piece === 'string') for (const [, name] of piece.matchAll(/\$(\w+)/g)) used.add(name);
+  });
+  const names = Object.keys(abi).filter((name) => used.has(name));
+  return js`import * as $abi from ${literal(abiUrl)};
+import { defineLifted as $defineLifted, defineTask as $defineTask } from ${literal(defineUrl)};
+const { ${list(names.map((name) => `${name}: $${name}`))} } = $abi;
+const $definitions = [];\n`;
+}

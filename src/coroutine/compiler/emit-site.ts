@@ -1,0 +1,66 @@
+import { CALL_LIMIT, SPAWN_LIMIT } from '../unwinding.ts';
+import { type Code, js, type Local, list, mark } from './code.ts';
+import type { Child, Site } from './steps.ts';
+
+/** How a site is printed in one form. */
+export interface SiteContext {
+  readonly slot: number;
+  readonly form: 'fast' | 'resume';
+  readonly live: Local[];
+  /** False where an earlier poll stands for this site's. */
+  readonly polls: boolean;
+}
+
+function captureName(slot: number, site: Site): Code {
+  return js`$capture${slot}_${site.number}`;
+}
+
+/** Capturing is rare, and V8 inlines only small functions, so each site captures in a function of its own. */
+export function emitCapture(slot: number, site: Site): Code {
+  const { operation, number } = site;
+  const where = js`$definitions[${slot}], ${number}, $locals`;
+  const waiting = js`$captureWait(${where})`;
+  const calling = js`$captureCall(${where}, $result)`;
+  const capture =
+    operation.is === 'spawn'
+      ? js`$captureSpawn(${where}, $result, ${String(operation.handleEscapes)})`
+      : operation.is === 'call'
+        ? calling
+        : waiting;
+  return js`const ${captureName(slot, site)} = ($result, ...$locals) => ${capture};\n`;
+}
+
+function start({ task, args }: Child, limit: number, { polls }: SiteContext): Code {
+  const isKnown = typeof task === 'number';
+  const call = js`${isKnown ? js`$fast${task}` : js`(0, ${task}.fast)`}($depth + 1, ${args})`;
+  const deferral = isKnown ? js`$defer${task}(${args})` : js`$defer(${task}, [${args}])`;
+  return polls ? js`$depth > $poll[${limit}] ? ${deferral} : ${call}` : call;
+}
+
+/** The statements that reach a site, and either leave by a capture or go on with its result. */
+export function emitSite(site: Site, context: SiteContext): Code {
+  const { operation, result } = site;
+  const saved = context.live.map((local) => local.packing?.save ?? local);
+  const capture = js`${captureName(context.slot, site)}(${list([result, ...saved])})`;
+  const perform = (value: Code, leave: Code = capture): Code =>
+    js`${mark(site.node)}${result} = ${value}; if ($stack.unwinding) return ${leave};`;
+
+  switch (operation.is) {
+    case 'spawn': {
+      const spawn = perform(start(operation.child, SPAWN_LIMIT, context));
+      return operation.handleEscapes ? js`${spawn} ${result} = new $Future($FULFILLED, ${result});` : spawn;
+    }
+    case 'call': {
+      const { child, otherwise } = operation;
+      const call = perform(start(child, CALL_LIMIT, context));
+      if (otherwise === undefined) return call;
+      const waiting = js`$captureWait($definitions[${context.slot}], ${site.number}, [${list(saved)}])`;
+      const other = otherwise.waits ? perform(otherwise.code, waiting) : js`${result} = ${otherwise.code};`;
+      return js`if (${child.task} !== void 0) { ${call} } else { ${other} }`;
+    }
+    case 'join':
+      return context.form === 'fast' ? js`${result} = ${operation.ready};` : perform(operation.wait);
+    case 'wait':
+      return perform(operation.wait);
+  }
+}

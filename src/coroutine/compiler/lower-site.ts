@@ -1,0 +1,95 @@
+import type * as ES from 'estree';
+import { type Code, js, type Local, mark } from './code.ts';
+import { renderArguments } from './lower-call.ts';
+import { isStable, keepOperand, lowerExpression } from './lower-expression.ts';
+import type { Lowering } from './lowering.ts';
+import { isSpawn, isTail, isWait, mayCallTask, type Wait } from './sites.ts';
+import { isFunction, type Node } from './syntax.ts';
+
+/** Lowers the node if it is itself a site, and gives the local with its result. */
+export function lowerSite(lowering: Lowering, node: Node, into: Local | undefined): Code | undefined {
+  const { bindings, body } = lowering;
+  if (isWait(node)) return lowerWait(lowering, node, into);
+  if (isSpawn(node, bindings)) return lowerSpawn(lowering, node, into);
+  if (node.type !== 'CallExpression' || !mayCallTask(node, bindings) || !isTail(node, body)) return undefined;
+  return lowerTaskCall(lowering, node, undefined, into);
+}
+
+/** Whether evaluating this can run none of the user's code, getters and `valueOf` aside. */
+function isInert(node: Node): boolean {
+  if (node.type === 'BinaryExpression')
+    return node.operator !== 'instanceof' && isInert(node.left) && isInert(node.right);
+  if (node.type === 'UnaryExpression') return isInert(node.argument);
+  if (node.type === 'MemberExpression') return isInert(node.object) && isInert(node.property);
+  return node.type === 'Identifier' || node.type === 'Literal';
+}
+
+/** Arguments are evaluated before the poll, since they may start something that the poll must notice. */
+function lowerArguments(lowering: Lowering, args: Node[]): Code {
+  const lastActive = args.findLastIndex((arg) => !isInert(arg));
+  for (const [index, arg] of args.entries()) {
+    if (isFunction(arg)) lowering.computed.set(arg, lowering.keep(js`(0, ${lowering.render(arg)})`));
+    else if (index <= lastActive) keepOperand(lowering, arg);
+    else if (arg.type !== 'Literal' && lowering.unboxedLocal(arg) === undefined) {
+      const value = lowering.temporary();
+      lowering.add({ is: 'plain', code: js`${value.name} = ${lowering.render(arg)};`, sets: [value], isInert: true });
+      lowering.computed.set(arg, value);
+    }
+  }
+  return renderArguments(lowering, args);
+}
+
+/** A task is only a reference, so it does no harm in a frame. */
+function keepCallee(lowering: Lowering, callee: Node): Code {
+  return isStable(lowering, callee) ? lowering.expression(callee) : lowering.keep(lowerExpression(lowering, callee));
+}
+
+function lowerSpawn(lowering: Lowering, call: ES.SimpleCallExpression, into: Local | undefined): Local {
+  const [callee, ...rest] = call.arguments;
+  const known = lowering.module.taskNamed(callee)?.slot;
+  const value = known === undefined ? keepCallee(lowering, callee) : '';
+  const args = lowerArguments(lowering, rest);
+  const task = known ?? lowering.keep(js`${mark(call)}$definitionOf(${value}, 'spawn')`);
+  const handleEscapes = !lowering.handles.isOnlyJoined(call);
+  return lowering.site(call, { is: 'spawn', child: { task, args }, handleEscapes }, into);
+}
+
+/** `waitFor` gives the code that waits for what the callee returns, should it be no task. */
+function lowerTaskCall(
+  lowering: Lowering,
+  call: ES.SimpleCallExpression,
+  waitFor: ((returned: Code) => Code) | undefined,
+  into: Local | undefined,
+): Local {
+  const { callee } = call;
+  const known = lowering.module.taskNamed(callee)?.slot;
+  const value = callee.type === 'MemberExpression' ? lowering.render(callee) : keepCallee(lowering, callee);
+  const args = lowerArguments(lowering, call.arguments);
+  if (known !== undefined) return lowering.site(call, { is: 'call', child: { task: known, args } }, into);
+  const task = lowering.keep(js`${value}?.[$DEFINITION]`);
+  const returned = js`${mark(call)}${value}(${args})`;
+  const otherwise = { code: waitFor?.(returned) ?? returned, waits: waitFor !== undefined };
+  return lowering.site(call, { is: 'call', child: { task, args }, otherwise }, into);
+}
+
+function lowerWait(lowering: Lowering, node: Wait, into: Local | undefined): Local {
+  const { bindings, handles } = lowering;
+  const operand = node.argument as Node;
+  const waitFor = (value: Code): Code => js`${node.type === 'AwaitExpression' ? '$wait' : '$delegate'}(${value})`;
+  const call = operand.type === 'CallExpression' ? operand : undefined;
+  if (call && mayCallTask(call, bindings)) return lowerTaskCall(lowering, call, waitFor, into);
+
+  const only = call?.arguments.length === 1 ? call.arguments[0] : undefined;
+  const handle = only !== undefined && bindings.isApiCall(operand, 'join') ? only : operand;
+  if (handles.isHandle(handle)) {
+    const ready = lowerExpression(lowering, handle);
+    return lowering.site(node, { is: 'join', wait: js`$wait(${ready})`, ready }, into);
+  }
+  if (only !== undefined && bindings.isApiCall(operand, 'joinAll') && handles.isList(only)) {
+    const children = lowerExpression(lowering, only);
+    const wait = js`$wait(${lowering.render(operand.callee)}($asHandles(${children})))`;
+    const ready = handles.isJoinedLast(only) ? children : js`${children}.slice()`;
+    return lowering.site(node, { is: 'join', wait, ready }, into);
+  }
+  return lowering.site(node, { is: 'wait', wait: waitFor(lowerExpression(lowering, operand)) }, into);
+}

@@ -1,0 +1,61 @@
+// Finds the places at which a body can be suspended.
+import type * as ES from 'estree';
+import { type ApiCall, type Bindings, declarationKind, functionOf } from './bindings.ts';
+import { ancestorsOf, type FunctionNode, isFunction, type Node, walk } from './syntax.ts';
+import { Unsupported } from './unsupported.ts';
+
+export type Wait = ES.AwaitExpression | ES.YieldExpression;
+
+export function isWait(node: Node): node is Wait {
+  return node.type === 'AwaitExpression' || node.type === 'YieldExpression';
+}
+
+export function isSpawn(node: Node, bindings: Bindings): node is ApiCall {
+  return bindings.isApiCall(node, 'spawn') && node.arguments.length > 0 && node.arguments[0].type !== 'SpreadElement';
+}
+
+/** Whether this is a call whose callee is worth testing for being a task. */
+export function mayCallTask(node: ES.SimpleCallExpression, bindings: Bindings): boolean {
+  if (node.optional || bindings.apiName(node.callee) !== undefined) return false;
+  const { callee } = node;
+  if (callee.type === 'MemberExpression') {
+    return !callee.computed && bindings.variableOf(callee.object)?.defs[0]?.node.type === 'ImportNamespaceSpecifier';
+  }
+  const variable = bindings.variableOf(callee);
+  if (variable === undefined || functionOf(variable) !== undefined) return false;
+  return declarationKind(variable) !== 'ClassName';
+}
+
+/** Whether code of the body may still run after a `return` at this place: a `finally` block, or an iterator's end. */
+export function isGuarded(node: Node, body: FunctionNode): boolean {
+  return ancestorsOf(node, body).some(({ type }) => type === 'TryStatement' || type === 'ForOfStatement');
+}
+
+export function isReturned(node: Node, body: FunctionNode): boolean {
+  const { parent } = node;
+  if (parent.type === 'ConditionalExpression') return parent.test !== node && isReturned(parent, body);
+  return parent.type === 'ReturnStatement' || body.body === node;
+}
+
+/** Whether the body ends by returning this, so that waiting for it here is the same as waiting afterwards. */
+export function isTail(node: Node, body: FunctionNode): boolean {
+  return isReturned(node, body) && !isGuarded(node, body);
+}
+
+/** Gives the sites of a body and all the nodes around them. */
+export function findSuspendingNodes(body: FunctionNode, bindings: Bindings): Set<Node> {
+  const suspending = new Set<Node>();
+  walk(body.body, (node) => {
+    if (isFunction(node) || node.type === 'StaticBlock') return false;
+    if (node.parent.type === 'PropertyDefinition' && node.parent.value === node) return false;
+    if (node.type === 'YieldExpression' && !node.delegate) throw new Unsupported('it has a `yield` without `*`');
+    const isSite =
+      isWait(node) ||
+      isSpawn(node, bindings) ||
+      (node.type === 'ForOfStatement' && node.await) ||
+      (node.type === 'CallExpression' && mayCallTask(node, bindings) && isTail(node, body));
+    if (isSite) for (const around of [node, ...ancestorsOf(node, body)]) suspending.add(around);
+    return true;
+  });
+  return suspending;
+}

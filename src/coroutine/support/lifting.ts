@@ -1,0 +1,65 @@
+import { EXTENSION } from '../../values/extension.ts';
+import { type AnyFunction, DEFINITION, type Definition, type Forms, Lifted } from '../definition.ts';
+import { threw } from '../unwinding.ts';
+import { finishWith, resumeFinished } from './results.ts';
+
+/** The forms of a loop function that every worker can name, such as an import or `Math.max`. */
+export function forwardingForms(name: string, location: string, self: () => Definition, call: AnyFunction): Forms {
+  return {
+    name,
+    location,
+    kind: 'plain',
+    fast(_depth: number, ...args: unknown[]) {
+      try {
+        return finishWith(self(), call(...args));
+      } catch (error) {
+        return threw(self(), error);
+      }
+    },
+    resume: resumeFinished,
+    native: call,
+  };
+}
+
+/** Leaves a task as it is, and also what is no function, for the loop to refuse. */
+export function liftUnlessTask(value: unknown, definition: Definition): unknown {
+  return typeof value !== 'function' || DEFINITION in value ? value : new Lifted(definition, [], []);
+}
+
+const ADVICE = 'Return the values with parallelReduce or parallelMap, or write to a shared array from alloc.';
+
+export function refuseAssignment(name: string, location: string): never {
+  throw new TypeError(
+    `A loop body assigns to the captured local '${name}' at ${location}. ` +
+      `Each worker has its own copy, so the write would be lost. ${ADVICE}`,
+  );
+}
+
+/** The keys that lead from a captured variable to what is written. `null` stands for a computed key. */
+export type WritePath = readonly (string | null)[];
+
+function isShared(target: object): boolean {
+  return ArrayBuffer.isView(target) ? target.buffer instanceof SharedArrayBuffer : EXTENSION in target;
+}
+
+function isCollection(target: object): boolean {
+  return Array.isArray(target) || ArrayBuffer.isView(target) || target instanceof Map || target instanceof Set;
+}
+
+/** Whether the write is lost for certain. A method's name means a write only on a built-in collection. */
+function losesWrite(value: unknown, path: WritePath, byMethod: boolean): boolean {
+  if (typeof value !== 'object' || value === null) return false;
+  const [key, ...rest] = path;
+  if (key === undefined) return !isShared(value) && (!byMethod || isCollection(value));
+  const members = key === null ? Object.values(value) : [Object.getOwnPropertyDescriptor(value, key)?.value];
+  return members.length > 0 && members.every((member) => losesWrite(member, rest, byMethod));
+}
+
+/** Gives back a captured value that a loop body evidently writes into, unless that write would be lost. */
+export function checkWrite<T>(value: T, path: WritePath, byMethod: boolean, name: string, location: string): T {
+  if (!losesWrite(value, path, byMethod)) return value;
+  throw new TypeError(
+    `A loop body writes into the captured local '${name}' at ${location}, which is not shared memory. ` +
+      `Each worker has its own copy, so the write would be lost. ${ADVICE}`,
+  );
+}
