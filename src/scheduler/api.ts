@@ -2,6 +2,7 @@ import { allOf } from '../base/all-of.ts';
 import { Future } from '../base/future.ts';
 import type { Handle, Op, Task } from '../base/op.ts';
 import { definitionOf } from '../coroutine/definition.ts';
+import { refuseWhileLoading } from '../modules/loading.ts';
 import { FIRST_WORKER } from '../net/address.ts';
 import { startTask, tasksSlot } from '../thread/tasks.ts';
 import { currentThread, currentThreadIfAny } from '../thread/thread.ts';
@@ -79,6 +80,7 @@ export async function run<A extends unknown[], T>(
   }
   const aborted = (): Error => abortError('The task was cancelled by its signal.', { cause: signal?.reason });
   if (signal?.aborted) throw aborted();
+  refuseWhileLoading();
   const roots = tasksSlot.get(currentThread());
   if (!(roots instanceof Roots)) throw new Error('run starts a root from outside. In a task, call or spawn the task.');
   const handle = roots.start(definition, args);

@@ -1,7 +1,8 @@
 import { FIRST_WORKER } from '../net/address.ts';
-import { LINE_WORDS } from '../shared/layout.ts';
 import type { NodeMemory } from '../shared/node-memory.ts';
 
+/** Words that different threads write lie a cache line apart. */
+const LINE_WORDS = 16;
 const CELL_LOCKS = 32;
 const NOTICES = CELL_LOCKS * LINE_WORDS;
 const ACTIVE_ROOTS = NOTICES + LINE_WORDS;

@@ -4,32 +4,36 @@ type CellReference = [id: number, cell: number];
 
 let nextId = KINDS.scheduler;
 
-function kind<Fields>(name: string, fenced = false): Kind<Fields> {
-  return { id: nextId++, name, fenced };
+const FENCED = { fenced: true };
+/** Asking for work changes no task, so it is no sign of progress. */
+const BACKGROUND = { background: true };
+
+function kind<Fields>(name: string, options = {}): Kind<Fields> {
+  return { id: nextId++, name, ...options };
 }
 
 /** To a thread of the same node that watches a cell. */
 export const CELL_SETTLED = kind<CellReference>('cell settled');
 /** To the service thread of the cell's node, with the outcome as payload. */
-export const SETTLE_CELL = kind<CellReference>('settle cell', true);
+export const SETTLE_CELL = kind<CellReference>('settle cell', FENCED);
 export const WATCH_CELL = kind<CellReference>('watch cell');
 export const KEEP_CELL = kind<CellReference>('keep cell');
 export const FREE_CELL = kind<CellReference>('free cell');
 /** The answer to `WATCH_CELL`, with the outcome as payload, or none if the cell is gone. */
-export const OUTCOME = kind<number>('outcome', true);
+export const OUTCOME = kind<number>('outcome', FENCED);
 
 /** To a service thread, with a parcel as payload, for the inbox of its node. */
-export const RUN_HERE = kind<undefined>('run here', true);
+export const RUN_HERE = kind<undefined>('run here', FENCED);
 
 export const CANCEL = kind<[ids: number[], reason: unknown]>('cancel');
 export const FORGET_CANCELLED = kind<number[]>('forget cancelled');
 
 /** From a worker to its own service thread; see `Notice`. */
-export const NOTICE = kind<number>('notice');
+export const NOTICE = kind<number>('notice', BACKGROUND);
 /** The field is how long the thief has been idle, in milliseconds. */
-export const STEAL = kind<number>('steal');
-export const STOLEN = kind<undefined>('stolen', true);
-export const NOTHING_TO_STEAL = kind<undefined>('nothing to steal');
+export const STEAL = kind<number>('steal', BACKGROUND);
+export const STOLEN = kind<undefined>('stolen', FENCED);
+export const NOTHING_TO_STEAL = kind<undefined>('nothing to steal', BACKGROUND);
 /** Asks for one `WORK_SIGHTED`. */
-export const ARM_LIFELINE = kind<undefined>('arm lifeline');
-export const WORK_SIGHTED = kind<undefined>('work sighted');
+export const ARM_LIFELINE = kind<undefined>('arm lifeline', BACKGROUND);
+export const WORK_SIGHTED = kind<undefined>('work sighted', BACKGROUND);

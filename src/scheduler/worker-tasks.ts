@@ -1,5 +1,6 @@
 import { Future } from '../base/future.ts';
 import type { Definition } from '../coroutine/definition.ts';
+import { refuseWhileLoading } from '../modules/loading.ts';
 import type { Placement, Tasks } from '../thread/tasks.ts';
 import { scopeOfCallback } from './async-context.ts';
 import { addDetached, sweepDetached, sweepIfDue } from './children.ts';
@@ -27,8 +28,9 @@ export class WorkerTasks implements Tasks {
 
   scope(): TaskScope {
     const scope = this.scopeIfAny();
-    if (scope === undefined) throw outsideTask();
-    return scope;
+    if (scope !== undefined) return scope;
+    refuseWhileLoading();
+    throw outsideTask();
   }
 
   start(definition: Definition, args: unknown[], placement?: Placement): Future<unknown> {
