@@ -1,1 +1,3 @@
-export {};
+export { type Barrier, barrier } from './barrier.ts';
+export { type Channel, channel } from './channel.ts';
+export { type Mutex, mutex } from './mutex.ts';

@@ -1,0 +1,79 @@
+import { inspect } from 'node:util';
+import { Future, fulfilled } from '../base/future.ts';
+import type { Op } from '../base/op.ts';
+import { TAGS } from '../values/extension.ts';
+import { useOnNode, withdrawOnNode } from './barrier-on-node.ts';
+import { BARRIER_ORDER, type BarrierOrder, Outcome } from './messages.ts';
+import { create, makePortable, Reference, refuse, Wait } from './reference.ts';
+import { type Station, serviceOf } from './station.ts';
+
+export interface Barrier {
+  /** Arrives without waiting for the others, and gives the phase. Phases count from 0. */
+  arrive(): Op<number>;
+  /** Waits for the end of a phase that `arrive` gave. With no phase, it arrives and waits. */
+  wait(phase?: number): Op<void>;
+}
+
+/**
+ * Makes a reusable meeting point. A phase ends with every `parties` arrivals, and whoever waited for it then sees
+ * all that each party wrote before arriving.
+ *
+ * @example
+ * const phase = await meeting.arrive();
+ * workThatNeedsNobodyElse();
+ * await meeting.wait(phase);
+ */
+export function barrier(parties: number): Op<Barrier> {
+  if (Number.isSafeInteger(parties) && parties >= 1) return create(BarrierReference, parties);
+  const wanted = 'how many arrivals end a phase: a whole number from 1';
+  return refuse(new RangeError(`barrier(parties) got ${inspect(parties)}. Say ${wanted}.`));
+}
+
+class BarrierReference extends Reference implements Barrier {
+  get kind(): 'barrier' {
+    return 'barrier';
+  }
+
+  arrive(): Future<number> {
+    return this.attempt((station) => {
+      const ticket = station.newTicket();
+      const phase = this.order(station, 'arrive', ticket);
+      if (phase !== undefined) return fulfilled(phase);
+      const numbered = new Future<number>();
+      station.expect(ticket, (_outcome, _payload, answer) => numbered.resolve(answer as number));
+      return numbered;
+    });
+  }
+
+  wait(phase?: number): Future<void> {
+    return this.attempt((station) => {
+      if (phase !== undefined && !(Number.isSafeInteger(phase) && phase >= 0)) {
+        const found = (phase as unknown) instanceof Future ? 'an op' : inspect(phase);
+        throw new RangeError(`wait(phase) got ${found}. Pass the result of \`await arrive()\`, or nothing.`);
+      }
+      const ticket = station.newTicket();
+      if (this.order(station, phase ?? 'pass', ticket) !== undefined) return fulfilled(undefined);
+      // The arrival stands, since the others may have counted on it.
+      const wait: Wait<void> = new Wait('the other parties of', this, () => {
+        station.forget(ticket);
+        withdrawOnNode(station, this.id, ticket);
+        wait.abandon();
+      });
+      station.expect(ticket, (outcome, _payload, error) =>
+        outcome === Outcome.done ? wait.resolve() : wait.reject(error),
+      );
+      return wait;
+    });
+  }
+
+  /** Gives the phase, or undefined if an answer will come. */
+  private order(station: Station, action: BarrierOrder['action'], ticket: number): number | undefined {
+    const { post, settings } = station.thread;
+    const order = { id: this.id, parties: this.size, ticket, action };
+    if (settings.nodes === 1) return useOnNode(station, order);
+    post.send(serviceOf(station.node), BARRIER_ORDER, order);
+    return undefined;
+  }
+}
+
+makePortable(BarrierReference, TAGS.barrier);

@@ -1,0 +1,164 @@
+import { inspect } from 'node:util';
+import { Future, fulfilled, PENDING, REJECTED } from '../base/future.ts';
+import type { Op } from '../base/op.ts';
+import { receive } from '../thread/receive.ts';
+import type { Scope } from '../thread/scope.ts';
+import { encode } from '../values/codec.ts';
+import { TAGS } from '../values/extension.ts';
+import { carryOut } from './channel-queue.ts';
+import { BARE_ANSWER, CHANNEL_ORDER, ChannelAction, Outcome } from './messages.ts';
+import { create, makePortable, Reference, refuse, Wait } from './reference.ts';
+import { homeOf, NO_PAYLOAD, type Station, serviceOf } from './station.ts';
+
+export interface Channel<T> {
+  /** Copies the value, and waits for room. Rejects if the channel is closed, or closes meanwhile. */
+  send(value: T): Op<void>;
+  /** Waits for the oldest value. Gives undefined once the channel is closed and empty. */
+  receive(): Op<T | undefined>;
+  /** Values that the channel holds can still be received. Closing again does nothing. */
+  close(): Op<void>;
+}
+
+/**
+ * Makes a first-in, first-out queue for many senders and receivers. A receiver sees all that the sender wrote before
+ * sending. With a capacity of 0, each `send` waits for a `receive`.
+ *
+ * @example
+ * for (let job = await jobs.receive(); job !== undefined; job = await jobs.receive()) work(job);
+ */
+export function channel<T>(capacity: number): Op<Channel<T>> {
+  if (capacity === Number.POSITIVE_INFINITY || (Number.isInteger(capacity) && capacity >= 0)) {
+    return create(ChannelReference<T>, capacity);
+  }
+  const wanted = 'how many values it holds before send waits: a whole number from 0, or Infinity';
+  return refuse(new RangeError(`channel(capacity) got ${inspect(capacity)}. Say ${wanted}.`));
+}
+
+const ignore = (): void => {};
+
+class ChannelReference<T> extends Reference implements Channel<T> {
+  get kind(): 'channel' {
+    return 'channel';
+  }
+
+  send(value: T): Future<void> {
+    return this.attempt((station) => {
+      if (value === undefined) {
+        throw new TypeError('A channel cannot carry undefined, which receive() gives once it is closed. Send null.');
+      }
+      const bytes = encode(value, 'message');
+      const ticket = station.newTicket();
+      const outcome = this.order(station, ChannelAction.send, ticket, bytes, ignore);
+      if (outcome === Outcome.done) return fulfilled(undefined);
+      if (outcome === Outcome.closed) throw sentToClosed();
+      const wait = new Wait<void>('a send to', this, () => this.withdraw(station, ticket));
+      station.expect(ticket, (answer, _payload, error) => {
+        if (answer === Outcome.done) wait.resolve();
+        else if (wait.isCancelled) wait.abandon();
+        else wait.reject(answer === Outcome.closed ? sentToClosed() : error);
+      });
+      return wait;
+    });
+  }
+
+  receive(): Future<T | undefined> {
+    return this.attempt((station) => {
+      const { thread } = station;
+      const ticket = station.newTicket();
+      let result: Future<unknown> | undefined;
+      const outcome = this.order(station, ChannelAction.receive, ticket, NO_PAYLOAD, (bytes) => {
+        result = receive(thread, bytes, () => thread.scope());
+        if (result.state !== PENDING) return;
+        const wait = new Wait('a receive from', this, ignore);
+        this.deliver(station, wait, result, bytes);
+        result = wait;
+      });
+      if (outcome === Outcome.pending) result = this.awaitValue(station, ticket, thread.scope());
+      return (result ?? fulfilled(undefined)) as Future<T | undefined>;
+    });
+  }
+
+  close(): Future<void> {
+    return this.perform((station) => this.orderAndConfirm(station, ChannelAction.close, NO_PAYLOAD));
+  }
+
+  private awaitValue(station: Station, ticket: number, scope: Scope): Future<unknown> {
+    const wait = new Wait('a receive from', this, () => this.withdraw(station, ticket));
+    station.expect(ticket, (outcome, bytes, error) => {
+      if (outcome === Outcome.value)
+        this.deliver(
+          station,
+          wait,
+          receive(station.thread, bytes, () => scope),
+          bytes,
+        );
+      else if (wait.isCancelled) wait.abandon();
+      else if (outcome === Outcome.closed) wait.resolve(undefined);
+      else wait.reject(error);
+    });
+    return wait;
+  }
+
+  /** Decoding may have to load a module. If the wait is cancelled by the time it is done, the value goes back. */
+  private deliver(station: Station, wait: Wait<unknown>, decoded: Future<unknown>, bytes: Uint8Array): void {
+    const kept = decoded.state === PENDING ? new Uint8Array(bytes) : bytes;
+    decoded.subscribe(() => {
+      if (!wait.isCancelled) return wait.settle(decoded.state, decoded.value);
+      const returned = this.orderAndConfirm(station, ChannelAction.putBack, kept);
+      returned.subscribe(() => (returned.state === REJECTED ? wait.reject(returned.value) : wait.abandon()));
+    });
+  }
+
+  private withdraw(station: Station, ticket: number): void {
+    this.order(station, ChannelAction.withdraw, ticket, NO_PAYLOAD, ignore);
+  }
+
+  private orderAndConfirm(station: Station, action: ChannelAction, payload: Uint8Array): Future<void> {
+    const ticket = station.newTicket();
+    if (this.order(station, action, ticket, payload, ignore) === Outcome.done) return fulfilled(undefined);
+    const confirmed = new Future<void>();
+    station.expect(ticket, (outcome, _payload, error) =>
+      outcome === Outcome.done ? confirmed.resolve() : confirmed.reject(error),
+    );
+    return confirmed;
+  }
+
+  private order(
+    station: Station,
+    action: ChannelAction,
+    ticket: number,
+    payload: Uint8Array,
+    take: (bytes: Uint8Array) => void,
+  ): Outcome {
+    const { post } = station.thread;
+    const order = { action, id: this.id, capacity: this.size, ticket };
+    const home = homeOf(this.id);
+    if (home === station.node) return carryOut(station, order, post.address, payload, take);
+    post.send(serviceOf(home), CHANNEL_ORDER, order, payload);
+    return Outcome.pending;
+  }
+}
+
+makePortable(ChannelReference, TAGS.channel);
+
+function sentToClosed(): Error {
+  return new Error('send() was called on a closed channel, and the value was not sent. Close it after the last send.');
+}
+
+export function serveChannels(station: Station): void {
+  const { post } = station.thread;
+  post.on(CHANNEL_ORDER, (order, from, payload) => {
+    const { ticket } = order;
+    try {
+      // What this thread sends to another node is read later, so it must not lie in a packet or in the heap.
+      let value = NO_PAYLOAD;
+      const outcome = carryOut(station, order, from, new Uint8Array(payload), (bytes) => {
+        value = new Uint8Array(bytes);
+      });
+      if (outcome !== Outcome.pending) station.answer(from, ticket, outcome, value);
+    } catch (error) {
+      if (!(error instanceof RangeError)) throw error;
+      post.send(from, BARE_ANSWER, { ticket, outcome: Outcome.failed, detail: error });
+    }
+  });
+}

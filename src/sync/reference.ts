@@ -1,0 +1,105 @@
+import { FULFILLED, Future, fulfilled, PENDING, rejected } from '../base/future.ts';
+import { cancellationOfRunningTask } from '../thread/tasks.ts';
+import { currentThread } from '../thread/thread.ts';
+import { EXTENSION, registerExtension } from '../values/extension.ts';
+import { homeOf, type Station, serialOf, stations } from './station.ts';
+
+/** A wait that may never end. Whoever starts it says how to withdraw from it. */
+export class Wait<T> extends Future<T> {
+  isCancelled = false;
+  private reason: unknown = undefined;
+  private readonly verb: string;
+  private readonly object: Reference;
+  private readonly withdraw: () => void;
+
+  constructor(verb: string, object: Reference, withdraw: () => void) {
+    super();
+    this.verb = verb;
+    this.object = object;
+    this.withdraw = withdraw;
+  }
+
+  override cancel(reason: unknown): void {
+    if (this.isCancelled || this.state !== PENDING) return;
+    this.isCancelled = true;
+    this.reason = reason;
+    this.withdraw();
+  }
+
+  /** Ends a cancelled wait, once it is certain to hold nothing. */
+  abandon(): void {
+    this.reject(this.reason);
+  }
+
+  override describe(): string {
+    return `${this.verb} ${this.object.name}`;
+  }
+}
+
+/** What a mutex, channel or barrier is to the user. It holds no state, so a copy is as good as the original. */
+export abstract class Reference {
+  readonly epoch: number;
+  readonly id: number;
+  /** A channel's capacity or a barrier's parties. */
+  readonly size: number;
+
+  constructor(epoch: number, id: number, size: number) {
+    this.epoch = epoch;
+    this.id = id;
+    this.size = size;
+  }
+
+  abstract get kind(): 'mutex' | 'channel' | 'barrier';
+
+  get name(): string {
+    return `${this.kind} ${serialOf(this.id)} of node ${homeOf(this.id)}`;
+  }
+
+  /** For an operation that waits or takes something. A cancelled task does not begin it. */
+  protected attempt<T>(operation: (station: Station) => Future<T>): Future<T> {
+    return this.perform(operation, cancellationOfRunningTask());
+  }
+
+  protected perform<T>(operation: (station: Station) => Future<T>, cancellation?: unknown): Future<T> {
+    const thread = currentThread();
+    let op: Future<T>;
+    try {
+      if (cancellation !== undefined) throw cancellation;
+      if (this.epoch !== thread.settings.epoch) throw this.outdated();
+      op = operation(stations.get(thread));
+    } catch (error) {
+      op = rejected(error);
+    }
+    if (op instanceof Wait) thread.scope().trackWait(op);
+    else if (op.state !== FULFILLED) thread.scope().track(op);
+    return op;
+  }
+
+  private outdated(): Error {
+    const { kind } = this;
+    return new Error(`This ${kind} belongs to a runtime that has shut down or failed. Make a new one with ${kind}().`);
+  }
+}
+
+type ReferenceClass<R> = (new (epoch: number, id: number, size: number) => R) & { prototype: R };
+
+export function makePortable<R extends Reference>(type: ReferenceClass<R>, tag: number): void {
+  const extension = registerExtension<R, Pick<R, 'epoch' | 'id' | 'size'>>({
+    tag,
+    pack: ({ epoch, id, size }) => ({ epoch, id, size }),
+    unpack: ({ epoch, id, size }) => new type(epoch, id, size),
+  });
+  Object.defineProperty(type.prototype, EXTENSION, { value: extension });
+}
+
+/** Costs no memory and no message: an object that nobody is using has no state anywhere. */
+export function create<R>(type: ReferenceClass<R>, size: number): Future<R> {
+  const thread = currentThread();
+  return fulfilled(new type(thread.settings.epoch, stations.get(thread).newId(), size));
+}
+
+export function refuse(error: Error): Future<never> {
+  const op = rejected(error);
+  currentThread().scope().track(op);
+  return op;
+}
