@@ -109,7 +109,7 @@ export class Execution {
     this.worker.armPoll(fiber);
     this.running = fiber;
     try {
-      if (frame.site >= 0) result = definition.resume?.(frame.site, frame.locals, failed, input);
+      if (frame.isAtSite) result = definition.resume?.(frame.site, frame.locals, failed, input);
       else if (frame.site === Phase.generator) result = stepGenerator(frame, failed, input);
       else if (definition.compiled) result = definition.fast(0, ...frame.locals);
       else result = startNatively(definition, frame);

@@ -3,23 +3,23 @@ import type { Definition } from '../coroutine/definition.ts';
 import type { Resource } from '../thread/scope.ts';
 import type { Fiber } from './fiber.ts';
 
-/** Where a frame stands when it is not at a site of its compiled body. Each says what `locals` holds. */
+/** Where a frame stands when it is not at a site of its compiled body (-1 and up). Each says what `locals` holds. */
 export const Phase = {
   /** The arguments. */
-  unstarted: -1,
+  unstarted: -2,
   /** The encoded arguments. */
-  packed: -2,
+  packed: -3,
   /** Nothing; the arguments are being decoded. */
-  unpacking: -3,
+  unpacking: -4,
   /** Whether the fiber had started; it is being decoded. */
-  arriving: -4,
+  arriving: -5,
   /** A native generator. */
-  generator: -5,
+  generator: -6,
   /** Nothing; the body runs natively, and the fiber waits for its promise. */
-  promised: -6,
+  promised: -7,
   /** An `Ending`; the body is over, and its children may not be. */
-  ending: -7,
-  ended: -8,
+  ending: -8,
+  ended: -9,
 } as const;
 
 /** The outcome of the body, and how many of its first children are known to have ended. */
@@ -90,6 +90,10 @@ export class Frame {
     this.locals = locals;
   }
 
+  get isAtSite(): boolean {
+    return this.site > Phase.unstarted;
+  }
+
   ensureExtras(): FrameExtras {
     this.extras ??= new FrameExtras();
     return this.extras;
@@ -114,7 +118,7 @@ export class Frame {
   isTied(): boolean {
     const { site, extras } = this;
     if (site === Phase.unstarted || site === Phase.packed) return false;
-    if (site < 0 ? site !== Phase.ending : this.definition?.tied !== undefined) return true;
+    if (this.isAtSite ? this.definition?.tied !== undefined : site !== Phase.ending) return true;
     if (extras === undefined) return false;
     if (extras.refusedAt === site) return true;
     // A long list of open things is not searched at every spawn.

@@ -57,6 +57,10 @@ export class Roots implements Tasks, Scope {
     return root;
   }
 
+  startTied(definition: Definition, args: unknown[]): Fiber {
+    return this.start(definition, args);
+  }
+
   cancel(root: Fiber, reason: unknown): void {
     if (root.state === PENDING) cancelEverywhere(this.exchange.thread.post, [root], reason);
   }

@@ -44,6 +44,14 @@ export class WorkerTasks implements Tasks {
     return child;
   }
 
+  startTied(definition: Definition, args: unknown[]): Future<unknown> {
+    const scope = this.parentScope(definition);
+    const child = fork(scope.fiber, scope.frame, new Frame(definition, Phase.unstarted, args), true);
+    child.mark(Trait.bound);
+    this.queue(child);
+    return child;
+  }
+
   detach(definition: Definition, args: unknown[]): void {
     const { fiber } = this.parentScope(definition);
     const task = new Fiber(

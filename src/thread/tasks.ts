@@ -13,6 +13,7 @@ export interface Placement {
 /** What the scheduler does for the layers that stand on it or beside it. */
 export interface Tasks {
   start(definition: Definition, args: unknown[], placement?: Placement): Future<unknown>;
+  startTied(definition: Definition, args: unknown[]): Future<unknown>;
   wantsWork(): boolean;
   cancellation(): unknown;
 }
@@ -22,6 +23,11 @@ export const tasksSlot = threadSlot<Tasks>();
 /** Queues a child of the running task, or on the main thread a root. Small arguments are copied at once. */
 export function startTask(definition: Definition, args: unknown[], placement?: Placement): Future<unknown> {
   return tasksSlot.get(currentThread()).start(definition, args, placement);
+}
+
+/** Queues a child that gets its arguments as they are and never leaves this worker. */
+export function startTiedTask(definition: Definition, args: unknown[]): Future<unknown> {
+  return tasksSlot.get(currentThread()).startTied(definition, args);
 }
 
 /** Whether this worker should offer work to others now. */
