@@ -1,11 +1,12 @@
 #!/usr/bin/env node
 import { readFileSync } from 'node:fs';
 import { type Command, UsageError } from './command.ts';
+import { explain } from './explain.ts';
 import { helpText } from './help.ts';
 import { parseCommandLine } from './parse.ts';
 import { run } from './run.ts';
 
-const COMMANDS: readonly Command[] = [run];
+const COMMANDS: readonly Command[] = [run, explain];
 const USAGE_EXIT_CODE = 2;
 
 async function main([name, ...words]: readonly string[]): Promise<void> {

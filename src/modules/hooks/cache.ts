@@ -10,7 +10,7 @@ import { contentHash } from '../source.ts';
 const MAX_ENTRIES = 4000;
 const OWNER_ONLY = 0o700;
 const WRITABLE_BY_OTHERS = 0o022;
-const TOOL_FOLDERS = ['coroutine/compiler', 'modules/hooks'];
+const TOOL_FOLDERS = ['coroutine', 'coroutine/compiler', 'modules/hooks'];
 
 type Code = string | undefined;
 
