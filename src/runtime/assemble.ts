@@ -6,6 +6,7 @@ import { createPost } from '../net/create-post.ts';
 import type { Transport } from '../net/transport.ts';
 import { installScheduler } from '../scheduler/install.ts';
 import type { NodeMemory } from '../shared/node-memory.ts';
+import { installSync } from '../sync/install.ts';
 import { provideNeeds } from '../thread/receive.ts';
 import type { Settings, Thread } from '../thread/thread.ts';
 import { serveNodeWaits, serveWorkerWaits } from './deadlock/report.ts';
@@ -33,6 +34,7 @@ export function assembleThread(parts: ThreadParts): Thread {
   const thread: Thread = { settings, index, memory, post, clock, random, fail, scope: noScope };
   provideNeeds(thread, 'module', (key) => loader.load(key as string));
   installScheduler(thread);
+  installSync(thread);
   installRuntime(thread);
   return thread;
 }
