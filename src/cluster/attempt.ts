@@ -25,8 +25,12 @@ export class Attempt {
 
   /** Replaces the time limit. */
   limit(seconds: number, explain: () => string): void {
-    clearTimeout(this.timer);
+    this.liftLimit();
     this.timer = setTimeout(() => this.fail(new Error(explain())), seconds * 1000);
+  }
+
+  liftLimit(): void {
+    clearTimeout(this.timer);
   }
 
   wait<T>(step: Promise<T>): Promise<T> {
@@ -34,7 +38,7 @@ export class Attempt {
   }
 
   finish(): void {
-    clearTimeout(this.timer);
+    this.liftLimit();
     this.outer?.removeEventListener('abort', this.onOuterAbort);
     this.controller.abort();
   }

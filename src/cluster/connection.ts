@@ -1,10 +1,13 @@
 import type { Transport } from '../net/transport.ts';
 import type { BufferSizes } from '../net/transports/frames.ts';
+import type { Pacer } from '../net/transports/pacer.ts';
 import type { Code } from './greeting.ts';
 
 export interface ClusterTransport extends Transport {
   /** This node has failed: every peer's listener gets `lost` with the cause. Under MPI it ends the whole job. */
   abort(cause: unknown): Promise<void>;
+  /** Call once the service thread is assembled, with `servicePacer`. Without it all works, but answers later. */
+  paceBy(pacer: Pacer): void;
 }
 
 export interface ConnectOptions<Welcome> {

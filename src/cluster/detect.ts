@@ -31,6 +31,8 @@ export interface Membership {
   readonly mpiLibrary: string | undefined;
 }
 
+export type TcpMembership = Membership & { readonly coordinator: Endpoint };
+
 const DEFAULT_JOIN_SECONDS = 60;
 const MAX_JOIN_SECONDS = 7 * 24 * 3600;
 /** Whoever records a TLS handshake can try secrets against it at leisure. */
@@ -86,7 +88,7 @@ export function claimLaunch(env: Environment): void {
 }
 
 /** Node 0 of a job on this machine alone: loopback, any free port, and a random secret. */
-export function localMembership(nodes: number): Membership {
+export function localMembership(nodes: number): TcpMembership {
   return {
     node: 0,
     nodes,

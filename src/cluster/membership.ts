@@ -5,6 +5,7 @@ export { warnIfBound } from './binding.ts';
 export type { ClusterTransport, Connection, ConnectOptions } from './connection.ts';
 export type { ClusterFlags, Membership } from './detect.ts';
 export { claimLaunch, detectLaunch, localEnvironment, localMembership } from './detect.ts';
+export { servicePacer } from './service-pacer.ts';
 
 /**
  * Joins the job, on the service thread. Resolves once this node has a link to every other. The transports load only
@@ -14,9 +15,10 @@ export async function connect<Welcome>(
   membership: Membership,
   options: ConnectOptions<Welcome> = {},
 ): Promise<Connection<Welcome>> {
-  const { coordinator } = membership;
-  if (membership.transport === 'mpi' || coordinator === undefined) throw new Error('Only TCP is supported.');
+  const { node, coordinator } = membership;
+  if (membership.transport === 'mpi') return (await import('./mpi-join.ts')).joinOverMpi(membership, options);
+  if (coordinator === undefined) return (await import('./mpi-meeting.ts')).meetThroughMpi(membership, options);
   const joinOverTcp =
-    membership.node === 0 ? (await import('./tcp-coordinator.ts')).coordinate : (await import('./tcp-joiner.ts')).join;
+    node === 0 ? (await import('./tcp-coordinator.ts')).coordinate : (await import('./tcp-joiner.ts')).join;
   return joinOverTcp({ ...membership, coordinator }, options);
 }

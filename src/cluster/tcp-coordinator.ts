@@ -5,9 +5,10 @@ import type { Gate } from '../net/transports/tcp/gate.ts';
 import type { SocketLink } from '../net/transports/tcp/socket-link.ts';
 import { Attempt } from './attempt.ts';
 import type { Connection, ConnectOptions } from './connection.ts';
+import type { TcpMembership } from './detect.ts';
 import { type Endpoint, formatEndpoint } from './endpoint.ts';
 import { findDifference, type Greeting, greetingOf, hear, nameNodes, refuse, tell } from './greeting.ts';
-import { guardFor, openOwnGate, type TcpMembership } from './tcp-guard.ts';
+import { guardFor, openOwnGate } from './tcp-guard.ts';
 
 interface Member {
   readonly link: Link;
@@ -25,6 +26,7 @@ export async function coordinate<Welcome>(
   const guard = await guardFor(membership, sizes);
   const attempt = new Attempt(options.signal);
   const lobby = new Lobby(greetingOf(membership, options.code), attempt);
+  const mesh = new Mesh(0, nodes, sizes);
   let gate: Gate | undefined;
   try {
     gate = await openOwnGate(membership, coordinator, guard, (peer) => lobby.admit(peer));
@@ -42,12 +44,15 @@ export async function coordinate<Welcome>(
 
     const gates = Array.from({ length: nodes }, (_, node) => members.get(node)?.gate ?? coordinator);
     for (const { link } of members.values()) tell(link, { welcome, gates });
-    const mesh = new Mesh(0, nodes, sizes);
     for (const [node, { link }] of members) mesh.add(node, link);
     lobby.dismiss('all nodes have joined already', members.values());
+    // From here on each node keeps the time for its own links, and tells this one if it gives up.
+    attempt.liftLimit();
+    await attempt.wait(mesh.complete);
     return { transport: mesh, welcome, ended: mesh.ended };
   } catch (error) {
     lobby.dismiss(error instanceof Error ? error.message : String(error), []);
+    await mesh.abort(error);
     throw error;
   } finally {
     gate?.close();

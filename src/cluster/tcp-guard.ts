@@ -2,10 +2,8 @@ import { isIP } from 'node:net';
 import type { BufferSizes } from '../net/transports/frames.ts';
 import { type Gate, type Guard, openGate } from '../net/transports/tcp/gate.ts';
 import type { SocketLink } from '../net/transports/tcp/socket-link.ts';
-import type { Membership } from './detect.ts';
+import type { TcpMembership } from './detect.ts';
 import { type Endpoint, formatEndpoint, isLoopback } from './endpoint.ts';
-
-export type TcpMembership = Membership & { readonly coordinator: Endpoint };
 
 export async function guardFor({ coordinator, secret }: TcpMembership, sizes: BufferSizes): Promise<Guard> {
   if (isLoopback(coordinator.host)) return { secret, sizes, encryption: undefined };

@@ -8,9 +8,10 @@ import { SecretMismatchError } from '../net/transports/tcp/proof.ts';
 import type { SocketLink } from '../net/transports/tcp/socket-link.ts';
 import { Attempt } from './attempt.ts';
 import type { Connection, ConnectOptions } from './connection.ts';
+import type { TcpMembership } from './detect.ts';
 import { type Endpoint, formatEndpoint, isLoopback, isWildcard } from './endpoint.ts';
 import { askToJoin, greetingOf, hear, nameNodes, tell } from './greeting.ts';
-import { guardFor, openOwnGate, type TcpMembership } from './tcp-guard.ts';
+import { guardFor, openOwnGate } from './tcp-guard.ts';
 
 const FIRST_RETRY_MS = 10;
 const LONGEST_RETRY_MS = 500;
@@ -48,7 +49,6 @@ export async function join<Welcome>(
     const greeting = { ...greetingOf(membership, options.code), gate: ownGate };
     const { welcome, gates = [] } = await attempt.wait(askToJoin<Welcome>(link, greeting));
     mesh.add(0, link);
-    mesh.firstLoss.then((cause) => attempt.fail(cause));
 
     attempt.limit(
       joinSeconds,
@@ -65,8 +65,7 @@ export async function join<Welcome>(
         (error) => attempt.fail(error),
       );
     }
-    // A short job can be over before the last links stand.
-    await attempt.wait(Promise.race([siblings.complete, mesh.ended]));
+    await attempt.wait(mesh.complete);
     return { transport: mesh, welcome, ended: mesh.ended };
   } catch (error) {
     attempt.fail(error);
@@ -112,20 +111,14 @@ class Dialer {
 /** The links to the nodes other than 0. The dialing end says who it is. */
 class Siblings {
   readonly missing = new Set<number>();
-  readonly complete: Promise<void>;
   private readonly mesh: Mesh;
   private readonly attempt: Attempt;
   private readonly unnamed = new Set<Link>();
-  private resolveComplete = (): void => {};
 
   constructor(mesh: Mesh, attempt: Attempt) {
     this.mesh = mesh;
     this.attempt = attempt;
     for (let node = 1; node < mesh.nodes; node++) if (node !== mesh.node) this.missing.add(node);
-    this.complete = new Promise((resolve) => {
-      this.resolveComplete = resolve;
-    });
-    if (this.missing.size === 0) this.resolveComplete();
   }
 
   admit(link: Link): void {
@@ -149,6 +142,5 @@ class Siblings {
     this.unnamed.delete(link);
     if (this.attempt.signal.aborted || !this.missing.delete(node)) link.end('it is not expected');
     else this.mesh.add(node, link);
-    if (this.missing.size === 0) this.resolveComplete();
   }
 }

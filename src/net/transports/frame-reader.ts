@@ -62,17 +62,6 @@ export class FrameReader {
     this.end = 0;
   }
 
-  /** For a wire that has read into a buffer of its own. */
-  copyIn(bytes: Uint8Array): void {
-    for (let at = 0; at < bytes.length; ) {
-      const room = this.room(1);
-      const count = Math.min(room.length, bytes.length - at);
-      room.set(bytes.subarray(at, at + count));
-      at += count;
-      this.filled(count);
-    }
-  }
-
   private bufferFor(needed: number): Uint8Array {
     if (needed <= this.small.length) return this.small;
     const kept = this.large?.deref();

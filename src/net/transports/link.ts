@@ -21,7 +21,7 @@ export interface LinkHandler {
 export class Link implements FrameSink {
   readonly reader: FrameReader;
   maxLength = MAX_PACKET_BYTES;
-  /** The wire sets this whenever bytes arrive. */
+  /** Set whenever bytes arrive. */
   heard = false;
   /** Why the link ended, once it has. */
   endReason: string | undefined = undefined;
@@ -29,6 +29,7 @@ export class Link implements FrameSink {
   private readonly writer: FrameWriter;
   private readonly window: number;
   private readonly unread: { kind: number; body: Uint8Array }[] = [];
+  private isReading = false;
   private handler: LinkHandler | undefined = undefined;
   private wakeReader: (() => void) | undefined = undefined;
 
@@ -50,8 +51,32 @@ export class Link implements FrameSink {
   }
 
   flush(): void {
+    if (this.writer.queued === 0 || this.isReading || this.endReason !== undefined) return;
     const budget = this.window - this.wire.unsent;
-    if (this.writer.queued > 0 && budget > 0 && this.endReason === undefined) this.wire.write(this.writer.take(budget));
+    if (budget > 0) this.wire.write(this.writer.take(budget));
+  }
+
+  /** The wire has put this many bytes into `reader.room()`. The replies to all their frames leave in one write. */
+  filled(bytes: number): void {
+    this.heard = true;
+    this.isReading = true;
+    try {
+      this.reader.filled(bytes);
+    } finally {
+      this.isReading = false;
+    }
+    this.flush();
+  }
+
+  /** For a wire that has read into a buffer of its own. */
+  copyIn(bytes: Uint8Array): void {
+    for (let at = 0; at < bytes.length; ) {
+      const room = this.reader.room(1);
+      const count = Math.min(room.length, bytes.length - at);
+      room.set(bytes.subarray(at, at + count));
+      at += count;
+      this.filled(count);
+    }
   }
 
   sendNow(kind: number, ...parts: Uint8Array[]): void {

@@ -1,6 +1,7 @@
 import type { Transport, TransportListener } from '../transport.ts';
 import { type BufferSizes, Frame } from './frames.ts';
 import { type Link, toJson } from './link.ts';
+import type { Pacer } from './pacer.ts';
 import { type Loss, Peer, type PeerEvents, TICK_MS } from './peer.ts';
 
 /** How long a failing node waits for its peers to take its last words. */
@@ -11,6 +12,7 @@ export type Ending = 'orderly' | 'bereft' | 'failed';
 
 /** What lies under all the links of a node and must be stopped with them. */
 export interface Carrier {
+  paceBy(pacer: Pacer): void;
   stop(ending: Ending): void;
 }
 
@@ -20,8 +22,8 @@ export class Mesh implements Transport {
   readonly nodes: number;
   /** Resolves when node 0 has closed in order. */
   readonly ended: Promise<void>;
-  /** Resolves with the first loss. */
-  readonly firstLoss: Promise<Error>;
+  /** Resolves when this node has all its links, and on node 0 when every node has. Rejects at a loss before that. */
+  readonly complete: Promise<void>;
   private readonly sizes: BufferSizes;
   private readonly carrier: Carrier | undefined;
   private readonly peers: (Peer | undefined)[];
@@ -34,7 +36,9 @@ export class Mesh implements Transport {
   private stopping: Promise<void> | undefined = undefined;
   private onLinkDone: (() => void) | undefined = undefined;
   private resolveEnded = (): void => {};
-  private resolveFirstLoss = (_cause: Error): void => {};
+  private settleComplete = (_loss?: Error): void => {};
+  /** Links still to add, and on node 0 also nodes still to report that they have theirs. */
+  private awaited: number;
 
   constructor(node: number, nodes: number, sizes: BufferSizes, carrier?: Carrier) {
     this.node = node;
@@ -45,13 +49,17 @@ export class Mesh implements Transport {
     this.ended = new Promise((resolve) => {
       this.resolveEnded = resolve;
     });
-    this.firstLoss = new Promise((resolve) => {
-      this.resolveFirstLoss = resolve;
+    this.complete = new Promise((resolve, reject) => {
+      this.settleComplete = (loss) => (loss === undefined ? resolve() : reject(loss));
     });
+    this.complete.catch(() => {});
+    this.awaited = (node === 0 ? 2 : 1) * (nodes - 1);
+    if (nodes === 1) this.settleComplete();
     this.events = {
       receive: (from, packet) => this.receive(from, packet),
       writable: (to) => this.listener?.writable(to),
       loss: (loss) => this.lose(loss),
+      ready: () => this.countDown(),
       left: (peer) => {
         if (peer === 0) this.resolveEnded();
       },
@@ -69,6 +77,11 @@ export class Mesh implements Transport {
       for (const each of this.peers) each?.tick(this.node === 0 || each.node === 0);
     }, TICK_MS);
     link.attach(peer);
+    this.countDown();
+  }
+
+  paceBy(pacer: Pacer): void {
+    this.carrier?.paceBy(pacer);
   }
 
   listen(listener: TransportListener): void {
@@ -111,6 +124,12 @@ export class Mesh implements Transport {
   abort(cause: unknown): Promise<void> {
     this.stopping ??= this.fail(cause instanceof Error ? cause.message : String(cause));
     return this.stopping;
+  }
+
+  private countDown(): void {
+    if (--this.awaited > 0) return;
+    this.peers[0]?.signal(Frame.ready);
+    this.settleComplete();
   }
 
   private async closeInOrder(): Promise<void> {
@@ -162,7 +181,7 @@ export class Mesh implements Transport {
     // Told before this node can react by failing too, so every node blames the same one first.
     this.tellAll(loss);
     const cause = new Error(`node ${node} was lost: ${reason}`);
-    this.resolveFirstLoss(cause);
+    this.settleComplete(cause);
     if (this.listener !== undefined) this.listener.lost(node, cause);
     else this.beforeListening.push((listener) => listener.lost(node, cause));
   }

@@ -15,6 +15,8 @@ export interface PeerEvents {
   writable(to: number): void;
   /** Seen on this link, or told by the peer about a third node. */
   loss(loss: Loss): void;
+  /** The peer has a link to every node. */
+  ready(): void;
   /** The peer has closed in order. */
   left(node: number): void;
   /** The link is over, in order or not. */
@@ -93,6 +95,9 @@ export class Peer implements LinkHandler {
         break;
       case Frame.pong:
         this.awaitsPong = false;
+        break;
+      case Frame.ready:
+        this.events.ready();
         break;
       case Frame.loss:
         this.events.loss(fromJson<Loss>(body));

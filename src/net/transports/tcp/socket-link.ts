@@ -51,8 +51,7 @@ export function linkReadingInPlace(open: (onread: OnReadOpts) => Socket, sizes: 
   const wire = new SocketWire(sizes);
   const { link } = wire;
   const callback = (bytes: number): boolean => {
-    link.heard = true;
-    link.reader.filled(bytes);
+    link.filled(bytes);
     return true;
   };
   return wire.use(open({ buffer: () => link.reader.room(1), callback }));
@@ -62,10 +61,7 @@ export function linkReadingInPlace(open: (onread: OnReadOpts) => Socket, sizes: 
 export function linkReadingChunks(socket: Socket, sizes: BufferSizes): SocketLink {
   const wire = new SocketWire(sizes);
   const { link } = wire;
-  socket.on('data', (chunk: Buffer) => {
-    link.heard = true;
-    link.reader.copyIn(chunk);
-  });
+  socket.on('data', (chunk: Buffer) => link.copyIn(chunk));
   return wire.use(socket.resume());
 }
 

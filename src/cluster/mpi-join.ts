@@ -1,0 +1,75 @@
+import { DEFAULT_SIZES } from '../net/transports/frames.ts';
+import type { Link } from '../net/transports/link.ts';
+import { Mesh } from '../net/transports/mesh.ts';
+import type { Family } from '../net/transports/mpi/abi.ts';
+import { MpiCarrier } from '../net/transports/mpi/carrier.ts';
+import { loadMpi } from '../net/transports/mpi/library.ts';
+import { Attempt } from './attempt.ts';
+import type { Connection, ConnectOptions } from './connection.ts';
+import type { Membership } from './detect.ts';
+import { askToJoin, findDifference, type Greeting, greetingOf, hear, nameNodes, refuse, tell } from './greeting.ts';
+
+/** The launcher vouches for the ranks, so there is no secret to prove. Their code is compared as over TCP. */
+export async function joinOverMpi<Welcome>(
+  membership: Membership,
+  options: ConnectOptions<Welcome>,
+): Promise<Connection<Welcome>> {
+  const { node, nodes, joinSeconds } = membership;
+  const { sizes = DEFAULT_SIZES } = options;
+  const library = loadMpi(familiesFor(membership), membership.mpiLibrary);
+  const carrier = new MpiCarrier(library, sizes);
+  const { world, links } = carrier;
+  const attempt = new Attempt(options.signal);
+  try {
+    if (world.rank !== node || world.size !== nodes) {
+      throw new Error(
+        `The launcher made this process rank ${node} of ${nodes}, but ${library.path} says ${world.rank} of ${world.size}. ` +
+          'Set UNTIED_MPI_LIBRARY to the library that belongs to the launcher, or give srun --mpi.',
+      );
+    }
+    const unheard = new Set(node === 0 ? links.keys() : [0]);
+    attempt.limit(joinSeconds, () => `${nameNodes([...unheard])} did not answer within ${joinSeconds} s.`);
+    const own = greetingOf(membership, options.code);
+    const { welcome } = await attempt.wait(
+      node === 0
+        ? welcomeAll(links, own, options.welcome as Welcome, unheard)
+        : askToJoin<Welcome>(links.get(0) as Link, own),
+    );
+    const mesh = new Mesh(node, nodes, sizes, carrier);
+    for (const [rank, link] of links) mesh.add(rank, link);
+    return { transport: mesh, welcome, ended: mesh.ended };
+  } catch (error) {
+    carrier.stop('bereft');
+    throw error;
+  } finally {
+    attempt.finish();
+  }
+}
+
+async function welcomeAll<Welcome>(
+  links: ReadonlyMap<number, Link>,
+  own: Greeting,
+  welcome: Welcome,
+  unheard: Set<number>,
+): Promise<{ welcome: Welcome }> {
+  const differences = await Promise.all(
+    [...links].map(async ([rank, link]) => {
+      const greeting = await hear<Greeting>(link);
+      unheard.delete(rank);
+      return findDifference(own, greeting);
+    }),
+  );
+  const refusal = differences.find((difference) => difference !== undefined);
+  for (const link of links.values()) {
+    if (refusal === undefined) tell(link, { welcome });
+    else refuse(link, refusal);
+  }
+  if (refusal !== undefined) throw new Error(refusal);
+  return { welcome };
+}
+
+/** srun can start either family: Open MPI as a rule through PMIx, and MPICH through PMI. */
+function familiesFor({ launcher }: Membership): Family[] {
+  if (launcher === 'mpich' || launcher === 'openmpi') return [launcher];
+  return process.env.PMIX_RANK === undefined ? ['mpich', 'openmpi'] : ['openmpi', 'mpich'];
+}

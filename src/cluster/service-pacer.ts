@@ -1,0 +1,19 @@
+import { availableParallelism } from 'node:os';
+import { SERVICE } from '../net/address.ts';
+import type { Pacer } from '../net/transports/pacer.ts';
+import type { Thread } from '../thread/thread.ts';
+
+export function servicePacer({ memory, post }: Pick<Thread, 'memory' | 'post'>, localNodes: number): Pacer {
+  const doorbell = memory.doorbell(SERVICE);
+  const cores = Math.floor(availableParallelism() / localNodes);
+  return {
+    serveMail: () => post.drain(),
+    // The service loop may be waiting on the same bell. Ending this wait wakes it too, and it prepares anew.
+    nap(milliseconds) {
+      doorbell.prepare();
+      if (post.hasMail()) doorbell.cancel();
+      else doorbell.wait(milliseconds);
+    },
+    hasSpareCore: () => memory.workers - memory.sleepingWorkers() < cores,
+  };
+}
