@@ -1,5 +1,5 @@
 // The life of a node other than 0. It runs no program, so the main thread of its process is its service thread.
-import { type Connection, connect, type Membership, warnIfBound } from '../cluster/membership.ts';
+import { type Connection, connect, type Membership, servicePacer, warnIfBound } from '../cluster/membership.ts';
 import { SERVICE } from '../net/address.ts';
 import { NodeMemory } from '../shared/node-memory.ts';
 import { type Fail, failure, reportFailure } from './failure.ts';
@@ -48,6 +48,7 @@ async function work(membership: Membership, connection: Connection<undefined>, l
     const memory = NodeMemory.create(settings.workers);
     const service = realThread({ settings, index: SERVICE, memory, transport, fail });
     new WorkerPool(settings, memory, lockFile, fail);
+    connection.transport.paceBy(servicePacer(service, membership.localNodes));
     startMailLoop(service);
     process.on('uncaughtException', (error) =>
       fail(failure(`The service thread of node ${settings.node} failed`, error)),

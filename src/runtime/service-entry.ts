@@ -1,6 +1,6 @@
 // The service thread of node 0, where there are several nodes. It starts the local ones.
 import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
-import { connect } from '../cluster/membership.ts';
+import { connect, servicePacer } from '../cluster/membership.ts';
 import { SERVICE } from '../net/address.ts';
 import { encodeRefusal } from '../net/fields.ts';
 import { NodeMemory } from '../shared/node-memory.ts';
@@ -37,7 +37,9 @@ async function start({ settings, buffer, plan }: Start): Promise<void> {
   const firstPacket = new TextEncoder().encode(JSON.stringify(plan));
   for (let node = 1; node < membership.nodes; node++) transport.send(node, [firstPacket]);
   transport.flush();
-  startMailLoop(realThread({ settings, index: SERVICE, memory: new NodeMemory(buffer), transport, fail }));
+  const service = realThread({ settings, index: SERVICE, memory: new NodeMemory(buffer), transport, fail });
+  transport.paceBy(servicePacer(service, membership.localNodes));
+  startMailLoop(service);
 }
 
 async function stop(inOrder: boolean): Promise<void> {
