@@ -10,6 +10,8 @@ export interface BuiltIn<T = unknown> {
   /** The primitives that `create` takes. `span` registers binary data and gives its number. */
   head(value: T, span: (span: Span) => number): unknown[];
   create(head: unknown[], places: readonly Place[]): object;
+  /** The fewest bytes that it takes, where that is cheaper to know than its entries. */
+  leastBytes?(value: T): number;
   /** The values that it holds besides its properties. */
   entries?(value: T): unknown[];
   fill?(value: T, entries: unknown[]): void;
@@ -44,6 +46,7 @@ export const map: BuiltIn<Map<unknown, unknown>> = {
   is: types.isMap,
   head: noHead,
   create: () => new Map(),
+  leastBytes: (value) => 2 * Reflect.get(Map.prototype, 'size', value),
   entries(value) {
     const entries: unknown[] = [];
     Map.prototype.forEach.call(value, (item, key) => entries.push(key, item));
@@ -59,6 +62,7 @@ const set: BuiltIn<Set<unknown>> = {
   is: types.isSet,
   head: noHead,
   create: () => new Set(),
+  leastBytes: (value) => Reflect.get(Set.prototype, 'size', value),
   entries: (value) => [...Set.prototype.values.call(value)],
   fill(value, entries) {
     for (const entry of entries) Set.prototype.add.call(value, entry);

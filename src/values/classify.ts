@@ -2,6 +2,8 @@ import { inspect, types } from 'node:util';
 import { type BuiltIn, builtInWith, plainError, plainObject, sharedMemory } from './built-ins.ts';
 import { Refusal } from './errors.ts';
 import { type PortableClass, portableWith } from './portable-classes.ts';
+import { itemOf } from './primitives.ts';
+import type { Writer } from './writer.ts';
 
 /** Beyond this, listing an array's keys costs more than asking `inspect`. */
 const LONG_ARRAY = 64;
@@ -11,13 +13,15 @@ const NO_OTHER_PROPERTIES = /^\[\s*\.\.\. \d+ more items,\s*\[length\]: \d+\s*\]
 
 const getterOf = (Object.prototype as { __lookupGetter__(key: number): unknown }).__lookupGetter__;
 
-/** Whether its elements say all about it. */
-export function isSimpleArray(array: unknown[]): boolean {
-  const length = array.length;
+/** Whether it is an array whose elements say all about it. It looks at no more of them than the writer has room for. */
+export function isSimpleArray(array: object, writer: Writer): array is unknown[] {
+  if (!Array.isArray(array) || Object.getPrototypeOf(array) !== Array.prototype) return false;
   if (!Object.isExtensible(array)) return false;
+  const length = array.length;
   for (let i = 0; i < length; i++) {
+    writer.expect(i);
     if (getterOf.call(array, i) !== undefined) return false;
-    if (array[i] === undefined && !isOrdinary(Object.getOwnPropertyDescriptor(array, i))) return false;
+    if (itemOf(array, i) === undefined && !isOrdinary(Object.getOwnPropertyDescriptor(array, i))) return false;
   }
   if (length > LONG_ARRAY) return NO_OTHER_PROPERTIES.test(inspect(array, ONLY_OTHER_PROPERTIES));
   return Reflect.ownKeys(array).length === length + 1;

@@ -1,10 +1,13 @@
+import { types } from 'node:util';
 import { type Place, readBlocks, writeBlocks } from './blocks.ts';
+import { isSimpleArray } from './classify.ts';
 import { Decoder } from './decoder.ts';
 import { Encoder } from './encoder.ts';
 import { GarbledError, NotPortableError, Overflow, Refusal, TooLargeError } from './errors.ts';
 import type { Need, Purpose } from './extension.ts';
+import { writeNumbers } from './number-arrays.ts';
 import { pathOf } from './path.ts';
-import { isObject, isPrimitiveTag, readPrimitive, writePrimitive } from './primitives.ts';
+import { isObject, isPrimitiveTag, itemOf, readPrimitive, writePrimitive } from './primitives.ts';
 import { Reader } from './reader.ts';
 import { NeedTag, Tag } from './wire.ts';
 import { Writer } from './writer.ts';
@@ -47,22 +50,26 @@ export function tryEncodeList(list: readonly unknown[], purpose: Purpose, limit:
 
 /** Whether every item is its own copy: portable, and beyond anyone's power to change. */
 export function allPrimitive(list: readonly unknown[]): boolean {
-  for (let i = 0; i < list.length; i++) if (isObject(list[i]) || typeof list[i] === 'symbol') return false;
+  for (let i = 0; i < list.length; i++) {
+    const item = itemOf(list, i);
+    if (isObject(item) || typeof item === 'symbol') return false;
+  }
   return true;
 }
 
 function run(value: unknown, purpose: Purpose, limit: number, mode: number): Uint8Array | undefined {
   const writer = idleWriters.pop() ?? new Writer();
-  const isOwnList = (mode & Mode.ownList) !== 0;
   let encoder: Encoder | undefined;
   try {
     writer.start(Math.min(limit, HIGHEST_LIMIT));
     const trailerOffset = writer.blankOffset();
+    const isList =
+      (mode & Mode.ownList) !== 0 || (isObject(value) && !types.isProxy(value) && isSimpleArray(value, writer));
     if (!isObject(value)) writePrimitive(writer, value);
-    else if (isOwnList && allPrimitive(value as unknown[])) writeFlatList(writer, value as unknown[]);
+    else if (isList && allPrimitive(value as unknown[])) writeFlatList(writer, value as unknown[]);
     else {
       encoder = new Encoder(writer, purpose);
-      encoder.write(value, isOwnList);
+      encoder.write(value, isList);
       if (encoder.needs.length > 0 || encoder.spans.length > 0) {
         writer.pointHere(trailerOffset);
         writeTrailer(writer, encoder);
@@ -80,9 +87,10 @@ function run(value: unknown, purpose: Purpose, limit: number, mode: number): Uin
 }
 
 function writeFlatList(writer: Writer, list: readonly unknown[]): void {
+  if (writeNumbers(writer, list)) return;
   writer.byte(Tag.array);
   writer.count(list.length);
-  for (let i = 0; i < list.length; i++) writePrimitive(writer, list[i]);
+  for (let i = 0; i < list.length; i++) writePrimitive(writer, itemOf(list, i));
 }
 
 function writeTrailer(writer: Writer, { needs, spans }: Encoder): void {

@@ -2,6 +2,7 @@ import type { Place } from './blocks.ts';
 import { BUILT_INS, type BuiltIn } from './built-ins.ts';
 import { GarbledError } from './errors.ts';
 import { type Extension, extensionWithTag, type Unpacking } from './extension.ts';
+import { readDoubles, readIntegers } from './number-arrays.ts';
 import { findPortable } from './portable-classes.ts';
 import { isPrimitiveTag, readPrimitive } from './primitives.ts';
 import { defineProperty } from './properties.ts';
@@ -68,6 +69,12 @@ export class Decoder implements Unpacking {
       case Tag.array: {
         const array: unknown[] = [];
         return this.enter(tag, array, array, reader.length(), undefined);
+      }
+      case Tag.integers:
+      case Tag.doubles: {
+        const numbers = tag === Tag.integers ? readIntegers(reader) : readDoubles(reader);
+        this.objects.push(numbers);
+        return numbers;
       }
       case Tag.record:
       case Tag.recordLike: {

@@ -12,10 +12,12 @@ import {
   type Purpose,
   TAGS,
 } from './extension.ts';
+import { writeNumbers } from './number-arrays.ts';
 import { Numbering } from './numbering.ts';
+import { OwnList } from './own-list.ts';
 import type { Level } from './path.ts';
 import type { PortableClass } from './portable-classes.ts';
-import { isObject, writePrimitive } from './primitives.ts';
+import { isObject, itemOf, writePrimitive } from './primitives.ts';
 import { ownProperties, salvageProperties } from './properties.ts';
 import { Integrity, Prototype, Tag } from './wire.ts';
 import type { Writer } from './writer.ts';
@@ -62,9 +64,9 @@ export class Encoder implements Packing {
     throw new Refusal(what, '');
   }
 
-  /** `isOwnList` says that the runtime made this array, so that only its elements need checking. */
-  write(value: unknown, isOwnList: boolean): void {
-    if (isOwnList) {
+  /** `isList` says that the value is known to be a simple array. */
+  write(value: unknown, isList: boolean): void {
+    if (isList) {
       this.objects.add(value as object);
       this.openArray(value as unknown[]);
     } else if (isObject(value)) this.open(value);
@@ -83,7 +85,7 @@ export class Encoder implements Packing {
       const checkpoint = this.checkpoint?.level === level ? this.checkpoint : undefined;
       while (level.next < level.length && this.level === level) {
         if (checkpoint !== undefined) this.save(checkpoint);
-        const item = level.items[level.next++];
+        const item = itemOf(level.items, level.next++);
         if (isObject(item)) this.open(item);
         else writePrimitive(this.writer, item);
       }
@@ -108,11 +110,13 @@ export class Encoder implements Packing {
     }
     const number = this.objects.add(value);
     if (types.isProxy(value)) throw new Refusal('a Proxy', 'Pass its target, or a plain copy.');
+    if (isSimpleArray(value, this.writer)) this.openArray(value);
+    else if (value instanceof OwnList) this.openArray(value.items);
+    else this.openObject(value, number);
+  }
+
+  private openObject(value: object, number: number): void {
     const prototype = Object.getPrototypeOf(value);
-    if (prototype === Array.prototype && Array.isArray(value) && isSimpleArray(value)) {
-      this.openArray(value);
-      return;
-    }
     const keys = prototype === Object.prototype ? simpleKeysOf(value) : undefined;
     if (keys !== undefined) {
       this.openRecord(value, keys);
@@ -130,7 +134,8 @@ export class Encoder implements Packing {
     this.writer.count(number);
   }
 
-  private openArray(array: unknown[]): void {
+  private openArray(array: readonly unknown[]): void {
+    if (writeNumbers(this.writer, array)) return;
     this.writer.byte(Tag.array);
     this.writer.count(array.length);
     this.enter('object', array, NO_KEYS);
@@ -166,6 +171,7 @@ export class Encoder implements Packing {
     const { type, portable } = classify(value, prototype, this.purpose === 'result');
     const mustArrive = type.isError === true && this.purpose === 'result';
     const head = type.head(value, (span) => this.addSpan(span));
+    writer.expect(type.leastBytes?.(value) ?? 0);
     const entries = type.entries?.(value) ?? [];
     const { keys, attributes, values } = mustArrive
       ? salvageProperties(value, (portable ?? type).prototype)

@@ -7,6 +7,13 @@ export function isObject(value: unknown): value is object {
   return typeof value === 'object' ? value !== null : typeof value === 'function';
 }
 
+const { at } = Array.prototype;
+
+/** Optimised code for `list[index]` converts each array that it sees to the most general kind, boxing its numbers. */
+export function itemOf(list: readonly unknown[], index: number): unknown {
+  return at.call(list, index);
+}
+
 export function writePrimitive(writer: Writer, value: unknown): void {
   if (typeof value === 'number') writeNumber(writer, value);
   else if (typeof value === 'string') {
@@ -21,8 +28,12 @@ export function writePrimitive(writer: Writer, value: unknown): void {
   } else throw new Refusal('a symbol', 'Use a string in its place.');
 }
 
+export function isInteger(value: number): boolean {
+  return (value | 0) === value && !Object.is(value, -0);
+}
+
 function writeNumber(writer: Writer, value: number): void {
-  if ((value | 0) !== value || Object.is(value, -0)) {
+  if (!isInteger(value)) {
     writer.byte(Tag.double);
     writer.double(value);
   } else if (value >= 0 && value < SMALL_INTEGERS) writer.byte(Tag.small + value);

@@ -1,7 +1,8 @@
 import { GarbledError } from './errors.ts';
 import { OFFSET_BYTES } from './wire.ts';
 
-const doubleData = new DataView(new ArrayBuffer(8));
+const doubleBytes = new Uint8Array(8);
+const doubleData = new DataView(doubleBytes.buffer);
 
 /** Keys and names repeat from message to message, and finding one again is cheaper than making and interning it. */
 const CACHED_LENGTH = 32;
@@ -45,7 +46,7 @@ export class Reader {
 
   double(): number {
     const at = this.advance(8);
-    for (let i = 0; i < 8; i++) doubleData.setUint8(i, this.bytes[at + i]);
+    for (let i = 0; i < 8; i++) doubleBytes[i] = this.bytes[at + i];
     return doubleData.getFloat64(0, true);
   }
 

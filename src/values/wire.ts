@@ -22,6 +22,9 @@ export const Tag = {
   /** Any other object: its built-in type, class, integrity, head, entries and properties. */
   general: 13,
   extension: 14,
+  /** Arrays, as `array`, of only 32-bit integers or only numbers. */
+  integers: 15,
+  doubles: 16,
   /** The tags from here up are the integers from 0. */
   small: 32,
 } as const;

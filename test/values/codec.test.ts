@@ -13,7 +13,10 @@ import {
   tryEncodeList,
 } from '../../src/values/codec.ts';
 import { EXTENSION, registerExtension, TAGS } from '../../src/values/extension.ts';
+import { OwnList } from '../../src/values/own-list.ts';
 import { registerPortable } from '../../src/values/portable-classes.ts';
+
+import { runCommand } from '../support/run.ts';
 
 const copy = (value, purpose = 'frame') => decode(encode(value, purpose));
 
@@ -41,6 +44,18 @@ describe('objects', () => {
     }
     expect(refusalOf(Object.assign(filled(), { [Symbol('s')]: 1 })).path).toBe('result[Symbol(s)]');
     expect(refusalOf(Object.defineProperty(filled(), 1, { get: () => 1 })).path).toBe('result[1]');
+  });
+
+  test('arrays of numbers keep every bit, and their aliases', () => {
+    const arrays = [
+      [0, -1, 2 ** 31 - 1, -(2 ** 31), 300],
+      [1, -0],
+      [0.1, Number.NaN, 2 ** 31, Number.NEGATIVE_INFINITY],
+      [],
+    ];
+    const result = copy([...arrays, arrays[2]]);
+    expect(result).toEqual([...arrays, arrays[2]]);
+    expect(result[4]).toBe(result[2]);
   });
 
   test('the longest sparse array takes a few bytes', () => {
@@ -305,6 +320,14 @@ test('lists of the runtime are checked only for their elements', () => {
   for (const list of [[], [1, -2.5, 'x', 3n, null], [shared, [shared]]]) {
     expect(encodeList(list, 'frame')).toEqual(encode(list, 'frame'));
   }
+  expect(copy({ list: new OwnList([1, shared, new OwnList([])]) })).toEqual({ list: [1, {}, []] });
   expect(tryEncodeList([Symbol()], 'frame', 100)).toBeUndefined();
   expect([[1, 'a', null], [{}], [Symbol()]].map(allPrimitive)).toEqual([true, false, false]);
+});
+
+test('arrays of numbers stay unboxed, for the sender and the receiver', async () => {
+  const args = ['--allow-natives-syntax', 'test/values/fixtures/element-kinds.js'];
+  const { stdout } = await runCommand(process.execPath, args);
+  const kinds = ['smi', 'double', 'boxed'];
+  expect(JSON.parse(stdout)).toEqual({ sent: kinds, received: kinds });
 });
