@@ -51,9 +51,11 @@ export function detectLaunch(flags: ClusterFlags, env: Environment): Membership 
   const coordinatorText = flags.coordinator ?? (env.UNTIED_COORDINATOR || undefined);
   const transport = chooseTransport(flags, launch);
 
-  const asksForCluster = givenRank !== undefined || coordinatorText !== undefined || flags.listen !== undefined;
+  const asksForCluster = [givenRank, flags.size, flags.coordinator, flags.listen].some((given) => given !== undefined);
   // One task under srun is as a rule an interactive shell, in which -n should work as anywhere.
-  if (!asksForCluster && (nodes === undefined || (nodes === 1 && launch?.launcher === 'slurm'))) return undefined;
+  const isSlurmShell = launch?.launcher === 'slurm' && nodes === 1;
+  const isLaunched = launch !== undefined && !isSlurmShell && (nodes ?? coordinatorText) !== undefined;
+  if (!asksForCluster && !isLaunched) return undefined;
   if (node === undefined) throw new Error('This node has no rank. Give --rank, or start it with mpirun or srun.');
   if (nodes === undefined) throw new Error('The number of nodes is not known. Give --size, or set UNTIED_SIZE.');
   if (!Number.isInteger(node) || !Number.isInteger(nodes) || node < 0 || node >= nodes) {
@@ -141,6 +143,9 @@ function checkTcp({ nodes, coordinator, listen, secret }: Membership): void {
     throw new Error(
       `The ${nodes} nodes need a place to meet. Give each --coordinator HOST:PORT, with the address of node 0 and a free port.`,
     );
+  }
+  if (listen !== undefined && /^[^:]*:[^:]*$|[[\]\s]|^$/.test(listen)) {
+    throw new Error(`--listen takes an address with no port, such as 0.0.0.0, not ${JSON.stringify(listen)}.`);
   }
   const isOnLoopback = isLoopback(coordinator.host);
   if (isWildcard(coordinator.host) || (isOnLoopback && listen !== undefined && !isLoopback(listen))) {

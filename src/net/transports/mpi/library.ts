@@ -50,7 +50,7 @@ export function loadMpi(families: readonly Family[], path: string | undefined): 
       system.func('dlopen', 'void *', ['str', 'int'])(candidate, RTLD_NOW);
       return { native, abi: abiOf(native), path: candidate, system };
     } catch (error) {
-      failures.push((error as Error).message);
+      failures.push(`${candidate}: ${(error as Error).message}`);
     }
   }
   const wanted = families.map((family) => ABIS[family]);

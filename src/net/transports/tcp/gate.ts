@@ -46,7 +46,9 @@ export async function openGate(
       strangers.delete(oldest);
       oldest.end('too many handshakes are under way');
     }
-    const isProven = await shakeHands(peer.link, demandProof(peer.link, secret)).then(
+    // A write that is pending when TLS rejects the key would keep the alert from going out.
+    const proof = whenSecure(peer, encryption !== undefined).then(() => demandProof(peer.link, secret));
+    const isProven = await shakeHands(peer.link, proof).then(
       () => true,
       () => false,
     );
@@ -93,6 +95,10 @@ export async function dial(host: string, port: number, guard: Guard, signal: Abo
   } finally {
     signal.removeEventListener('abort', giveUp);
   }
+}
+
+function whenSecure({ socket }: SocketLink, isEncrypted: boolean): Promise<void> {
+  return new Promise((resolve) => (isEncrypted ? socket.once('secure', resolve).once('close', resolve) : resolve()));
 }
 
 async function shakeHands(link: Link, proof: Promise<void>): Promise<void> {

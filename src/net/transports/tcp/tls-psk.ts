@@ -8,7 +8,7 @@ const PROTOCOL: SecureContextOptions = {
   minVersion: 'TLSv1.3',
   ciphers: 'TLS_AES_128_GCM_SHA256',
   secureOptions: constants.SSL_OP_NO_TICKET,
-  // With no authority to trust, no certificate can stand in for the key.
+  // No certificate is ever trusted, so Node need not load its own.
   ca: [],
 };
 
@@ -30,8 +30,9 @@ export function encryptionWith(secret: string): Encryption {
         port,
         secureContext,
         pskCallback: () => ({ psk, identity: 'untied' }),
-        // There is no certificate, and so no name in one to check.
-        checkServerIdentity: () => undefined,
+        rejectUnauthorized: true,
+        // Only a server that passed over the key gets this far.
+        checkServerIdentity: () => new Error('it showed a certificate in place of the key'),
       }),
   };
 }
