@@ -71,6 +71,15 @@ export class Cancellation {
   }
 }
 
+/** The error that a cancelled fiber has yet to be thrown. Asking counts as throwing it. */
+export function dueAbort(fiber: Fiber): unknown {
+  if (!fiber.has(Trait.cancelled)) return undefined;
+  const extras = fiber.ensureExtras();
+  if (extras.cleaningUp !== undefined) return undefined;
+  extras.cleaningUp = fiber.top;
+  return extras.cancelReason;
+}
+
 /** Whether a cancelled fiber stops waiting at once. An op decides for itself, in `cancel`. */
 export function mayInterrupt({ top, input, inputKind }: Fiber): boolean {
   if (inputKind !== Input.awaited || top?.site === Phase.promised) return false;

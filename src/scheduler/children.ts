@@ -38,9 +38,13 @@ export function sweep(outcomes: Outcomes, fiber: Fiber, frame: Frame): void {
 }
 
 /** The errors of ended children that no task has taken. Call it after a sweep. */
-export function untakenErrors(fiber: Fiber, frame: Frame): unknown[] {
+export function untakenErrors(fiber: Fiber, frame: Frame, failed: boolean): unknown[] {
   const handled = fiber.extras?.legacy?.handled ?? [];
-  return (frame.children ?? []).filter(({ id }) => !handled.includes(id)).map(({ value }) => value);
+  // A frame whose children were cut short must not pass for a success, unless it caught the cancellation itself.
+  const knowsOfCancelling = failed || fiber.extras?.cleaningUp !== undefined;
+  return (frame.children ?? [])
+    .filter((child) => !handled.includes(child.id) && !(knowsOfCancelling && wasCutShort(child)))
+    .map(({ value }) => value);
 }
 
 /** Detached tasks pass from each fiber to its owner, so that the root has them all when it ends. */
@@ -76,11 +80,14 @@ function inheritFrom(fiber: Fiber, child: Fiber): void {
 
 function hasUntakenError(child: Fiber): boolean {
   if (child.state !== REJECTED || child.observed) return false;
-  if (child.has(Trait.cancelled) && isAbortError(child.value)) return false;
   if (child.extras?.excusedBy === undefined) return true;
-  suppress(child.extras.excusedBy, child.value);
+  if (!wasCutShort(child)) suppress(child.extras.excusedBy, child.value);
   child.observe();
   return false;
+}
+
+function wasCutShort(child: Fiber): boolean {
+  return child.has(Trait.cancelled) && (isAbortError(child.value) || child.value === child.extras?.cancelReason);
 }
 
 export function isAbortError(error: unknown): boolean {

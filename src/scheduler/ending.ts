@@ -34,12 +34,13 @@ export function goOnEnding(worker: Worker, fiber: Fiber, frame: Frame): Fiber | 
     return fiber;
   }
   sweep(worker.outcomes, fiber, frame);
-  const errors = [...untakenErrors(fiber, frame), ...errorsOfOps(frame)];
+  const errors = [...untakenErrors(fiber, frame, ending[0]), ...errorsOfOps(frame)];
   frame.children = undefined;
   if (errors.length > 0) {
     // Being cancelled is the least that a task can report.
-    const ownFirst = isAbortError(ending[1]) && fiber.has(Trait.cancelled) ? [] : [ending[1]];
-    ending[1] = combineErrors(ending[0] ? [...ownFirst, ...errors] : errors);
+    const all = ending[0] ? [ending[1], ...errors] : errors;
+    const telling = fiber.has(Trait.cancelled) ? all.filter((error) => !isAbortError(error)) : all;
+    ending[1] = telling.length > 0 ? combineErrors(telling) : all[0];
     ending[0] = true;
   }
   if (!detachedDueAt(fiber, frame)) return leaveFrame(worker, fiber, frame, ending[0], ending[1]);

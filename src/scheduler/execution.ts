@@ -2,7 +2,7 @@ import { FULFILLED, Future, PENDING } from '../base/future.ts';
 import type { Steps } from '../base/op.ts';
 import type { Definition } from '../coroutine/definition.ts';
 import { beginUnwinding, type Capture, isThenable, Stop, stack } from '../coroutine/unwinding.ts';
-import { mayInterrupt } from './cancellation.ts';
+import { dueAbort, mayInterrupt } from './cancellation.ts';
 import { sweepIfDue } from './children.ts';
 import { endFrame, goOnEnding } from './ending.ts';
 import { Fiber, Input, Trait } from './fiber.ts';
@@ -94,6 +94,7 @@ export class Execution {
     else if (awaited.state === FULFILLED) fiber.give(Input.value, awaited.value);
     else {
       awaited.observe();
+      if (awaited.value === fiber.extras?.cancelReason) dueAbort(fiber);
       fiber.give(Input.error, awaited.value);
       if (awaited instanceof Fiber && awaited.owner !== fiber && awaited.id !== 0) {
         fiber.ensureLegacy().handled.push(awaited.id);
@@ -198,15 +199,6 @@ export function fork(parent: Fiber, parentFrame: Frame, frame: Frame, escapes: b
   if (escapes) child.mark(Trait.escapes);
   parentFrame.addChild(child);
   return child;
-}
-
-/** The error that a cancelled fiber has yet to be thrown. Asking counts as throwing it. */
-function dueAbort(fiber: Fiber): unknown {
-  if (!fiber.has(Trait.cancelled)) return undefined;
-  const extras = fiber.ensureExtras();
-  if (extras.cleaningUp !== undefined) return undefined;
-  extras.cleaningUp = fiber.top;
-  return extras.cancelReason;
 }
 
 function returned(value: unknown): Capture {

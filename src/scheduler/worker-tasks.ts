@@ -3,6 +3,7 @@ import type { Definition } from '../coroutine/definition.ts';
 import { refuseWhileLoading } from '../modules/loading.ts';
 import type { Placement, Tasks } from '../thread/tasks.ts';
 import { scopeOfCallback } from './async-context.ts';
+import { dueAbort } from './cancellation.ts';
 import { addDetached, sweepDetached, sweepIfDue } from './children.ts';
 import { fork } from './execution.ts';
 import { Fiber, Trait } from './fiber.ts';
@@ -94,7 +95,7 @@ export class WorkerTasks implements Tasks {
           'Make that task await the promise or timer.',
       );
     }
-    if (scope.fiber.has(Trait.cancelled)) throw scope.fiber.extras?.cancelReason;
+    if (scope.fiber.has(Trait.cancelled)) throw dueAbort(scope.fiber) ?? scope.fiber.extras?.cancelReason;
     // A native async body does not come back to the scheduler between its children.
     const { execution, outcomes } = this.worker;
     if (execution.running === undefined && scope.frame.site !== Phase.ending)
