@@ -3,6 +3,7 @@ import { Future, PENDING, type State } from '../base/future.ts';
 import { MAIN } from '../net/address.ts';
 import { currentThread } from '../thread/thread.ts';
 import { EXTENSION, type Extension, type Packing, registerExtension, TAGS } from '../values/extension.ts';
+import { OwnList } from '../values/own-list.ts';
 import { Fiber, handleTo, type Legacy, Trait } from './fiber.ts';
 import { outcomesSlot } from './outcomes.ts';
 
@@ -29,7 +30,7 @@ function unpackFuture([state, value, observed]: PackedFuture): Future<unknown> {
   return future;
 }
 
-function packHandle(handle: Fiber, packing: Packing): PackedHandle {
+function packHandle(handle: Fiber, packing: Packing): OwnList {
   const thread = currentThread();
   const outcomes = outcomesSlot.get(thread);
   outcomes.identify(handle);
@@ -43,7 +44,7 @@ function packHandle(handle: Fiber, packing: Packing): PackedHandle {
     // A pending fiber still has its legacy, and hands it over with its outcome.
     packed.push(handle.state === PENDING ? undefined : legacy, excusedBy);
   }
-  return packed;
+  return new OwnList(packed);
 }
 
 function unpackHandle([id, cell, traits, state, value, observed, legacy, excusedBy]: PackedHandle): Fiber {
@@ -63,5 +64,5 @@ function teach<T, Packed>(type: { prototype: T }, extension: Extension<T, Packed
 }
 
 teach(Future, { tag: TAGS.future, pack: packFuture, unpack: unpackFuture });
-teach(Fiber, { tag: TAGS.handle, pack: packHandle, unpack: unpackHandle });
+teach<Fiber, unknown>(Fiber, { tag: TAGS.handle, pack: packHandle, unpack: unpackHandle });
 teach(AllOf, { tag: TAGS.allOf, pack: ({ parts }) => parts, unpack: (parts) => new AllOf(parts) });

@@ -18,7 +18,7 @@ export function launch(exchange: Exchange, outcomes: Outcomes, fiber: Fiber, nod
   outcomes.forget(fiber);
   fiber.lineage ??= { rootId: fiber.id, near: false };
   try {
-    const packed = packFiber(fiber, 1) as PackedFiber;
+    const packed = packFiber(fiber, MAX_VALUE_BYTES) as PackedFiber;
     let bytes = tryEncodeList(packed, 'frame', MAX_VALUE_BYTES);
     if (bytes === undefined) {
       encodeArguments(definition as Definition, locals, 'frame');

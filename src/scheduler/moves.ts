@@ -11,8 +11,6 @@ import { contentsOf, labelOf, ParcelFlag, storeParcel } from './parcel.ts';
 import { TaskScope } from './task-scope.ts';
 import type { Worker } from './worker.ts';
 
-const LEAST_FRAME_BYTES = 16;
-
 /** Turns a worker's fibers into parcels, and parcels into its fibers. */
 export class Moves {
   private readonly worker: Worker;
@@ -29,7 +27,7 @@ export class Moves {
     if (top.site !== Phase.ending) sweepIfDue(outcomes, fiber, top);
     const allowance = Math.max(SMALL_FIBER_BYTES, MOVING_ALLOWANCE_BYTES - (fiber.extras?.bytesEncoded ?? 0));
     const limit = fiber.isUnstarted ? MAX_OFFERED_ARGUMENT_BYTES : allowance;
-    const packed = packFiber(fiber, limit / LEAST_FRAME_BYTES);
+    const packed = packFiber(fiber, limit);
     if (packed === undefined) return 0;
     outcomes.encoding = fiber;
     try {
