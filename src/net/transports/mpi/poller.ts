@@ -8,6 +8,9 @@ const NAP_MS = 32;
 const PAUSE_FRACTION = 1 / 32;
 const SHORTEST_PAUSE_MS = 0.01;
 const LONGEST_PAUSE_MS = 16;
+/** A yield that takes this long went to another process. The core then counts as taken for a while. */
+const SLOW_YIELD_MS = 0.5;
+const CONTENDED_MS = 50;
 /** The event loop gets a turn at least this often. */
 const BURST_MS = 1;
 
@@ -18,6 +21,7 @@ export class Poller {
   private pacer: Pacer | undefined = undefined;
   private sawTraffic = true;
   private lastTraffic = 0;
+  private contendedUntil = 0;
   private timer: NodeJS.Timeout | undefined = undefined;
   private isStopped = false;
   private readonly napWord = new Int32Array(new SharedArrayBuffer(Int32Array.BYTES_PER_ELEMENT));
@@ -60,7 +64,7 @@ export class Poller {
         this.timer = setTimeout(this.burst, pause);
         return;
       }
-      if (quiet > 0) this.rest(quiet, pause);
+      if (quiet > 0) this.rest(now, quiet, pause);
       // Without a pacer, whatever this thread is to send reaches it through the event loop.
       if (this.pacer === undefined || now - start > BURST_MS) {
         setImmediate(this.burst);
@@ -69,9 +73,12 @@ export class Poller {
     }
   };
 
-  private rest(quiet: number, pause: number): void {
-    if (quiet < SPIN_MS && (this.pacer?.hasSpareCore() ?? true)) this.yieldCore();
-    else if (this.pacer !== undefined) this.pacer.nap(pause);
-    else Atomics.wait(this.napWord, 0, 0, pause);
+  /** On a busy core a nap is the quicker: the kernel favours a thread that wakes over one that has yielded. */
+  private rest(now: number, quiet: number, pause: number): void {
+    if (quiet < SPIN_MS && now >= this.contendedUntil && (this.pacer?.hasSpareCore() ?? true)) {
+      this.yieldCore();
+      if (performance.now() - now > SLOW_YIELD_MS) this.contendedUntil = now + CONTENDED_MS;
+    } else if (this.pacer === undefined) Atomics.wait(this.napWord, 0, 0, pause);
+    else this.pacer.nap(pause);
   }
 }
