@@ -1,6 +1,7 @@
 import { type ChildProcess, fork } from 'node:child_process';
 import { rmSync } from 'node:fs';
 import { localEnvironment, type Membership } from '../cluster/membership.ts';
+import { ownUrl } from '../modules/own-files.ts';
 import type { ModuleSetup } from '../modules/program.ts';
 import { type Fail, failure } from './failure.ts';
 
@@ -27,7 +28,7 @@ export class LocalNodes {
     this.membership = membership;
     this.setup = setup;
     for (let node = 1; node < membership.nodes; node++) {
-      const child = fork(new URL('./node-entry.js', import.meta.url), {
+      const child = fork(new URL(ownUrl('runtime/node-entry')), {
         execArgv: setup.execArgv,
         stdio: ['ignore', 'inherit', 'inherit', 'ipc'],
       });

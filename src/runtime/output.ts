@@ -1,6 +1,6 @@
 // Node sends a thread's output through the main thread, and holds back all but the first piece until the thread's own
 // event loop turns. A worker that computes would stay silent, and lose its lines at exit. So workers write directly.
-import { closeSync, fstatSync, openSync, rmSync, unlinkSync, writeSync } from 'node:fs';
+import { closeSync, fstatSync, openSync, rmSync, writeSync } from 'node:fs';
 import type { Writable } from 'node:stream';
 import type { NodeState } from './node-state.ts';
 
@@ -25,16 +25,13 @@ export function writeOutputDirectly(state: NodeState, { terminals, lockFile }: O
     stream._writev = undefined;
     stream._write = (chunk: string | Uint8Array, encoding, done) => {
       const bytes = typeof chunk === 'string' ? Buffer.from(chunk, encoding) : chunk;
-      let failure: Error | undefined;
       state.lockOutput();
       const hasTurn = turn !== undefined && takeTurn(turn);
+      let failure: Error | undefined;
       try {
-        writeWhole(fd, bytes);
-        if (hasTurn) unlinkSync(turn);
-      } catch (error) {
-        failure = error as Error;
-        if (hasTurn) rmSync(turn, { force: true });
+        failure = writeWhole(fd, bytes);
       } finally {
+        if (hasTurn) rmSync(turn, { force: true });
         state.unlockOutput();
       }
       done(failure);
@@ -61,15 +58,19 @@ function takeTurn(lockFile: string): boolean {
   }
 }
 
-function writeWhole(fd: number, bytes: Uint8Array): void {
+function writeWhole(fd: number, bytes: Uint8Array): Error | undefined {
   for (let written = 0; written < bytes.length; ) {
     try {
       written += writeSync(fd, bytes, written);
     } catch (error) {
-      if ((error as NodeJS.ErrnoException).code !== 'EAGAIN') throw error;
+      const { code } = error as NodeJS.ErrnoException;
+      // A reader such as `head` has seen enough.
+      if (code === 'EPIPE' || code === 'ECONNRESET') break;
+      if (code !== 'EAGAIN') return error as Error;
       nap();
     }
   }
+  return undefined;
 }
 
 function nap(): void {

@@ -1,5 +1,6 @@
 import { isatty } from 'node:tty';
 import { Tinypool } from 'tinypool';
+import { ownUrl } from '../modules/own-files.ts';
 import { type ModuleSetup, moduleSetup } from '../modules/program.ts';
 import type { NodeMemory } from '../shared/node-memory.ts';
 import type { Settings } from '../thread/thread.ts';
@@ -28,7 +29,7 @@ export class WorkerPool {
     const output: OutputSetup = { terminals: [isatty(1), isatty(2)], lockFile };
     this.fail = fail;
     this.pool = new Tinypool({
-      filename: new URL('./worker-entry.js', import.meta.url).href,
+      filename: ownUrl('runtime/worker-entry'),
       minThreads: workers,
       maxThreads: workers,
       // Otherwise a worker blocks between jobs, and its timers and I/O with it.

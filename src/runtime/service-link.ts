@@ -2,6 +2,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Worker } from 'node:worker_threads';
 import { localMembership, type Membership } from '../cluster/membership.ts';
+import { ownUrl } from '../modules/own-files.ts';
 import { moduleSetup } from '../modules/program.ts';
 import { decodeFields } from '../net/fields.ts';
 import type { Settings } from '../thread/thread.ts';
@@ -51,7 +52,7 @@ export class ServiceLink {
     this.membership = setup.membership;
     this.lockFile = setup.local?.lockFile;
     const workerData: ServiceSetup = { ...setup, parted: this.parted };
-    this.thread = new Worker(new URL('./service-entry.js', import.meta.url), { workerData, execArgv: [] });
+    this.thread = new Worker(new URL(ownUrl('runtime/service-entry')), { workerData, execArgv: [] });
     this.thread.on('error', (error) => this.onFailure(failure('The service thread of node 0 failed', error)));
     this.thread.on('message', (news: News) => {
       if ('failed' in news) this.onFailure(decodeFields(news.failed));
