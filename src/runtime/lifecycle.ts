@@ -6,6 +6,7 @@ import { failure, messageOf } from './failure.ts';
 import { optionsFromFlags } from './flags.ts';
 import type { Options } from './options.ts';
 import { type Place, type Plan, settingsFor } from './real-thread.ts';
+import { refusingThread } from './refusing-thread.ts';
 import { Runtime } from './runtime.ts';
 import { ServiceLink } from './service-link.ts';
 
@@ -66,9 +67,7 @@ function nextPlan(): Plan {
 }
 
 function start(): Thread {
-  if (launch?.ended !== undefined) {
-    throw failure('The job has ended, and only its launcher can start the nodes again', launch.ended.cause);
-  }
+  if (launch?.ended !== undefined) return refuseFromNowOn(launch.ended.cause);
   const plan = nextPlan();
   const settings = nextSettings();
   const link = launch?.link ?? (settings.nodes > 1 ? ServiceLink.toLocalNodes(settings.nodes) : undefined);
@@ -84,6 +83,13 @@ function start(): Thread {
     void link?.stop('at once');
     throw failure('The runtime could not start', cause);
   }
+}
+
+function refuseFromNowOn(cause: unknown): Thread {
+  const error = failure('The job has ended, and only its launcher can start the nodes again', cause);
+  const main = refusingThread(nextSettings(), error);
+  setCurrentThread(main);
+  return main;
 }
 
 /** Only the first failure counts: the rest follow from it. */

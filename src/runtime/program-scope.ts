@@ -6,6 +6,7 @@ export class ProgramScope implements Scope {
   readonly pending = new Set<Future<unknown>>();
   private readonly inner: Scope;
   private readonly onChange: () => void;
+  private failure: { readonly error: unknown } | undefined = undefined;
 
   constructor(inner: Scope, onChange: () => void) {
     this.inner = inner;
@@ -26,7 +27,14 @@ export class ProgramScope implements Scope {
     this.watch(op);
   }
 
+  /** Rejects what is pending, and whatever is started later. */
+  failAll(error: unknown): void {
+    this.failure = { error };
+    for (const op of this.pending) op.reject(error);
+  }
+
   private watch(op: Future<unknown>): void {
+    if (this.failure !== undefined) op.reject(this.failure.error);
     if (op.state !== PENDING) return;
     this.pending.add(op);
     this.onChange();

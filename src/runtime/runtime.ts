@@ -49,7 +49,7 @@ export class Runtime {
   /** Rejects at once all that the program waits for. Resolves when the threads and local nodes are gone. */
   async stop(error: unknown, how: 'in order' | 'at once'): Promise<void> {
     rootsOf(this.main).failAll(error);
-    for (const op of this.scope.pending) op.reject(error);
+    this.scope.failAll(error);
     this.vigil.stop();
     for (const stopMailLoop of this.mailLoops) stopMailLoop();
     // A worker that is ended may hold a lock that the service thread needs, so the workers go last.
