@@ -1,8 +1,10 @@
 import type { Clock } from '../base/clock.ts';
 import type { Random } from '../base/random.ts';
+import { installDsm } from '../dsm/install.ts';
 import type { Loader } from '../modules/loader.ts';
 import { MAIN, SERVICE } from '../net/address.ts';
 import { createPost } from '../net/create-post.ts';
+import type { Fences } from '../net/post.ts';
 import type { Transport } from '../net/transport.ts';
 import { installScheduler } from '../scheduler/install.ts';
 import type { NodeMemory } from '../shared/node-memory.ts';
@@ -30,9 +32,12 @@ export interface ThreadParts {
 /** Joins the layers, which know nothing of each other, on one thread: a real one or a simulated one. */
 export function assembleThread(parts: ThreadParts): Thread {
   const { settings, index, memory, clock, random, fail, loader, transport } = parts;
-  const post = createPost({ settings, index, memory, clock, fail, transport });
+  // The post comes first, and calls no fence before the memory layer is there.
+  const fences: Fences = { releaseAll: () => dsm.releaseAll(), acquireAll: () => dsm.acquireAll() };
+  const post = createPost({ settings, index, memory, clock, fail, transport, fences });
   const thread: Thread = { settings, index, memory, post, clock, random, fail, scope: noScope };
   provideNeeds(thread, 'module', (key) => loader.load(key as string));
+  const dsm = installDsm(thread);
   installScheduler(thread);
   installSync(thread);
   installRuntime(thread);

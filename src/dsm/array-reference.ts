@@ -1,0 +1,203 @@
+import { inspect } from 'node:util';
+import { type Future, fulfilled } from '../base/future.ts';
+import type { Op } from '../base/op.ts';
+import type { Scope } from '../thread/scope.ts';
+import { currentThread, currentThreadIfAny, type Thread } from '../thread/thread.ts';
+import { freeArray } from './allocate.ts';
+import { type ArrayMemory, Flag } from './array-memory.ts';
+import { checkAtomic, checkRange, checkTile, checkValue, isIndex } from './checks.ts';
+import { type Client, clients, refused } from './client.ts';
+import { freedError, indexError, lostError, notOpenError } from './errors.ts';
+import { DONE } from './futures.ts';
+import { type Mode, OWN, OWNER_OF, PREFETCH, type Span } from './messages.ts';
+import type { Value } from './shape.ts';
+import { exchangeElement, getElement, setElement } from './single-elements.ts';
+import type { Elements, SharedArray } from './types.ts';
+import { viewsOf } from './views.ts';
+
+/** A range of an array, as one thread sees it. It checks what users pass, and leaves the work to others. */
+export class ArrayReference<E extends Elements = Elements> implements SharedArray<E> {
+  readonly length: number;
+  /** The index in the whole array of this one's element 0. */
+  readonly offset: number;
+  // Truly private, so that code which walks or prints a user's data does not wander into the runtime.
+  #thread: Thread;
+  #memory: ArrayMemory;
+
+  constructor(thread: Thread, memory: ArrayMemory, offset: number, length: number) {
+    this.#thread = thread;
+    this.#memory = memory;
+    this.offset = offset;
+    this.length = length;
+  }
+
+  get memory(): ArrayMemory {
+    return this.#memory;
+  }
+
+  /** Whether its runtime has ended. */
+  get isLost(): boolean {
+    return currentThreadIfAny()?.settings.epoch !== this.#thread.settings.epoch;
+  }
+
+  read(lo = 0, hi = this.length): Op<Readonly<E>> {
+    return this.#open('read', lo, hi);
+  }
+
+  write(lo = 0, hi = this.length): Op<E> {
+    return this.#open('write', lo, hi);
+  }
+
+  update(lo = 0, hi = this.length): Op<E> {
+    return this.#open('update', lo, hi);
+  }
+
+  close(view: Readonly<E>): void {
+    if (!(view instanceof this.#memory.type)) throw notOpenError(view);
+    // Closing is tidying up, often in a `finally`, where an error would hide the one that matters.
+    if (view.length === 0 || this.isLost) return;
+    const thread = this.#bind();
+    const wasOpen = viewsOf.get(thread).close(this.#memory, view);
+    if (!wasOpen && !this.#memory.has(Flag.freed)) throw notOpenError(view);
+  }
+
+  get(index: number): Op<E[number]> {
+    if (isIndex(index, this.length) && this.#thread === currentThreadIfAny()) {
+      const value = this.#memory.peek(this.offset + index);
+      if (value !== undefined) return fulfilled(value);
+    }
+    return this.#getAbsent(index);
+  }
+
+  set(index: number, value: E[number]): Op<void> {
+    try {
+      const client = this.connect();
+      checkValue('set', this.#memory.type, value);
+      return setElement(client, this.#memory, this.#indexOf('set', index), value) as Future<void>;
+    } catch (error) {
+      return refused(error);
+    }
+  }
+
+  add(index: number, value: E[number]): Op<E[number]> {
+    return this.#exchange('add', index, value, undefined);
+  }
+
+  compareExchange(index: number, expected: E[number], value: E[number]): Op<E[number]> {
+    return this.#exchange('compareExchange', index, value, expected);
+  }
+
+  subarray(lo: number, hi = this.length): SharedArray<E> {
+    checkRange('subarray', lo, hi, this.length);
+    return new ArrayReference<E>(this.#thread, this.#memory, this.offset + lo, hi - lo);
+  }
+
+  prefetch(lo: number, hi: number, tile = { rows: 1, stride: 0 }): void {
+    const { isAlone, thread, service } = this.connect();
+    const span = this.#spanOf('prefetch', lo, hi);
+    checkTile(lo, hi, tile, this.length);
+    if (isAlone || lo === hi || tile.rows === 0) return;
+    const rows = tile.stride === 0 ? 1 : tile.rows;
+    thread.post.send(service, PREFETCH, { ...span, rows, stride: tile.stride * this.#memory.elementSize });
+  }
+
+  own(lo = 0, hi = this.length): Op<void> {
+    return this.#attempt((client) => {
+      const span = this.#spanOf('own', lo, hi);
+      if (client.isAlone || lo === hi) return DONE;
+      return client.ask(OWN, span, () => `the pages of ${this.#memory.shape.name} to move here`);
+    });
+  }
+
+  ownerOf(index: number): Op<number> {
+    return this.#attempt((client) => {
+      const { id, name } = this.#memory.shape;
+      const request = { id, index: this.#indexOf('ownerOf', index) };
+      return client.isAlone ? fulfilled(0) : client.ask(OWNER_OF, request, () => `the owner of a page of ${name}`);
+    });
+  }
+
+  free(): Op<void> {
+    return this.#attempt((client) => {
+      const { length, name } = this.#memory.shape;
+      if (this.length === length) return freeArray(client, this.#memory);
+      throw new TypeError(`free() was called on a subarray of the shared ${name}. Call it on the whole array.`);
+    });
+  }
+
+  [inspect.custom](): string {
+    return `SharedArray<${this.#memory.type.name}>(${this.length})`;
+  }
+
+  /** Gives the running thread's client, or throws if the array can no longer be used. */
+  connect(): Client {
+    const thread = this.#bind();
+    if (this.#memory.has(Flag.freed)) throw freedError(this.#memory.shape.name);
+    return clients.get(thread);
+  }
+
+  /** A reference meets another thread after a restart, or where simulated threads share objects. */
+  #bind(): Thread {
+    if (this.#thread === currentThreadIfAny()) return this.#thread;
+    const { id, name } = this.#memory.shape;
+    if (this.isLost) throw lostError(name);
+    const thread = currentThread();
+    const memory = clients.get(thread).catalog.find(id);
+    if (memory === undefined) throw freedError(name);
+    this.#thread = thread;
+    this.#memory = memory;
+    return thread;
+  }
+
+  #open(mode: Mode, lo: number, hi: number): Future<E> {
+    try {
+      const { thread } = this.connect();
+      const memory = this.#memory;
+      checkRange(mode, lo, hi, this.length);
+      if (lo === hi) return fulfilled(new memory.type(0) as E);
+      const from = (this.offset + lo) * memory.elementSize;
+      const to = (this.offset + hi) * memory.elementSize;
+      return viewsOf.get(thread).open(memory, from, to, mode, runningScope) as Future<E>;
+    } catch (error) {
+      return refused(error);
+    }
+  }
+
+  #getAbsent(index: number): Future<E[number]> {
+    return this.#attempt((client) => getElement(client, this.#memory, this.#indexOf('get', index))) as Future<Value>;
+  }
+
+  #exchange(method: string, index: number, value: Value, expected: Value | undefined): Future<Value> {
+    try {
+      const client = this.connect();
+      checkAtomic(method, this.#memory.type, value);
+      if (method !== 'add') checkAtomic(method, this.#memory.type, expected);
+      return exchangeElement(client, this.#memory, this.#indexOf(method, index), value, expected);
+    } catch (error) {
+      return refused(error);
+    }
+  }
+
+  #attempt<T>(start: (client: Client) => Future<T>): Future<T> {
+    try {
+      return start(this.connect());
+    } catch (error) {
+      return refused(error);
+    }
+  }
+
+  #indexOf(method: string, index: number): number {
+    if (!isIndex(index, this.length)) throw indexError(method, index, this.length);
+    return this.offset + index;
+  }
+
+  #spanOf(method: string, lo: number, hi: number): Span {
+    checkRange(method, lo, hi, this.length);
+    const { shape, elementSize } = this.#memory;
+    return { id: shape.id, from: (this.offset + lo) * elementSize, to: (this.offset + hi) * elementSize };
+  }
+}
+
+function runningScope(): Scope {
+  return currentThread().scope();
+}

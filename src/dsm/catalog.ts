@@ -1,0 +1,142 @@
+import { type Future, fulfilled } from '../base/future.ts';
+import { addressOf, SERVICE, threadOf } from '../net/address.ts';
+import type { Thread } from '../thread/thread.ts';
+import { ArrayMemory, Flag, type Parcel } from './array-memory.ts';
+import { type Courier, createCourier } from './courier.ts';
+import { DONE, mapped } from './futures.ts';
+import { Collector, WORTH_COLLECTING } from './garbage.ts';
+import { RESEND, SWEEP, SWEEP_NOW } from './messages.ts';
+import { NodeWord, ThreadWord, threadCount, threadWord } from './region.ts';
+
+/** What an array costs beside its buffers, roughly. */
+const OVERHEAD_BYTES = 4096;
+const NO_ANSWER = { answer: undefined };
+
+/**
+ * The arrays that one thread knows. New ones are sent to all threads of the node at once. A thread that missed one
+ * asks the service thread, which misses none. Freed ones are let go of in sweeps, which every thread does in its time.
+ */
+export class Catalog {
+  private readonly thread: Thread;
+  private readonly region: Int32Array;
+  private readonly service: number;
+  private readonly courier: Courier;
+  private readonly collector = new Collector();
+  private readonly arrays = new Map<number, ArrayMemory>();
+  private readonly byMirror = new WeakMap<ArrayBufferLike, ArrayMemory>();
+
+  constructor(thread: Thread) {
+    this.thread = thread;
+    this.region = thread.memory.region('dsm');
+    this.service = addressOf(thread.settings.node, SERVICE);
+    this.courier = createCourier(thread, (parcel) => this.add(parcel));
+    this.noteSwept(Atomics.load(this.region, NodeWord.sweep));
+    thread.post.on(SWEEP, () => this.sweep());
+    thread.post.serve(SWEEP_NOW, () => {
+      this.sweep();
+      return NO_ANSWER;
+    });
+    thread.post.serve(RESEND, (id, from) => {
+      const memory = this.find(id);
+      if (memory !== undefined && !memory.has(Flag.freed)) this.courier.sendTo(threadOf(from), memory.parcel);
+      return NO_ANSWER;
+    });
+  }
+
+  publish(parcel: Parcel): ArrayMemory {
+    const memory = this.add(parcel);
+    // A parcel in the queue of a thread that is stuck in a long leaf would keep its memory, freed or not.
+    if (!this.threads().some((thread) => this.isBehind(thread))) this.courier.sendToAll(parcel);
+    else if (this.thread.index !== SERVICE) this.courier.sendTo(SERVICE, parcel);
+    return memory;
+  }
+
+  find(id: number): ArrayMemory | undefined {
+    const known = this.arrays.get(id);
+    if (known !== undefined) return known;
+    this.courier.collect();
+    return this.arrays.get(id);
+  }
+
+  /** Gives undefined only for an array that was freed. */
+  obtain(id: number): Future<ArrayMemory | undefined> {
+    const known = this.find(id);
+    if (known !== undefined) return fulfilled(known);
+    return mapped(this.thread.post.request(this.service, RESEND, id), () => this.find(id));
+  }
+
+  withMirror(buffer: ArrayBufferLike): ArrayMemory | undefined {
+    return this.byMirror.get(buffer);
+  }
+
+  /** Call it once on each node for an array that is marked freed. It waits only where freed memory is piling up. */
+  retire(memory: ArrayMemory): Future<void> {
+    const { region, thread } = this;
+    const kib = Math.ceil(Math.min(WORTH_COLLECTING, footprintOf(memory)) / 1024);
+    if ((Atomics.add(region, NodeWord.freedKiB, kib) + kib) * 1024 < WORTH_COLLECTING) return DONE;
+    Atomics.store(region, NodeWord.freedKiB, 0);
+    Atomics.add(region, NodeWord.sweep, 1);
+    for (const other of this.threads()) {
+      if (other !== thread.index) thread.post.send(addressOf(thread.settings.node, other), SWEEP, undefined);
+    }
+    this.sweep();
+    if (!this.isBehind(SERVICE)) return DONE;
+    return mapped(thread.post.request(this.service, SWEEP_NOW, undefined), () => {});
+  }
+
+  close(): void {
+    this.courier.close();
+    for (const memory of this.arrays.values()) memory.markFreed();
+    this.sweep();
+  }
+
+  private add(parcel: Parcel): ArrayMemory {
+    const known = this.arrays.get(parcel.shape.id);
+    if (known !== undefined) return known;
+    const memory = new ArrayMemory(parcel);
+    this.arrays.set(parcel.shape.id, memory);
+    this.byMirror.set(parcel.mirror, memory);
+    return memory;
+  }
+
+  private sweep(): void {
+    const sweep = Atomics.load(this.region, NodeWord.sweep);
+    this.courier.collect();
+    this.collector.dropped(this.dropFreed());
+    this.noteSwept(sweep);
+  }
+
+  private dropFreed(): number {
+    let bytes = 0;
+    for (const [id, memory] of this.arrays) {
+      if (!memory.has(Flag.freed)) continue;
+      bytes += footprintOf(memory);
+      memory.forgetMirror();
+      this.arrays.delete(id);
+    }
+    return bytes;
+  }
+
+  private noteSwept(sweep: number): void {
+    Atomics.store(this.region, threadWord(this.thread.index, ThreadWord.swept), sweep + 1);
+  }
+
+  /** Whether it has yet to do a sweep before the newest. */
+  private isBehind(thread: number): boolean {
+    return this.sweptBy(thread) < Atomics.load(this.region, NodeWord.sweep);
+  }
+
+  private sweptBy(thread: number): number {
+    return Atomics.load(this.region, threadWord(thread, ThreadWord.swept));
+  }
+
+  /** Those that have started. */
+  private threads(): number[] {
+    const all = Array.from({ length: threadCount(this.thread.memory) }, (_, thread) => thread);
+    return all.filter((thread) => this.sweptBy(thread) !== 0);
+  }
+}
+
+function footprintOf({ start, end, parcel }: ArrayMemory): number {
+  return end - start + parcel.control.byteLength + OVERHEAD_BYTES;
+}

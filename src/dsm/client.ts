@@ -1,0 +1,69 @@
+import { FULFILLED, type Future, rejected } from '../base/future.ts';
+import { type Address, addressOf, SERVICE } from '../net/address.ts';
+import type { Kind } from '../net/post.ts';
+import type { Pointer } from '../shared/heap.ts';
+import { currentThreadIfAny, type Thread, threadSlot } from '../thread/thread.ts';
+import { Access, type ArrayMemory, Flag } from './array-memory.ts';
+import { Catalog } from './catalog.ts';
+import { mapped, Waiting } from './futures.ts';
+import { UNPINNED } from './messages.ts';
+import { Pins, Use } from './pins.ts';
+
+export const clients = threadSlot<Client>();
+
+/** The access that a use needs. */
+function accessFor(use: number): number {
+  if (use & Use.atomic) return Access.atomic;
+  return use & Use.writing ? Access.write : Access.read;
+}
+
+/** One thread's end of the shared memory: what it can do by itself, and its line to the node's service thread. */
+export class Client {
+  readonly thread: Thread;
+  /** With one node every array is all there, so nothing is pinned, marked or asked for. */
+  readonly isAlone: boolean;
+  readonly service: Address;
+  readonly catalog: Catalog;
+  readonly pins: Pins;
+  /** Names new arrays. A tool may put something here that gives the place of the `alloc` call. */
+  allocationSite: (() => string) | undefined = undefined;
+
+  constructor(thread: Thread) {
+    this.thread = thread;
+    this.isAlone = thread.settings.nodes === 1;
+    this.service = addressOf(thread.settings.node, SERVICE);
+    this.catalog = new Catalog(thread);
+    this.pins = new Pins(thread.memory, thread.index);
+  }
+
+  /** Pins the range and gives the slot, if its blocks allow that use. Otherwise gives 0. */
+  enter(memory: ArrayMemory, from: number, to: number, use: number): Pointer {
+    const slot = this.pins.reserve(memory.shape.id, from, to);
+    this.pins.pin(slot, use);
+    if (memory.allows(from, to, accessFor(use))) return slot;
+    this.leave(memory, slot);
+    return 0;
+  }
+
+  leave(memory: ArrayMemory, slot: Pointer): void {
+    this.pins.unpin(slot);
+    this.pins.vacate(slot);
+    if (memory.has(Flag.awaited)) this.thread.post.send(this.service, UNPINNED, undefined);
+  }
+
+  /** An op of the running task that the service thread carries out. */
+  ask<Fields, Answer>(kind: Kind<Fields, Answer>, fields: Fields, waitsFor: () => string): Future<Answer> {
+    const reply = this.thread.post.request(this.service, kind, fields);
+    return tracked(mapped(reply, ({ answer }) => answer, new Waiting<Answer>(waitsFor)));
+  }
+}
+
+/** Makes sure that the running task neither ends before the op nor loses its error. */
+export function tracked<T>(op: Future<T>): Future<T> {
+  if (op.state !== FULFILLED) currentThreadIfAny()?.scope().track(op);
+  return op;
+}
+
+export function refused(error: unknown): Future<never> {
+  return tracked(rejected(error));
+}

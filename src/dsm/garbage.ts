@@ -1,0 +1,32 @@
+import { getHeapStatistics, setFlagsFromString } from 'node:v8';
+import { runInNewContext } from 'node:vm';
+
+/** Less than this is not worth a collection. */
+export const WORTH_COLLECTING = 32 * 2 ** 20;
+
+/**
+ * V8 does not count shared buffers as pressure on its heap, so one that a thread has let go of may stay for ever.
+ * This collects once they outweigh the heap, which keeps the cost of collecting in step with what it wins.
+ */
+export class Collector {
+  private droppedBytes = 0;
+  private collect: (() => void) | undefined = globalThis.gc;
+
+  dropped(bytes: number): void {
+    this.droppedBytes += bytes;
+    if (this.droppedBytes < WORTH_COLLECTING || this.droppedBytes < getHeapStatistics().used_heap_size) return;
+    this.droppedBytes = 0;
+    this.collect ??= exposeCollector();
+    this.collect();
+  }
+}
+
+function exposeCollector(): () => void {
+  // The flag belongs to the process, so another thread that does the same may clear it between these steps.
+  for (;;) {
+    setFlagsFromString('--expose-gc');
+    const collect: (() => void) | undefined = runInNewContext('globalThis.gc');
+    setFlagsFromString('--no-expose-gc');
+    if (collect !== undefined) return collect;
+  }
+}

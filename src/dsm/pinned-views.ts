@@ -1,0 +1,173 @@
+import { type Future, fulfilled, REJECTED } from '../base/future.ts';
+import type { Pointer } from '../shared/heap.ts';
+import type { Resource, Scope } from '../thread/scope.ts';
+import { type ArrayMemory, Flag } from './array-memory.ts';
+import type { Client } from './client.ts';
+import { freedError } from './errors.ts';
+import { Underway, Waiting } from './futures.ts';
+import { Gate } from './gate.ts';
+import { CLOSE, type Mode, OPEN, type Staged } from './messages.ts';
+import { Use } from './pins.ts';
+import type { Elements } from './types.ts';
+import type { Loan, Views } from './views.ts';
+
+/** With several nodes a view pins its pages, and the scope that opened it holds it. */
+export class PinnedViews implements Views {
+  readonly client: Client;
+  readonly held = new Map<Elements, HeldView>();
+  readonly opening = new Underway();
+  readonly gate: Gate;
+  private staging: ArrayBufferLike | undefined;
+
+  constructor(client: Client) {
+    this.client = client;
+    this.gate = new Gate(client.thread);
+  }
+
+  open(memory: ArrayMemory, from: number, to: number, mode: Mode, scope: () => Scope): Future<Elements> {
+    const view = new HeldView(this, memory, from, to, mode !== 'read');
+    const holder = scope();
+    holder.hold(view);
+    const slot = this.client.enter(memory, from, to, view.isWritable ? Use.writing : Use.reading);
+    if (slot !== 0) return fulfilled(view.begin(slot, memory.view(from, to), undefined));
+    const opening = this.ask(view, mode, holder);
+    holder.track(opening);
+    return opening;
+  }
+
+  close(memory: ArrayMemory, view: Elements): boolean {
+    const held = this.held.get(view);
+    if (held?.memory !== memory) return false;
+    held.close();
+    return true;
+  }
+
+  loanOf(view: Elements): Loan | undefined {
+    const held = this.held.get(view) ?? this.enclosing(view);
+    if (held === undefined) return undefined;
+    const from = held.from + view.byteOffset - (held.elements as Elements).byteOffset;
+    return { id: held.memory.shape.id, from, to: from + view.byteLength, isWritable: held.isWritable };
+  }
+
+  owns(buffer: ArrayBufferLike): boolean {
+    return buffer === this.staging || this.client.catalog.withMirror(buffer) !== undefined;
+  }
+
+  /** Which view a part was cut from cannot be told, so a writable one is preferred. */
+  private enclosing({ buffer, byteOffset, byteLength, constructor: type }: Elements): HeldView | undefined {
+    let found: HeldView | undefined;
+    for (const [whole, held] of this.held) {
+      if (whole.constructor !== type || whole.byteOffset > byteOffset || whole.buffer !== buffer) continue;
+      if (whole.byteOffset + whole.byteLength < byteOffset + byteLength) continue;
+      if (held.isWritable) return held;
+      found = held;
+    }
+    return found;
+  }
+
+  private ask(view: HeldView, mode: Mode, scope: Scope): Future<Elements> {
+    const opening = new Opening(view);
+    const { pageSize } = view.memory.shape;
+    const bytes = Math.ceil((view.to - view.from) / pageSize) * pageSize;
+    this.opening.add(opening);
+    this.gate.pass({ view, scope, bytes, enter: () => this.request(view, mode, opening) });
+    return opening;
+  }
+
+  private request(view: HeldView, mode: Mode, opening: Opening): void {
+    const { client, gate } = this;
+    const { memory, from, to } = view;
+    const { id, name } = memory.shape;
+    const slot = client.pins.reserve(id, from, to);
+    const reply = client.thread.post.request(client.service, OPEN, { id, from, to, mode, slot });
+    reply.subscribe(() => {
+      gate.answered();
+      if (memory.has(Flag.freed)) opening.cancel(freedError(name));
+      if (reply.state === REJECTED) {
+        client.leave(memory, slot);
+        opening.cancel(reply.value);
+        gate.leave(view);
+      } else {
+        const staged = reply.take().answer;
+        opening.resolve(view.begin(slot, this.elementsOf(view, staged), staged));
+      }
+    });
+  }
+
+  private elementsOf({ memory, from, to, closed }: HeldView, staged: Staged | undefined): Elements {
+    if (closed) return new memory.type(0);
+    if (staged === undefined) return memory.view(from, to);
+    this.staging = memory.parcel.staging as SharedArrayBuffer;
+    return new memory.type(this.staging, staged.offset, (to - from) / memory.elementSize);
+  }
+}
+
+class HeldView implements Resource {
+  closed = false;
+  /** Absent until it has begun. */
+  elements: Elements | undefined = undefined;
+  readonly memory: ArrayMemory;
+  readonly from: number;
+  readonly to: number;
+  readonly isWritable: boolean;
+  private readonly views: PinnedViews;
+  private slot: Pointer = 0;
+  private staged: Staged | undefined = undefined;
+
+  constructor(views: PinnedViews, memory: ArrayMemory, from: number, to: number, isWritable: boolean) {
+    this.views = views;
+    this.memory = memory;
+    this.from = from;
+    this.to = to;
+    this.isWritable = isWritable;
+  }
+
+  /** If it was closed while it waited, this gives back what it has now got. */
+  begin(slot: Pointer, elements: Elements, staged: Staged | undefined): Elements {
+    this.slot = slot;
+    this.staged = staged;
+    this.elements = elements;
+    if (this.closed) this.end();
+    else this.views.held.set(elements, this);
+    return elements;
+  }
+
+  close(): void {
+    if (this.closed) return;
+    this.closed = true;
+    if (this.elements !== undefined) this.end();
+  }
+
+  private end(): void {
+    const { client, held, gate } = this.views;
+    held.delete(this.elements as Elements);
+    this.elements = undefined;
+    if (this.staged !== undefined) client.thread.post.send(client.service, CLOSE, this.staged.handle);
+    else if (this.isWritable) this.memory.markDirty(this.from, this.to);
+    client.leave(this.memory, this.slot);
+    gate.leave(this);
+  }
+}
+
+class Opening extends Waiting<Elements> {
+  private readonly view: HeldView;
+
+  constructor(view: HeldView) {
+    super(() => waitOf(view));
+    this.view = view;
+  }
+
+  override cancel(reason: unknown): void {
+    this.view.close();
+    this.reject(reason);
+  }
+}
+
+function waitOf({ memory, from, to }: HeldView): string {
+  const view = `a view of elements ${from / memory.elementSize} to ${to / memory.elementSize} of ${memory.shape.name}`;
+  if (memory.parcel.staging === undefined) return view;
+  return (
+    `${view} (this array does not fit the cache, so a view may have to wait until open views that partly overlap ` +
+    'it are closed: open the widest range first, or raise --cache)'
+  );
+}
