@@ -1,5 +1,6 @@
-import { statSync } from 'node:fs';
+import { realpathSync, statSync } from 'node:fs';
 import { resolve } from 'node:path';
+import { isScript } from '../modules/source.ts';
 import { type Command, type Flag, type Invocation, UsageError } from './command.ts';
 import { usageOf } from './help.ts';
 
@@ -45,5 +46,8 @@ function existingFile(name: string): string {
     throw new UsageError(code === 'ENOENT' ? `There is no file ${path}.` : `Cannot read ${path}: ${message}`);
   }
   if (isFolder) throw new UsageError(`${path} is a folder. Name the program's file in it.`);
+  if (!isScript(realpathSync(path))) {
+    throw new UsageError(`${path} is not named as a program is. Give it the extension .ts, .mts, .js or .mjs.`);
+  }
   return path;
 }

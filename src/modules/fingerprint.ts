@@ -1,4 +1,5 @@
-import { allSpecifiers, filesOf, packageFolderOf, reachable, scriptSource } from './imports.ts';
+import { allSpecifiers, filesOf, reachable, scriptSource } from './imports.ts';
+import { manifestOf, packageFolderOf } from './packages.ts';
 import { moduleSetup, projectName } from './program.ts';
 import { contentHash, readSourceIfAny } from './source.ts';
 
@@ -26,6 +27,5 @@ function fileEntry(path: string): [string, string] {
 }
 
 function packageEntry(folder: string): [string, string] {
-  const version = /"version"\s*:\s*"([^"]*)"/.exec(readSourceIfAny(`${folder}/package.json`) ?? '')?.[1];
-  return [projectName(folder), version ?? ''];
+  return [projectName(folder), String(manifestOf(folder)?.version)];
 }

@@ -1,7 +1,9 @@
 // A quick look at what files import, with no parser. It may see an import in a comment or a string.
 import { realpathSync, statSync } from 'node:fs';
-import { createRequire, isBuiltin } from 'node:module';
+import { isBuiltin } from 'node:module';
 import { dirname, resolve } from 'node:path';
+import { attempt } from './attempt.ts';
+import { fileOfPackage } from './packages.ts';
 import { isScript, readSourceIfAny } from './source.ts';
 
 const STATIC_IMPORT = /\b(?:(?:import|export)\b(?!\s+type\s+[{*])[^'"`;()=]*?\bfrom|import)\s*['"]([^'"\n]+)['"]/g;
@@ -17,8 +19,9 @@ const TYPESCRIPT_FOR: Record<string, readonly string[]> = {
 };
 const IMPLIED_ENDINGS = ['.ts', '.tsx', '.js', '.json', '/index.ts', '/index.tsx', '/index.js'];
 
+/** It keeps the lines. */
 export function withoutComments(source: string): string {
-  return source.replace(COMMENT, (_whole, text: string | undefined) => text ?? ' ');
+  return source.replace(COMMENT, (whole, text: string | undefined) => text ?? whole.replace(/.+/g, ' '));
 }
 
 export function staticSpecifiers(source: string): string[] {
@@ -38,11 +41,6 @@ export function isRelative(specifier: string): boolean {
   return /^\.\.?(\/|$)/.test(specifier);
 }
 
-/** The folder of the installed package that holds a file, if any does. */
-export function packageFolderOf(path: string): string | undefined {
-  return /^.*[\\/]node_modules[\\/](?:@[^\\/]+[\\/])?[^\\/]+/s.exec(path)?.[0];
-}
-
 /** The file that a path means to TypeScript's tools: `x.js` may be x.ts, and an extension or `/index` may be left out. */
 export function findFile(path: string): string | undefined {
   const [, stem, extension] = /^(.*)\.(\w+)$/s.exec(path) ?? [];
@@ -53,22 +51,14 @@ export function findFile(path: string): string | undefined {
 }
 
 function isFile(path: string): boolean {
-  try {
-    return statSync(path, { throwIfNoEntry: false })?.isFile() ?? false;
-  } catch {
-    return false;
-  }
+  return attempt(() => statSync(path, { throwIfNoEntry: false })?.isFile()) ?? false;
 }
 
 /** The real path of what `importer` imports. Undefined for untied, for Node's own modules and for what is not found. */
 export function fileOfImport(specifier: string, importer: string): string | undefined {
   if (isRelative(specifier)) return findFile(resolve(dirname(importer), specifier));
   if (isBuiltin(specifier) || /^untied(\/|$)/.test(specifier)) return undefined;
-  try {
-    return createRequire(importer).resolve(specifier);
-  } catch {
-    return undefined;
-  }
+  return fileOfPackage(specifier, importer);
 }
 
 /** Every file that can be reached from `start`, in the order in which a depth-first walk enters them. */

@@ -1,7 +1,7 @@
 import { fileURLToPath } from 'node:url';
 import type { AnyFunction } from '../coroutine/definition.ts';
 import { type CallSite, callSiteOf, NO_COLUMN } from './call-site.ts';
-import { IS_BUNDLED, OWN_ROOT } from './own-files.ts';
+import { OWN_ROOT } from './own-files.ts';
 import { type ModuleRecord, moduleAt, UNKNOWN_LINE } from './registry.ts';
 
 /** What the source says of a call of `task` or `portable` that was not compiled. */
@@ -26,7 +26,7 @@ const NAME_REACH = 200;
 
 /** Throws where workers could not repeat the call by importing its module. `caller` is the API function's name. */
 export function originOf(callee: AnyFunction, caller: string): Origin {
-  refuseUnusableCopy();
+  refuseSecondCopy();
   const site = callSiteOf(callee);
   if (site.url === undefined) throw notInAFile(site, caller);
   const { line, column } = site.position;
@@ -43,13 +43,7 @@ export function originOf(callee: AnyFunction, caller: string): Origin {
   return { module, location, line, name, once: /^((export|const) [^;]*)?$/.test(before) ? location : undefined };
 }
 
-function refuseUnusableCopy(): void {
-  if (IS_BUNDLED) {
-    throw new Error(
-      'untied was bundled into this program, but its workers must load it from its own files. ' +
-        "Mark 'untied' as external (esbuild: --external:untied) and install it beside the bundle.",
-    );
-  }
+function refuseSecondCopy(): void {
   const shared = globalThis as { [FIRST_COPY]?: string };
   shared[FIRST_COPY] ??= OWN_ROOT;
   if (shared[FIRST_COPY] === OWN_ROOT) return;

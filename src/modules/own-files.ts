@@ -1,11 +1,20 @@
-const EXTENSION = import.meta.url.endsWith('.ts') ? '.ts' : '.js';
+import { existsSync } from 'node:fs';
+
+/** A bundle in CommonJS has no `import.meta.url`. */
+const HERE: string = import.meta.url ?? 'file:///';
+const EXTENSION = HERE.endsWith('.ts') ? '.ts' : '.js';
 
 /** The URL of the folder that holds this copy of untied's modules. */
-export const OWN_ROOT = new URL('..', import.meta.url).href;
+export const OWN_ROOT = new URL('..', HERE).href;
 
 /** The URL of one of untied's modules, from its path without an extension. */
 export function ownUrl(name: string): string {
   return OWN_ROOT + name + EXTENSION;
 }
 
-export const IS_BUNDLED = !import.meta.url.startsWith(ownUrl('modules/own-files'));
+if (!existsSync(new URL(ownUrl('modules/hooks/hooks-thread')))) {
+  throw new Error(
+    'untied was bundled into this program, but its workers must load it from its own files. ' +
+      "Mark 'untied' as external (esbuild: --external:untied) and install it beside the bundle.",
+  );
+}

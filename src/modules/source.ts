@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import { attempt } from './attempt.ts';
 
 /** A file's text with no byte-order mark and with LF line ends, however it was saved. */
 export function readSource(path: string): string {
@@ -6,11 +7,7 @@ export function readSource(path: string): string {
 }
 
 export function readSourceIfAny(path: string): string | undefined {
-  try {
-    return readSource(path);
-  } catch {
-    return undefined;
-  }
+  return attempt(() => readSource(path));
 }
 
 function decodeText(bytes: Buffer): string {
@@ -31,6 +28,7 @@ export function isTypeScript(path: string): boolean {
   return /\.([cm]?ts|tsx)$/.test(path);
 }
 
+/** A file with no extension, as commands often are, is JavaScript. */
 export function isScript(path: string): boolean {
-  return /\.([cm]?[jt]s|tsx)$/.test(path);
+  return /(\.([cm]?[jt]s|tsx)|[\\/][^.\\/]+)$/.test(path);
 }

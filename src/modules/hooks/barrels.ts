@@ -2,13 +2,13 @@
 import {
   filesOf,
   isRelative,
-  packageFolderOf,
   reachable,
   remembered,
   scriptSource,
   staticSpecifiers,
   withoutComments,
 } from '../imports.ts';
+import { packageFolderOf } from '../packages.ts';
 import { readSourceIfAny } from '../source.ts';
 
 const PASSES_NAMES_ON = /\bexport\s*(?:[{*]|default\s+[\w$]+\s*(?:;|$))/m;

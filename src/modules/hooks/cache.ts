@@ -3,14 +3,13 @@
 import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { isAbsolute, join } from 'node:path';
-import { fileURLToPath } from 'node:url';
-import { OWN_ROOT } from '../own-files.ts';
+import { attempt } from '../attempt.ts';
+import { OWN_ROOT, ownUrl } from '../own-files.ts';
 import { contentHash } from '../source.ts';
 
 const MAX_ENTRIES = 4000;
 const OWNER_ONLY = 0o700;
 const WRITABLE_BY_OTHERS = 0o022;
-const TOOL_FOLDERS = ['coroutine', 'coroutine/compiler', 'modules/hooks'];
 
 type Code = string | undefined;
 
@@ -50,14 +49,8 @@ function openCache(): Cache | undefined {
 }
 
 function toolStamp(): string {
-  const root = fileURLToPath(OWN_ROOT);
-  const tools = TOOL_FOLDERS.flatMap((folder) =>
-    readdirSync(join(root, folder))
-      .filter((name) => name.endsWith('.js'))
-      .map((name) => join(root, folder, name)),
-  );
-  const stats = [join(root, '../package.json'), ...tools].map((path) => statSync(path));
-  return contentHash(stats.map(({ size, ctimeMs }) => `${size} ${ctimeMs}`).join());
+  const { size, ctimeMs } = statSync(new URL(ownUrl('modules/hooks/toolchain')));
+  return `${size} ${ctimeMs}`;
 }
 
 function store(cache: Cache, file: string, text: string): void {
@@ -76,12 +69,4 @@ function dropOldest(folder: string): void {
   const entries = names.map((name) => ({ name, age: -statSync(join(folder, name)).mtimeMs }));
   entries.sort((a, b) => a.age - b.age);
   for (const { name } of entries.slice(MAX_ENTRIES / 2)) rmSync(join(folder, name), { force: true });
-}
-
-function attempt<T>(action: () => T): T | undefined {
-  try {
-    return action();
-  } catch {
-    return undefined;
-  }
 }

@@ -1,12 +1,17 @@
 // All that needs a parser. It is slow to load: reach it through lazy-toolchain.ts.
+import { isUtf8 } from 'node:buffer';
+import { readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { parseSync } from 'oxc-parser';
 import { compileModule } from '../../coroutine/compiler/compile.ts';
 import { stripTypes } from '../../coroutine/compiler/strip-types.ts';
+import { withoutComments } from '../imports.ts';
 import { ownUrl } from '../own-files.ts';
 import { isTypeScript } from '../source.ts';
 import { apiNameOf } from './re-exports.ts';
 import { withSourceMap } from './source-maps.ts';
+
+const REPLACEMENT_CHARACTER = '\uFFFD';
 
 /** Runs the compiler as a worker does. */
 export function compileTasks(source: string, url: string): ReturnType<typeof compileModule> {
@@ -22,12 +27,14 @@ export function compileTasks(source: string, url: string): ReturnType<typeof com
 
 /** Undefined for JavaScript with nothing to compile. */
 export function compile(source: string, url: string): string | undefined {
+  refuseGarbledText(source, fileURLToPath(url));
   const compiled = compileTasks(source, url);
   if (compiled !== undefined) return withSourceMap(compiled.code, compiled.map, source, url);
   return isTypeScript(fileURLToPath(url)) ? strip(source, url) : undefined;
 }
 
 export function strip(source: string, url: string): string {
+  refuseGarbledText(source, fileURLToPath(url));
   const { code, map } = stripTypes(source, fileURLToPath(url));
   return withSourceMap(code, map, source, url);
 }
@@ -38,4 +45,12 @@ export function runtimeSpecifiers(source: string, path: string): string[] {
   return parseSync('module.js', code, { sourceType: 'module' }).program.body.flatMap((statement) =>
     'source' in statement && statement.source ? [statement.source.value] : [],
   );
+}
+
+/** In a comment, bytes that are not UTF-8 do no harm. Anywhere else they would change the program. */
+function refuseGarbledText(source: string, path: string): void {
+  if (!source.includes(REPLACEMENT_CHARACTER) || isUtf8(readFileSync(path))) return;
+  const lines = withoutComments(source).split('\n');
+  const index = lines.findIndex((line) => line.includes(REPLACEMENT_CHARACTER));
+  if (index >= 0) throw new SyntaxError(`${path}:${index + 1} has text that is not UTF-8. Save the file as UTF-8.`);
 }
