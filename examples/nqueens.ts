@@ -32,7 +32,7 @@ export function serialQueens(n: number): number {
   return serialPlace(2 ** n - 1, 0, 0, 2 ** n - 1);
 }
 
-function serialPlace(empty: number, left: number, right: number, untried: number): number {
+export function serialPlace(empty: number, left: number, right: number, untried: number): number {
   let count = 0;
   for (; untried !== 0; untried &= untried - 1) {
     const queen = untried & -untried;

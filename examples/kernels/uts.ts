@@ -85,7 +85,8 @@ export function serialUts(tree: Tree): number {
   return serialSubtree(tree, 0);
 }
 
-function serialSubtree(tree: Tree, depth: number): number {
+/** Counts the node in `digest` and all below it. */
+export function serialSubtree(tree: Tree, depth: number): number {
   const children = childCount(tree, depth);
   const a = digest[0];
   const b = digest[1];

@@ -1,1 +1,140 @@
-export {};
+import { type Future, fulfilled, rejected } from '../base/future.ts';
+import type { Op, Result, Steps, Task } from '../base/op.ts';
+import { definitionOf } from '../coroutine/definition.ts';
+import type { Elements, SharedArray } from '../dsm/types.ts';
+import { refuseWhileLoading } from '../modules/loading.ts';
+import { currentThread } from '../thread/thread.ts';
+import { bodyFrom, checkItems, checkOptions, checkRange, checkSharedArray, combineFrom } from './arguments.ts';
+import { startEverywhere } from './everywhere.ts';
+import { defaultGrain, type Loop, reductionGrain } from './loop.ts';
+import { startScan } from './scan.ts';
+import { startSort } from './sort.ts';
+import { startLoop } from './start.ts';
+
+export interface LoopOptions {
+  /** Most iterations in one call of the body. Calls begin at `lo` plus its multiples. Default: chosen by the runtime. */
+  grain?: number;
+  /** Run each range at the node that owns the matching share of this array, unless another node is idle. */
+  near?: SharedArray<Elements>;
+}
+
+const NO_OPTIONS: LoopOptions = {};
+
+/**
+ * Calls the body, in parallel, on ranges that together cover `lo` to `hi`. If one call throws, the others are cancelled.
+ * Inside a task the body may be a function literal that reads the locals around it. They travel by value.
+ *
+ * @example
+ * await parallelFor(0, array.length, async (lo, hi) => (await array.write(lo, hi)).fill(1));
+ * @throws TypeError if the body changes a captured value that is not shared memory.
+ */
+export function parallelFor(
+  lo: number,
+  hi: number,
+  body: (lo: number, hi: number) => unknown,
+  options: LoopOptions = NO_OPTIONS,
+): Op<void> {
+  return attempt(() => {
+    const caller = 'parallelFor';
+    checkRange(caller, lo, hi);
+    checkOptions(caller, options);
+    const { nodes, workers } = currentThread().settings;
+    const grain = options.grain ?? defaultGrain(hi - lo, nodes * workers);
+    const loop: Loop = { caller, lo, hi, grain, body: bodyFrom(caller, body), gather: 'nothing', combine: undefined };
+    if (hi <= lo) return fulfilled(undefined);
+    return startLoop(loop, { near: options.near, cutsLeaves: options.grain === undefined });
+  });
+}
+
+/**
+ * Combines `identity` and the results of the body, left to right. `combine` need only be associative. The result is
+ * the same to the bit for every schedule, worker and node count.
+ *
+ * @example
+ * const sum = await parallelReduce(0, n, 0, async (lo, hi) => sumOf(await array.read(lo, hi)), (a, b) => a + b);
+ */
+export function parallelReduce<T>(
+  lo: number,
+  hi: number,
+  identity: T,
+  body: (lo: number, hi: number) => T | Promise<T> | Steps<T>,
+  combine: (left: T, right: T) => T,
+  options: LoopOptions = NO_OPTIONS,
+): Op<T> {
+  return attempt(() => {
+    const caller = 'parallelReduce';
+    checkRange(caller, lo, hi);
+    checkOptions(caller, options);
+    const loop: Loop = {
+      caller,
+      lo,
+      hi,
+      grain: options.grain ?? reductionGrain(hi - lo),
+      body: bodyFrom(caller, body),
+      gather: 'combined',
+      combine: combineFrom(caller, combine),
+    };
+    return hi <= lo ? fulfilled(identity) : startLoop(loop, { identity, near: options.near });
+  });
+}
+
+/**
+ * Calls the body on each item, in parallel, and gives the results in order. A worker is sent only the items that it runs.
+ *
+ * @example
+ * const texts = await parallelMap(paths, (path) => readFile(path, 'utf8'));
+ */
+export function parallelMap<I, R>(items: readonly I[], body: (item: I, index: number) => R): Op<Result<R>[]> {
+  return attempt(() => {
+    const caller = 'parallelMap';
+    checkItems(items);
+    const hi = items.length;
+    const loop: Loop = {
+      caller,
+      lo: 0,
+      hi,
+      grain: 1,
+      body: bodyFrom(caller, body),
+      gather: 'list',
+      combine: undefined,
+    };
+    return hi === 0 ? fulfilled([]) : startLoop(loop, { items: [...items] });
+  });
+}
+
+/** In place and inclusive. Default: sums. `combine` need only be associative, and the bits never depend on the schedule. */
+export function scan<E extends Elements>(
+  array: SharedArray<E>,
+  combine?: (left: E[number], right: E[number]) => E[number],
+): Op<void> {
+  return attempt(() => {
+    checkSharedArray('scan', array);
+    const lifted = combine === undefined ? undefined : combineFrom('scan', combine);
+    return array.length === 0 ? fulfilled(undefined) : startScan(array as never, lifted);
+  });
+}
+
+/** In place, in the order of a typed array's own `sort`. It needs room for a second array of the same size. */
+export function sort(array: SharedArray<Elements>): Op<void> {
+  return attempt(() => {
+    checkSharedArray('sort', array);
+    return startSort(array as never);
+  });
+}
+
+/** Runs the child once on every node. Results come in node order. */
+export function everywhere<A extends unknown[], T>(child: Task<A, T>, ...args: A): Op<T[]> {
+  return attempt(() => startEverywhere(definitionOf(child, 'everywhere'), args));
+}
+
+/** Bad input rejects the op, as it would the promise of an async function. */
+function attempt<T>(start: () => Future<unknown>): Op<T> {
+  refuseWhileLoading();
+  try {
+    return start() as Future<T>;
+  } catch (error) {
+    const op = rejected<T>(error);
+    currentThread().scope().track(op);
+    return op;
+  }
+}

@@ -1,6 +1,7 @@
 import type { Clock } from '../base/clock.ts';
 import type { Random } from '../base/random.ts';
 import { installDsm } from '../dsm/install.ts';
+import { installLoops } from '../loops/install.ts';
 import type { Loader } from '../modules/loader.ts';
 import { MAIN, SERVICE } from '../net/address.ts';
 import { createPost } from '../net/create-post.ts';
@@ -40,6 +41,7 @@ export function assembleThread(parts: ThreadParts): Thread {
   const dsm = installDsm(thread);
   installScheduler(thread);
   installSync(thread);
+  installLoops(thread);
   installRuntime(thread);
   return thread;
 }

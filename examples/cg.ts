@@ -1,0 +1,66 @@
+// NAS CG: an eigenvalue of a sparse matrix by conjugate gradients.
+// Per step: work O(nonzeros), span O(n). The vector arithmetic is about a hundredth of the work, so it stays serial
+// and a step has one parallel phase. Each node keeps its rows of the matrix; only p and q travel.
+import { alloc, here, parallelFor, type SharedArray, task, topology } from 'untied';
+import { CLASSES, type Matrix, makeMatrix, multiplyRows, type Problem, Solver, STEPS } from './kernels/cg.ts';
+import { share } from './support/arrays.ts';
+import { choose, isProgram, readFlags, verify } from './support/program.ts';
+
+type Vector = SharedArray<Float64Array>;
+export type SharedMatrix = { [Part in keyof Matrix]: SharedArray<Matrix[Part]> };
+
+export async function shareMatrix({ starts, columns, values }: Matrix): Promise<SharedMatrix> {
+  return { starts: await share(starts), columns: await share(columns), values: await share(values) };
+}
+
+/** q = A p. */
+const multiply = task(async ({ starts, columns, values }: SharedMatrix, p: Vector, q: Vector) => {
+  await parallelFor(
+    0,
+    q.length,
+    async (lo, hi) => {
+      const rows = await starts.read(lo, hi + 1);
+      const first = rows[0];
+      const last = rows[hi - lo];
+      const band = { starts: rows, columns: await columns.read(first, last), values: await values.read(first, last) };
+      multiplyRows(band, await p.read(), await q.write(lo, hi));
+    },
+    { near: q },
+  );
+});
+
+export const cg = task(async ({ n, iterations, shift }: Problem, matrix: SharedMatrix, showProgress: boolean) => {
+  const solver = new Solver(n);
+  const p = await alloc(Float64Array, n, { layout: { node: here().node } });
+  const q = await alloc(Float64Array, n);
+  const direction = await p.update();
+  let zeta = 0;
+  for (let iteration = 1; iteration <= iterations; iteration++) {
+    solver.begin(direction);
+    for (let step = 0; step < STEPS; step++) {
+      await multiply(matrix, p, q);
+      const product = await q.read();
+      solver.step(direction, product);
+      q.close(product);
+    }
+    zeta = solver.finish(shift);
+    if (showProgress) console.log(`iteration ${String(iteration).padStart(2)}/${iterations}  zeta ${zeta.toFixed(13)}`);
+  }
+  p.close(direction);
+  await p.free();
+  await q.free();
+  return zeta;
+});
+
+if (isProgram(import.meta.url)) {
+  const flags = readFlags({ class: 'S' });
+  const problem = choose('class', flags.class, CLASSES);
+  const { nodes, workers } = topology();
+  console.log(`NAS CG class ${flags.class} on ${nodes} x ${workers} (nodes x workers)`);
+  const matrix = await shareMatrix(makeMatrix(problem));
+  console.log(`${problem.n} rows, ${matrix.values.length} nonzeros`);
+  const start = performance.now();
+  const zeta = await cg(problem, matrix, true);
+  console.log(`${((performance.now() - start) / 1000).toFixed(2)} s`);
+  verify('zeta', zeta, problem.zeta, 1e-10);
+}

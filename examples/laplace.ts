@@ -1,0 +1,53 @@
+// Jacobi sweeps for Laplace's equation on an n x n grid with a fixed border.
+// Per step: work O(n^2), span O(n) times the grain. With `near`, rows stay on their node and only edge rows travel.
+import { parallelFor, type SharedArray, task } from 'untied';
+import { randomDoubles } from './kernels/nas-random.ts';
+import { gather, share } from './support/arrays.ts';
+import { isProgram, readFlags, refuse, verifyAll } from './support/program.ts';
+
+type Grid = SharedArray<Float64Array>;
+
+/** Fills the rows `next` from `rows`, which has one more row above and below. */
+function relax(rows: Float64Array, next: Float64Array, n: number): void {
+  for (let start = 0; start < next.length; start += n) {
+    const last = start + n - 1;
+    next[start] = rows[start + n];
+    for (let i = start + 1; i < last; i++)
+      next[i] = (rows[i] + rows[i + n - 1] + rows[i + n + 1] + rows[i + 2 * n]) / 4;
+    next[last] = rows[last + n];
+  }
+}
+
+const sweep = task(async (from: Grid, to: Grid, n: number) => {
+  await parallelFor(
+    1,
+    n - 1,
+    async (lo, hi) => relax(await from.read((lo - 1) * n, (hi + 1) * n), await to.write(lo * n, hi * n), n),
+    { near: to.subarray(n, (n - 1) * n) },
+  );
+});
+
+/** Both grids begin with the same border. Gives the one that was written last. */
+export const laplace = task(async (from: Grid, to: Grid, n: number, steps: number) => {
+  for (let step = 0; step < steps; step++) {
+    await sweep(from, to, n);
+    [from, to] = [to, from];
+  }
+  return from;
+});
+
+export function serialLaplace(from: Float64Array, to: Float64Array, n: number, steps: number): Float64Array {
+  for (let step = 0; step < steps; step++) {
+    relax(from, to.subarray(n, (n - 1) * n), n);
+    [from, to] = [to, from];
+  }
+  return from;
+}
+
+if (isProgram(import.meta.url)) {
+  const { n, steps } = readFlags({ n: 2048, steps: 50 });
+  if (n < 3) refuse('--n must be at least 3.');
+  const start = randomDoubles(n * n);
+  const grid = await laplace(await share(start), await share(start), n, steps);
+  verifyAll('grid', await gather(grid), serialLaplace(start, start.slice(), n, steps));
+}

@@ -1,0 +1,160 @@
+// How a loop reaches other workers: it is encoded once, and each worker decodes it at most once at a time.
+import { drive } from '../base/drive.ts';
+import { type Future, fulfilled } from '../base/future.ts';
+import type { Steps } from '../base/op.ts';
+import { addressOf, SERVICE } from '../net/address.ts';
+import { KINDS, type Kind } from '../net/post.ts';
+import type { Pointer } from '../shared/heap.ts';
+import { receive } from '../thread/receive.ts';
+import type { Resource, Scope } from '../thread/scope.ts';
+import { type Thread, threadSlot } from '../thread/thread.ts';
+import { DEFAULT_LIMIT, tryEncodeList } from '../values/codec.ts';
+import type { Loop } from './loop.ts';
+import { Snapshot } from './snapshot.ts';
+
+/** A worker keeps a copy this large for a while after its last piece, since it may well steal another. */
+const KEPT_FROM_BYTES = 16 * 1024;
+const KEPT_MILLISECONDS = 200;
+const IDS_PER_THREAD = 2 ** 32;
+
+/** Where the encoding of a loop lies. An ancestor of every piece that has the ticket keeps it there. */
+export type Ticket = [id: number, node: number, pointer: Pointer, length: number];
+
+/** A loop as one worker has it. */
+export class Copy {
+  readonly loop: Loop;
+  readonly snapshot: Snapshot;
+  /** The pieces that are under way on this copy. */
+  pieces = 0;
+  /** False once it is known that the loop cannot leave this worker. */
+  mayTravel: boolean;
+
+  constructor(loop: Loop) {
+    this.loop = loop;
+    this.snapshot = new Snapshot(loop.body, loop.combine);
+    this.mayTravel = this.snapshot.isPortable;
+  }
+
+  checkUnchanged(): void {
+    const local = this.snapshot.findChange();
+    if (local === undefined) return;
+    throw new TypeError(
+      `The captured local '${local}' was changed while ${this.loop.caller} ran. Captured values travel by value, so ` +
+        'a write on another worker would be lost. Write into a shared array from alloc, or return the results ' +
+        'with parallelReduce or parallelMap.',
+    );
+  }
+}
+
+interface Entry {
+  readonly copy: Future<Copy>;
+  /** The views among its captured values. They stay open until the last piece that holds the entry ends. */
+  readonly views: Resource[];
+  holders: number;
+}
+
+const FETCH: Kind<[pointer: Pointer, length: number], undefined> = { id: KINDS.loops, name: 'loops.fetch' };
+
+export function serveEncodings({ post, memory }: Thread): void {
+  post.serve(FETCH, ([pointer, length]) => ({
+    answer: undefined,
+    payload: memory.heap.bytes.slice(pointer, pointer + length),
+  }));
+}
+
+export const copiesSlot = threadSlot<Copies>();
+
+/** The loops that a worker has, by id. All that a method keeps is let go when the running task ends. */
+export class Copies {
+  private readonly thread: Thread;
+  private readonly entries = new Map<number, Entry>();
+  /** The loops that began here. Each is an ancestor of all its pieces, which therefore need not hold it. */
+  private readonly originals = new Map<number, Future<Copy>>();
+  private published = 0;
+
+  constructor(thread: Thread) {
+    this.thread = thread;
+  }
+
+  /** Gives undefined if the loop cannot travel. */
+  publish(copy: Copy): Ticket | undefined {
+    const { caller, lo, hi, grain, body, gather, combine } = copy.loop;
+    const fields = [caller, lo, hi, grain, body, gather, combine];
+    const bytes = copy.mayTravel ? tryEncodeList(fields, 'frame', DEFAULT_LIMIT) : undefined;
+    const id = this.thread.post.address * IDS_PER_THREAD + (this.published++ % IDS_PER_THREAD);
+    const ticket = bytes && this.store(id, bytes);
+    if (ticket === undefined) copy.mayTravel = false;
+    else {
+      this.originals.set(id, fulfilled(copy));
+      this.atEnd(() => this.originals.delete(id));
+    }
+    return ticket;
+  }
+
+  /** Puts an encoding where the workers of this node can read it. Gives undefined if there is no room. */
+  store(id: number, bytes: Uint8Array): Ticket | undefined {
+    const { heap } = this.thread.memory;
+    let pointer: Pointer;
+    try {
+      pointer = heap.allocate(bytes.length);
+    } catch (error) {
+      if (error instanceof RangeError) return undefined;
+      throw error;
+    }
+    heap.bytes.set(bytes, pointer);
+    this.atEnd(() => heap.free(pointer));
+    return [id, this.thread.settings.node, pointer, bytes.length];
+  }
+
+  /** Only for a ticket of this node. */
+  encodingOf([, , pointer, length]: Ticket): Uint8Array {
+    return this.thread.memory.heap.bytes.subarray(pointer, pointer + length);
+  }
+
+  open(ticket: Ticket): Future<Copy> {
+    const [id, , , length] = ticket;
+    const original = this.originals.get(id);
+    if (original !== undefined) return original;
+    const entry = this.entries.get(id) ?? this.addEntry(ticket);
+    entry.holders++;
+    this.atEnd(() => {
+      if (--entry.holders > 0) return;
+      for (const view of entry.views) if (!view.closed) view.close();
+      if (length < KEPT_FROM_BYTES || entry.views.length > 0) this.entries.delete(id);
+      else this.thread.clock.after(KEPT_MILLISECONDS, () => entry.holders === 0 && this.forget(id, entry));
+    });
+    return entry.copy;
+  }
+
+  private forget(id: number, entry: Entry): void {
+    if (this.entries.get(id) === entry) this.entries.delete(id);
+  }
+
+  private addEntry(ticket: Ticket): Entry {
+    const views: Resource[] = [];
+    const opener = this.thread.scope();
+    const scope: Scope = {
+      hold: (view) => views.push(view),
+      track: (op) => opener.track(op),
+      trackWait: (op) => opener.trackWait(op),
+    };
+    const entry = { copy: drive(this.decode(ticket, scope)), views, holders: 0 };
+    this.entries.set(ticket[0], entry);
+    return entry;
+  }
+
+  private *decode(ticket: Ticket, scope: Scope): Steps<Copy> {
+    const { thread } = this;
+    const [, node, pointer, length] = ticket;
+    const bytes =
+      node === thread.settings.node
+        ? this.encodingOf(ticket)
+        : (yield* thread.post.request(addressOf(node, SERVICE), FETCH, [pointer, length])).payload;
+    const [caller, lo, hi, grain, body, gather, combine] = (yield* receive(thread, bytes, () => scope)) as never[];
+    return new Copy({ caller, lo, hi, grain, body, gather, combine });
+  }
+
+  private atEnd(close: () => void): void {
+    this.thread.scope().hold({ closed: false, close });
+  }
+}

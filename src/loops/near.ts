@@ -1,0 +1,52 @@
+// Sends each node its share of a loop, together with the loop's encoding, in one message.
+import { allOf } from '../base/all-of.ts';
+import type { Future } from '../base/future.ts';
+import type { Steps } from '../base/op.ts';
+import { internalTask } from '../modules/registry.ts';
+import { startTask, startTiedTask } from '../thread/tasks.ts';
+import { currentThread } from '../thread/thread.ts';
+import { type Copy, copiesSlot, type Ticket } from './copies.ts';
+import { fanOut } from './fan-out.ts';
+import type { Share } from './shares.ts';
+import { tallyFrom } from './tally.ts';
+import { type Conclude, startPiece, startWalk } from './walk.ts';
+
+export function startNear(copy: Copy, shares: Share[], conclude: Conclude | undefined): Future<unknown> {
+  return startTiedTask(ROOT, [copy, shares, conclude]);
+}
+
+function* runNear(copy: Copy, owners: Share[], conclude: Conclude | undefined): Steps<unknown> {
+  const thread = currentThread();
+  const { node } = thread.settings;
+  const ticket = copiesSlot.get(thread).publish(copy);
+  if (ticket === undefined) return yield* startWalk(copy, undefined, conclude);
+  const own = owners.find(([owner]) => owner === node) ?? [node, []];
+  const shares = [own, ...owners.filter((share) => share !== own)];
+  copy.pieces++;
+  const parts = (yield* spread(ticket, shares)).flat();
+  const pieces = shares.flatMap(([, runs]) => runs).map(([lo], index) => ({ lo, parts: parts[index] }));
+  const tally = tallyFrom(copy.loop, copy.loop.lo);
+  for (const piece of pieces.sort((a, b) => a.lo - b.lo)) tally.append(piece.parts);
+  copy.checkUnchanged();
+  return conclude === undefined ? tally.parts : conclude(tally.parts as unknown[]);
+}
+
+/** Gives, for each share, the parts of each of its runs. */
+function spread(ticket: Ticket, shares: readonly Share[]): Steps<unknown[]> {
+  const copies = copiesSlot.get(currentThread());
+  const [id] = ticket;
+  return fanOut(
+    shares,
+    (branch) => startTask(BRANCH, [id, copies.encodingOf(ticket).slice(), branch], { node: branch[0][0], soft: true }),
+    ([node, runs]) => allOf(runs.map(([lo, hi]) => startPiece(ticket, lo, hi, undefined, { node, soft: true }))),
+  );
+}
+
+function runBranch(id: number, encoding: Uint8Array, shares: readonly Share[]): Steps<unknown[]> {
+  const ticket = copiesSlot.get(currentThread()).store(id, encoding);
+  if (ticket !== undefined) return spread(ticket, shares);
+  throw new RangeError('A node has no room for the values that a loop captured. Keep bulk data in a shared array.');
+}
+
+const ROOT = internalTask('loops.near', { name: 'loop', kind: 'generator', native: runNear });
+const BRANCH = internalTask('loops.nearBranch', { name: 'loop', kind: 'generator', native: runBranch });

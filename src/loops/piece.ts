@@ -1,0 +1,108 @@
+import { allOf } from '../base/all-of.ts';
+import { Future, PENDING, REJECTED } from '../base/future.ts';
+import { Lifted } from '../coroutine/definition.ts';
+import type { Copy, Ticket } from './copies.ts';
+import { type Tally, tallyFrom } from './tally.ts';
+
+/** Consecutive leaves of a loop, of which one worker runs the first ones and gives the last ones away. */
+export class Piece {
+  readonly copy: Copy;
+  ticket: Ticket | undefined;
+  private readonly start: number;
+  private next: number;
+  private end: number;
+  /** For `parallelMap`, from the item with index `start`. */
+  private readonly items: unknown[] | undefined;
+  private readonly tally: Tally;
+  /** From `firstQueued` on: the handle of a leaf that has not ended, and the results and handles of later leaves. */
+  private readonly queue: unknown[] = [];
+  private firstQueued = 0;
+  /** The pieces that it gave away, last leaves first. */
+  private readonly given: Future<unknown>[] = [];
+  private failed: Future<unknown> | undefined = undefined;
+
+  constructor(copy: Copy, ticket: Ticket | undefined, lo: number, hi: number, items: unknown[] | undefined) {
+    this.copy = copy;
+    this.ticket = ticket;
+    this.start = this.next = lo;
+    this.end = hi;
+    this.items = items;
+    this.tally = tallyFrom(copy.loop, lo);
+    copy.pieces++;
+  }
+
+  get hasLeaves(): boolean {
+    return this.next < this.end;
+  }
+
+  get canSplit(): boolean {
+    return this.copy.mayTravel && this.end - this.next > this.copy.loop.grain;
+  }
+
+  /** Calls the fast form of the body, so the stack may be unwinding afterwards. */
+  runLeaf(): unknown {
+    const { body, grain } = this.copy.loop;
+    const lo = this.next;
+    this.next = Math.min(lo + grain, this.end);
+    const first = this.items === undefined ? lo : this.items[lo - this.start];
+    const second = this.items === undefined ? this.next : lo;
+    return body instanceof Lifted ? body.definition.fast(1, body.captured, first, second) : body.fast(1, first, second);
+  }
+
+  /** Hands the later half of the remaining leaves to `startPiece`. */
+  split(startPiece: (lo: number, hi: number, items: unknown[] | undefined) => Future<unknown>): void {
+    const { grain } = this.copy.loop;
+    const { next, end, start } = this;
+    const middle = next + Math.ceil(Math.ceil((end - next) / grain) / 2) * grain;
+    this.given.push(this.watch(startPiece(middle, end, this.items?.slice(middle - start, end - start))));
+    this.end = middle;
+  }
+
+  addResult(result: unknown): void {
+    const { copy } = this;
+    if (copy.snapshot.isSmall) copy.checkUnchanged();
+    if (this.queue.length === 0) this.tally.add(result);
+    else if (copy.loop.gather !== 'nothing') this.queue.push(result);
+  }
+
+  /** For a leaf that was captured. If it is blocked, the piece goes on with the next. */
+  addHandle(leaf: Future<unknown>): void {
+    if (leaf.state === PENDING) this.queue.push(this.watch(leaf));
+    else this.addResult(leaf.take());
+  }
+
+  /** Takes the results that have come in, or throws the first error. */
+  catchUp(): void {
+    const { queue } = this;
+    this.failed?.take();
+    for (; this.firstQueued < queue.length; this.firstQueued++) {
+      const queued = queue[this.firstQueued];
+      if (queued instanceof Future && queued.state === PENDING) return;
+      this.tally.add(queued instanceof Future ? queued.take() : queued);
+      queue[this.firstQueued] = undefined;
+    }
+    queue.length = this.firstQueued = 0;
+  }
+
+  /** What to wait for after the last leaf has started. */
+  unfinished(): Future<unknown> | undefined {
+    if (this.queue.length + this.given.length === 0) return undefined;
+    return allOf([...this.queue.filter((queued) => queued instanceof Future), ...this.given]);
+  }
+
+  /** Gives the parts of its tally, once nothing is unfinished. */
+  finish(): unknown {
+    const { copy, given, tally } = this;
+    this.catchUp();
+    for (let i = given.length - 1; i >= 0; i--) tally.append(given[i].take());
+    if (--copy.pieces === 0) copy.checkUnchanged();
+    return tally.parts;
+  }
+
+  private watch(child: Future<unknown>): Future<unknown> {
+    child.subscribe(() => {
+      if (child.state === REJECTED) this.failed ??= child;
+    });
+    return child;
+  }
+}

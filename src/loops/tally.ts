@@ -1,0 +1,78 @@
+import { asFunction, type Combine, type Loop } from './loop.ts';
+
+/** Gathers the results of consecutive leaves, in order. */
+export interface Tally {
+  /** What a piece returns. */
+  readonly parts: unknown[] | undefined;
+  add(result: unknown): void;
+  /** Takes the `parts` of the piece that comes next. */
+  append(parts: unknown): void;
+}
+
+const NOTHING: Tally = { parts: undefined, add() {}, append() {} };
+
+export function tallyFrom({ gather, combine, lo, grain }: Loop, start: number): Tally {
+  if (gather === 'nothing') return NOTHING;
+  return combine === undefined ? new List() : new Subtrees(asFunction(combine), (start - lo) / grain);
+}
+
+class List implements Tally {
+  readonly parts: unknown[] = [];
+
+  add(result: unknown): void {
+    this.parts.push(result);
+  }
+
+  append(parts: unknown): void {
+    for (const result of parts as unknown[]) this.parts.push(result);
+  }
+}
+
+/**
+ * The reduction tree is fixed by the numbers of the leaves: 2^k leaves are a subtree if the first one's number is a
+ * multiple of 2^k. Only such subtrees are ever combined, so it does not matter where the loop was cut into pieces.
+ */
+class Subtrees implements Tally {
+  /** The size and the value of each largest subtree so far. */
+  readonly parts: unknown[] = [];
+  private readonly combine: Combine;
+  private nextLeaf: number;
+
+  constructor(combine: Combine, firstLeaf: number) {
+    this.combine = combine;
+    this.nextLeaf = firstLeaf;
+  }
+
+  add(result: unknown): void {
+    this.addSubtree(1, result);
+  }
+
+  append(parts: unknown): void {
+    const list = parts as unknown[];
+    for (let i = 0; i < list.length; i += 2) this.addSubtree(list[i] as number, list[i + 1]);
+  }
+
+  private addSubtree(size: number, value: unknown): void {
+    const { parts, combine } = this;
+    this.nextLeaf += size;
+    while (parts.length > 0 && parts[parts.length - 2] === size && this.nextLeaf % (2 * size) === 0) {
+      value = combine(parts.pop(), value);
+      size += parts.pop() as number;
+    }
+    parts.push(size, value);
+  }
+}
+
+/** The result of a whole reduction, from the parts of its tally. */
+export function totalOfSubtrees(parts: unknown[], identity: unknown, combine: Combine): unknown {
+  let total = identity;
+  for (let i = 1; i < parts.length; i += 2) total = combine(total, parts[i]);
+  return total;
+}
+
+/** The same from the results of all its leaves. */
+export function totalOfLeaves(results: unknown[], identity: unknown, combine: Combine): unknown {
+  const subtrees = new Subtrees(combine, 0);
+  for (const result of results) subtrees.add(result);
+  return totalOfSubtrees(subtrees.parts, identity, combine);
+}
