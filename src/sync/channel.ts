@@ -43,9 +43,7 @@ class ChannelReference<T> extends Reference implements Channel<T> {
 
   send(value: T): Future<void> {
     return this.attempt((station) => {
-      if (value === undefined) {
-        throw new TypeError('A channel cannot carry undefined, which receive() gives once it is closed. Send null.');
-      }
+      checkSendable(value);
       const bytes = encode(value, 'message');
       const ticket = station.newTicket();
       const outcome = this.order(station, ChannelAction.send, ticket, bytes, ignore);
@@ -140,6 +138,18 @@ class ChannelReference<T> extends Reference implements Channel<T> {
 }
 
 makePortable(ChannelReference, TAGS.channel);
+
+function checkSendable(value: unknown): void {
+  if (value === undefined) {
+    throw new TypeError('A channel cannot carry undefined, which receive() gives once it is closed. Send null.');
+  }
+  if (value instanceof Future) {
+    throw new TypeError(
+      'A channel cannot carry a bare op or handle, since awaiting receive() would wait for that too. ' +
+        'Send its result, or put it in an object: send({ handle }).',
+    );
+  }
+}
 
 function sentToClosed(): Error {
   return new Error('send() was called on a closed channel, and the value was not sent. Close it after the last send.');

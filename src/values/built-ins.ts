@@ -98,8 +98,13 @@ function withoutStack(error: Error): Error {
   return error;
 }
 
+// If the error goes uncaught, Node prints the line that made it, so that line explains itself.
+function blankError(): Error {
+  return new Error(); // This error came from a task on another thread. Its own stack follows.
+}
+
 function errorType({ prototype }: { prototype: Error }): BuiltIn {
-  const create = (): Error => Object.setPrototypeOf(withoutStack(new Error()), prototype);
+  const create = (): Error => Object.setPrototypeOf(withoutStack(blankError()), prototype);
   return { prototype, is: always, head: noHead, create, isError: true };
 }
 

@@ -1,5 +1,5 @@
 import type { Place } from './blocks.ts';
-import { BUILT_INS, type BuiltIn } from './built-ins.ts';
+import { BUILT_INS, type BuiltIn, plainObject } from './built-ins.ts';
 import { GarbledError } from './errors.ts';
 import { type Extension, extensionWithTag, type Unpacking } from './extension.ts';
 import { readDoubles, readIntegers } from './number-arrays.ts';
@@ -113,14 +113,19 @@ export class Decoder implements Unpacking {
     const general: General = { type, integrity: reader.byte(), keys: [], attributes: [] };
     const head: unknown[] = [];
     for (let left = reader.length(); left > 0; left--) head.push(readPrimitive(reader));
-    const shell = type.create(head, this.places);
-    if (prototype !== undefined) Object.setPrototypeOf(shell, prototype);
+    const shell = this.create(type, head, prototype);
     const entries = reader.length();
     for (let left = reader.length(); left > 0; left--) {
       general.keys.push(reader.string());
       general.attributes.push(reader.byte());
     }
     return this.enter(Tag.general, shell, [], entries + general.keys.length, general);
+  }
+
+  private create(type: BuiltIn, head: unknown[], prototype: object | null | undefined): object {
+    if (prototype === undefined) return type.create(head, this.places);
+    if (type === plainObject) return Object.create(prototype);
+    return Object.setPrototypeOf(type.create(head, this.places), prototype);
   }
 
   private readPrototype(): object | null | undefined {

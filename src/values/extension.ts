@@ -51,6 +51,8 @@ export const TAGS = {
   mutex: 8,
   channel: 9,
   barrier: 10,
+  /** The position of a `for...of` in a Map, Set or array. */
+  cursor: 11,
 } as const;
 
 const extensions = new Map<number, Extension>();

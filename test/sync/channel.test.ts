@@ -147,6 +147,7 @@ test('bad input is rejected with what to do', () => {
   }
   const queue = world.run(world.main, () => channel(1));
   expect(attempt(() => queue.send(undefined))).toThrow(/Send null/);
+  expect(attempt(() => queue.send(new Future()))).toThrow(/send\(\{ handle \}\)/);
   expect(attempt(() => queue.send({ call() {} }))).toThrow(/message\.call is the function call/);
   Object.assign(world.main.settings, { epoch: 2 });
   expect(attempt(() => queue.receive())).toThrow(/runtime that has shut down.*channel\(\)/);
