@@ -16,8 +16,10 @@ export function nodesSharingCores(onThisMachine: number): number {
 /** Open MPI binds each process to one core unless told not to, and the workers would take turns on it in silence. */
 export function warnIfBound(membership: { node: number; launcher: LauncherName | undefined }, workers: number): void {
   const advice = membership.launcher && HOW_TO_UNBIND[membership.launcher];
-  if (advice === undefined || workers < 2 || availableParallelism() > 1 || cpus().length < 2) return;
+  const allowed = availableParallelism();
+  if (advice === undefined || workers <= allowed || allowed >= cpus().length) return;
+  const share = allowed === 1 ? 'one core' : `${allowed} hardware threads`;
   process.stderr.write(
-    `untied: node ${membership.node} has ${workers} workers, but the launcher bound it to one core. ${advice}.\n`,
+    `untied: node ${membership.node} has ${workers} workers, but the launcher bound it to ${share}. ${advice}.\n`,
   );
 }
