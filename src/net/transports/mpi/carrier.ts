@@ -1,4 +1,4 @@
-import type { BufferSizes } from '../frames.ts';
+import { type BufferSizes, HEADER_BYTES } from '../frames.ts';
 import type { Link } from '../link.ts';
 import type { Carrier, Ending } from '../mesh.ts';
 import type { Pacer } from '../pacer.ts';
@@ -35,9 +35,10 @@ export class MpiCarrier implements Carrier, WireOwner {
     this.poller.paceBy(pacer);
   }
 
-  busy(wire: RankWire, isTraffic: boolean): void {
+  moved(wire: RankWire, length: number): void {
     this.busyWires.add(wire);
-    if (isTraffic) this.poller.noteTraffic();
+    // Heartbeats must not keep an idle node awake.
+    if (length > HEADER_BYTES) this.poller.noteTraffic();
   }
 
   /** After a loss, MPI_Finalize would wait for ever. A process that exits without it has the launcher end the job. */
@@ -63,8 +64,7 @@ export class MpiCarrier implements Carrier, WireOwner {
     if (this.busyWires.size === 0) return;
     for (const wire of [...this.busyWires]) {
       wire.progress();
-      if (wire.hasTraffic) this.poller.noteTraffic();
-      else if (!wire.isBusy) this.busyWires.delete(wire);
+      if (!wire.isBusy) this.busyWires.delete(wire);
     }
   }
 }

@@ -1,4 +1,4 @@
-import { type BufferSizes, HEADER_BYTES } from '../frames.ts';
+import type { BufferSizes } from '../frames.ts';
 import { Link, type Wire } from '../link.ts';
 import { type Arrival, MpiError, type Slot, type World } from './world.ts';
 
@@ -10,8 +10,8 @@ interface Transfer {
 }
 
 export interface WireOwner {
-  /** The wire needs polling. `isTraffic` is false for heartbeats, which must not keep an idle node awake. */
-  busy(wire: RankWire, isTraffic: boolean): void;
+  /** A message of this length has started or finished, so the wire needs polling. */
+  moved(wire: RankWire, length: number): void;
 }
 
 /** The stream of bytes to and from one rank. Each piece is one MPI message, and MPI keeps them in order. */
@@ -37,18 +37,13 @@ export class RankWire implements Wire {
     return !this.isDestroyed && (this.unsent > 0 || this.receiving !== undefined || this.arrivals.length > 0);
   }
 
-  /** Whether more than heartbeats is under way. */
-  get hasTraffic(): boolean {
-    return this.isBusy && (this.unsent > HEADER_BYTES || this.receiving !== undefined);
-  }
-
   write(pieces: readonly Uint8Array[]): void {
     try {
       for (const bytes of pieces) {
         this.sends.push({ request: this.world.startSend(this.rank, bytes), bytes, length: bytes.length });
         this.unsent += bytes.length;
+        this.owner.moved(this, bytes.length);
       }
-      this.owner.busy(this, this.unsent > HEADER_BYTES);
     } catch (error) {
       // Later, so that no listener runs inside a flush.
       this.isDestroyed = true;
@@ -59,7 +54,7 @@ export class RankWire implements Wire {
   arrive(arrival: Arrival): void {
     if (this.isDestroyed) return;
     this.arrivals.push(arrival);
-    this.owner.busy(this, arrival.length > HEADER_BYTES);
+    this.owner.moved(this, arrival.length);
   }
 
   progress(): void {
@@ -78,7 +73,9 @@ export class RankWire implements Wire {
   private finishSends(): void {
     let done = 0;
     while (!this.isDestroyed && done < this.sends.length && this.world.isDone(this.sends[done].request)) {
-      this.unsent -= this.sends[done++].length;
+      const { length } = this.sends[done++];
+      this.unsent -= length;
+      this.owner.moved(this, length);
     }
     if (done === 0) return;
     this.sends.splice(0, done);
@@ -96,6 +93,7 @@ export class RankWire implements Wire {
       const { request, length } = this.receiving;
       if (!this.world.isDone(request)) return;
       this.receiving = undefined;
+      this.owner.moved(this, length);
       this.link.filled(length);
     }
   }
