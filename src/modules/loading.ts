@@ -43,12 +43,21 @@ export async function watchLoad(path: string, importing: () => Promise<void>): P
 
 /** Throws if the caller is the top level of a module that this worker is importing. */
 export function refuseWhileLoading(): void {
-  if (pending === 0) return;
+  if (pending > 0) refuse('A task was started', '');
+}
+
+/** The same for `alloc`, `mutex` and the like, whose result would not be shared with anybody. */
+export function refuseToShareWhileLoading(caller: string): void {
+  if (pending > 0)
+    refuse(`${caller}() was called`, ' Each worker would get its own: pass one to tasks as an argument.');
+}
+
+function refuse(what: string, remark: string): void {
   const load = runningLoad.getStore();
   if (load === undefined || load.done) return;
   const error = new UnguardedProgramError(
-    `A task was started while a worker was loading ${load.path}. Workers import that module, and all that it ` +
-      `imports, for its tasks. Put the program under "if (isMain) { ... }", with isMain from 'untied'.`,
+    `${what} while a worker was loading ${load.path}. Workers import that module, and all that it imports, for its ` +
+      `tasks. Put the program under "if (isMain) { ... }", with isMain from 'untied'.${remark}`,
   );
   load.fail(error);
   throw error;
