@@ -48,6 +48,7 @@ export class Encoder implements Packing {
   private readonly classes: PortableClass[] = [];
   /** The numbers of the objects that are being packed, in rising order. */
   private readonly packing: number[] = [];
+  private details: Numbering<unknown> | undefined = undefined;
   private checkpoint: Checkpoint | undefined = undefined;
 
   constructor(writer: Writer, purpose: Purpose) {
@@ -56,8 +57,11 @@ export class Encoder implements Packing {
   }
 
   need(kind: Need['kind'], detail: unknown): number {
-    const known = this.needs.findLastIndex((need) => need.kind === kind && need.detail === detail);
-    return known >= 0 ? known : this.needs.push({ kind, detail }) - 1;
+    this.details ??= new Numbering();
+    const known = this.details.numberOf(detail);
+    if (known >= 0 && this.needs[known].kind === kind) return known;
+    this.needs.push({ kind, detail });
+    return this.details.add(detail);
   }
 
   refuse(what: string): never {
@@ -225,6 +229,7 @@ export class Encoder implements Packing {
     const isDirect = this.level === checkpoint.level && problem.key === undefined;
     this.objects.truncate(checkpoint.sizes[0]);
     for (const [i, table] of this.tables().entries()) table.length = checkpoint.sizes[i];
+    this.details?.truncate(this.needs.length);
     this.writer.position = checkpoint.position;
     this.level = checkpoint.level;
     const reason = problem instanceof Overflow ? 'too large' : `${isDirect ? '' : 'it holds '}${problem.what}`;

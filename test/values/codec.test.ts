@@ -272,6 +272,13 @@ describe('portable classes', () => {
     expect(result.map((item) => item.constructor)).toEqual([Point, Tally, AppError]);
   });
 
+  test('leave no need behind when they are dropped from an error', () => {
+    const error = Object.assign(new Error('x'), { extra: [new Point(1), new Socket()] });
+    expect(needsOf(encode(error, 'result'))).toEqual([]);
+    const bytes = encode([error, new Point(2)], 'result');
+    expect([needsOf(bytes).length, decode(bytes)[1].twice]).toEqual([1, 4]);
+  });
+
   test('do not cover subclasses or hidden state', () => {
     expect(refusalOf(new (class Point3 extends Point {})(1)).what).toBe('an instance of Point3');
     expect(refusalOf(new Secret()).what).toMatch(/#private/);
