@@ -105,10 +105,12 @@ export class Execution {
 
   private runUserCode(fiber: Fiber, frame: Frame, failed: boolean, input: unknown): Fiber | undefined {
     const definition = frame.definition as Definition;
+    const { observer } = this.worker.thread;
     let result: unknown;
     let threw = false;
     this.worker.armPoll(fiber);
     this.running = fiber;
+    observer?.enter(definition);
     try {
       if (frame.isAtSite) result = definition.resume?.(frame.site, frame.locals, failed, input);
       else if (frame.site === Phase.generator) result = stepGenerator(frame, failed, input);
@@ -118,6 +120,7 @@ export class Execution {
       threw = true;
       result = error;
     }
+    observer?.leave();
     const { scope } = this;
     this.running = this.scope = undefined;
     stack.unwinding = false;

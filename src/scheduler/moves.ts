@@ -7,7 +7,7 @@ import { Fiber, Input, Trait } from './fiber.ts';
 import { labelFor, type PackedFiber, packFiber, unpackFiber } from './fiber-transfer.ts';
 import { Frame, Phase } from './frame.ts';
 import { MAX_OFFERED_ARGUMENT_BYTES, MOVING_ALLOWANCE_BYTES, SMALL_FIBER_BYTES } from './limits.ts';
-import { contentsOf, labelOf, ParcelFlag, storeParcel } from './parcel.ts';
+import { arrivalOf, contentsOf, labelOf, ParcelFlag, storeParcel } from './parcel.ts';
 import { TaskScope } from './task-scope.ts';
 import type { Worker } from './worker.ts';
 
@@ -58,6 +58,7 @@ export class Moves {
     extras.id = id;
     extras.cell = cell;
     if (started && sender !== post.address) memory.counters(index)[Counter.migrations]++;
+    worker.thread.observer?.arrived(arrivalOf(memory.heap, parcel));
     const decoded = this.decodeFor(fiber, contents);
     memory.heap.free(parcel);
     if (decoded.state === FULFILLED) this.arrive(fiber, decoded.value);

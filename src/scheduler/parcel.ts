@@ -1,17 +1,19 @@
 import type { Heap } from '../shared/heap.ts';
 import { wordAt } from '../shared/layout.ts';
+import type { Arrival } from '../thread/observer.ts';
 import type { Thread } from '../thread/thread.ts';
 
 // A parcel is an encoded fiber in the heap of a node. Its header has what is needed without decoding it.
 const ID_DOUBLE = 0;
 const STORED_AT_DOUBLE = 1;
-const CELL = 4;
-const FLAGS = 5;
-const SENDER = 6;
-const LENGTH = 7;
-const HEADER_BYTES = 32;
+const SENT_AT_DOUBLE = 2;
+const CELL = 6;
+const FLAGS = 7;
+const SENDER = 8;
+const LENGTH = 9;
+const HEADER_BYTES = 40;
 
-export const ParcelFlag = { started: 1, bound: 2, near: 4 } as const;
+export const ParcelFlag = { started: 1, bound: 2, near: 4, stolen: 8 } as const;
 
 export interface Label {
   readonly id: number;
@@ -26,7 +28,7 @@ export function storeParcel({ memory: { heap }, clock }: Thread, label: Label, c
   const parcel = heap.allocate(HEADER_BYTES + contents.length);
   const at = wordAt(parcel);
   heap.doubles[(parcel >> 3) + ID_DOUBLE] = label.id;
-  heap.doubles[(parcel >> 3) + STORED_AT_DOUBLE] = clock.now();
+  heap.doubles[(parcel >> 3) + STORED_AT_DOUBLE] = heap.doubles[(parcel >> 3) + SENT_AT_DOUBLE] = clock.now();
   heap.words[at + CELL] = label.cell;
   heap.words[at + FLAGS] = label.flags;
   heap.words[at + SENDER] = label.sender;
@@ -42,6 +44,22 @@ export function labelOf(heap: Heap, parcel: number): Label {
   return { id, cell: words[at + CELL], flags: words[at + FLAGS], sender: words[at + SENDER] };
 }
 
+export function markStolen(heap: Heap, parcel: number): void {
+  heap.words[wordAt(parcel) + FLAGS] |= ParcelFlag.stolen;
+}
+
+export function arrivalOf(heap: Heap, parcel: number): Arrival {
+  const { sender, flags } = labelOf(heap, parcel);
+  const sentAt = heap.doubles[(parcel >> 3) + SENT_AT_DOUBLE];
+  return {
+    sender,
+    sentAt,
+    wasStolen: (flags & ParcelFlag.stolen) !== 0,
+    hadStarted: (flags & ParcelFlag.started) !== 0,
+  };
+}
+
+/** When it came into this heap. */
 export function storedAt(heap: Heap, parcel: number): number {
   return heap.doubles[(parcel >> 3) + STORED_AT_DOUBLE];
 }

@@ -3,7 +3,7 @@ import type { Address } from '../net/address.ts';
 import { Notice } from './board.ts';
 import type { Exchange } from './exchange.ts';
 import { ARM_LIFELINE, NOTHING_TO_STEAL, STEAL, STOLEN, WORK_SIGHTED } from './messages.ts';
-import { exportParcel, labelOf, ParcelFlag, storedAt } from './parcel.ts';
+import { exportParcel, labelOf, markStolen, ParcelFlag, storedAt } from './parcel.ts';
 
 // In milliseconds.
 /** Work goes to another node only once it has waited this long, since what is taken up sooner is not worth two fences. */
@@ -27,8 +27,12 @@ export class RemoteVictim {
     post.on(STEAL, (idleTime, thief) => {
       const parcel = this.take(idleTime);
       this.firstLook = parcel === 0 ? Math.min(2 * this.firstLook, SLOWEST_LOOK) : FIRST_LOOK;
-      if (parcel === 0) post.send(thief, NOTHING_TO_STEAL, undefined);
-      else post.send(thief, STOLEN, undefined, exportParcel(memory.heap, parcel));
+      if (parcel === 0) {
+        post.send(thief, NOTHING_TO_STEAL, undefined);
+        return;
+      }
+      markStolen(memory.heap, parcel);
+      post.send(thief, STOLEN, undefined, exportParcel(memory.heap, parcel));
     });
     post.on(ARM_LIFELINE, (_fields, thief) => {
       this.lifelines.push(thief);

@@ -28,6 +28,7 @@ export class Waits {
     const awaited = fiber.input as Future<unknown>;
     fiber.place = Place.blocked;
     this.blocked.add(fiber);
+    this.worker.thread.observer?.blocked(fiber.top?.definition, awaited);
     if (awaited instanceof PromiseWait) {
       this.pendingPromises++;
       this.newestPromise = awaited;

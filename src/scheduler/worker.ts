@@ -17,6 +17,7 @@ import { MAX_OFFERED_ARGUMENT_BYTES } from './limits.ts';
 import { Moves } from './moves.ts';
 import type { Outcomes } from './outcomes.ts';
 import { Pace } from './pace.ts';
+import { markStolen } from './parcel.ts';
 import { type Waiter, Waits } from './waits.ts';
 
 /** Tasks that keep waking each other get this many turns before the backlog and paused tasks get one. */
@@ -211,6 +212,7 @@ export class Worker {
       if (deque.size() === 0) this.exchange.board.poke(victim);
       if (parcel === 0) continue;
       this.steals++;
+      markStolen(memory.heap, parcel);
       memory.counters(index)[Counter.steals]++;
       return this.moves.unwrap(parcel);
     }

@@ -2,6 +2,7 @@ import type { Clock } from '../base/clock.ts';
 import type { Random } from '../base/random.ts';
 import type { Post } from '../net/post.ts';
 import type { NodeMemory } from '../shared/node-memory.ts';
+import type { Observer } from './observer.ts';
 import type { Scope } from './scope.ts';
 
 /** What all threads of a node are told at the start. Plain data. */
@@ -14,6 +15,8 @@ export interface Settings {
   readonly chaos: number | undefined;
   /** The same on all nodes, and new at each start, so that a reference from an earlier runtime is recognised. */
   readonly epoch: number;
+  /** What is recorded for the command line to report at the end. */
+  readonly observe?: 'stats' | 'trace';
   /** All threads of the cluster take turns on one real thread. */
   readonly simulated: boolean;
 }
@@ -29,6 +32,7 @@ export interface Thread {
   readonly random: Random;
   /** The scope of the task that is running now. The scheduler sets this; the service thread has none. */
   scope: () => Scope;
+  observer?: Observer;
   /** The runtime cannot go on: every root rejects with this cause. */
   fail(cause: unknown): void;
 }
