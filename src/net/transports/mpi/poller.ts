@@ -7,7 +7,7 @@ const NAP_MS = 32;
 /** A pause is this fraction of the time since the last traffic, so polling adds at most that fraction to any wait. */
 const PAUSE_FRACTION = 1 / 32;
 const SHORTEST_PAUSE_MS = 0.01;
-const LONGEST_PAUSE_MS = 16;
+const LONGEST_PAUSE_MS = 50;
 /** A yield that takes this long went to another process. The core then counts as taken for a while. */
 const SLOW_YIELD_MS = 0.5;
 const CONTENDED_MS = 50;
