@@ -54,7 +54,8 @@ export function detectLaunch(flags: ClusterFlags, env: Environment): Membership 
   const asksForCluster = [givenRank, flags.size, flags.coordinator, flags.listen].some((given) => given !== undefined);
   // One task under srun is as a rule an interactive shell, in which -n should work as anywhere.
   const isSlurmShell = launch?.launcher === 'slurm' && nodes === 1;
-  const isLaunched = launch !== undefined && !isSlurmShell && (nodes ?? coordinatorText) !== undefined;
+  const isLonePod = launch?.launcher === 'kubernetes' && nodes === undefined && coordinatorText === undefined;
+  const isLaunched = launch !== undefined && !isSlurmShell && !isLonePod;
   if (!asksForCluster && !isLaunched) return undefined;
   if (node === undefined) throw new Error('This node has no rank. Give --rank, or start it with mpirun or srun.');
   if (nodes === undefined) throw new Error('The number of nodes is not known. Give --size, or set UNTIED_SIZE.');

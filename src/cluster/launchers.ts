@@ -6,7 +6,7 @@ export type LauncherName = 'openmpi' | 'mpich' | 'slurm' | 'kubernetes';
 export interface Launch {
   readonly launcher: LauncherName;
   readonly rank: number;
-  /** Kubernetes does not tell. */
+  /** Kubernetes does not tell, nor does MPICH with -pmi-port. */
   readonly size: number | undefined;
   /** Processes of the job on this machine. */
   readonly onThisMachine: number | undefined;
@@ -32,8 +32,13 @@ export function findLaunch(env: Environment): Launch | undefined {
   }
   const isSlurmStep = Number(env.SLURM_STEP_ID) < FIRST_SPECIAL_STEP && Boolean(env.SLURM_STEP_NUM_TASKS);
   // srun may set PMI_SIZE as well; only MPICH's own launcher sets MPI_LOCALNRANKS.
-  if (env.PMI_SIZE && (env.MPI_LOCALNRANKS || !isSlurmStep)) {
-    return read('mpich', 'PMI_RANK', 'PMI_SIZE', wholeNumber(env, 'MPI_LOCALNRANKS'));
+  if (env.MPI_LOCALNRANKS || (env.PMI_SIZE && !isSlurmStep)) {
+    return read(
+      'mpich',
+      env.PMI_PORT && !env.PMI_RANK ? 'PMI_ID' : 'PMI_RANK',
+      'PMI_SIZE',
+      wholeNumber(env, 'MPI_LOCALNRANKS'),
+    );
   }
   if (isSlurmStep) return read('slurm', 'SLURM_PROCID', 'SLURM_STEP_NUM_TASKS', slurmTasksHere(env));
   return read('kubernetes', 'JOB_COMPLETION_INDEX');

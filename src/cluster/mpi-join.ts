@@ -1,7 +1,8 @@
+import { fstatSync } from 'node:fs';
 import { DEFAULT_SIZES } from '../net/transports/frames.ts';
 import type { Link } from '../net/transports/link.ts';
 import { Mesh } from '../net/transports/mesh.ts';
-import type { Family } from '../net/transports/mpi/abi.ts';
+import { ABIS, type Family } from '../net/transports/mpi/abi.ts';
 import { MpiCarrier } from '../net/transports/mpi/carrier.ts';
 import { loadMpi } from '../net/transports/mpi/library.ts';
 import { Attempt } from './attempt.ts';
@@ -17,6 +18,7 @@ export async function joinOverMpi<Welcome>(
   const { node, nodes, joinSeconds } = membership;
   const { sizes = DEFAULT_SIZES } = options;
   const library = loadMpi(familiesFor(membership), membership.mpiLibrary);
+  if (library.abi === ABIS.mpich) checkLauncherSocket();
   const carrier = new MpiCarrier(library, sizes);
   const { world, links } = carrier;
   const attempt = new Attempt(options.signal);
@@ -66,6 +68,24 @@ async function welcomeAll<Welcome>(
   }
   if (refusal !== undefined) throw new Error(refusal);
   return { welcome };
+}
+
+/** MPICH talks to its launcher through an inherited socket. Without it, it would write to whatever has that number. */
+function checkLauncherSocket(): void {
+  const { PMI_FD } = process.env;
+  if (PMI_FD === undefined || isSocket(Number(PMI_FD))) return;
+  throw new Error(
+    "A program between the launcher and untied, such as npx or npm run, has closed MPICH's link to the launcher. " +
+      'Start untied directly, as in: mpirun -n 4 node_modules/.bin/untied run app.ts',
+  );
+}
+
+function isSocket(descriptor: number): boolean {
+  try {
+    return fstatSync(descriptor).isSocket();
+  } catch {
+    return false;
+  }
 }
 
 /** srun can start either family: Open MPI as a rule through PMIx, and MPICH through PMI. */

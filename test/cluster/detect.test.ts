@@ -62,6 +62,7 @@ const pair = { rank: 0, size: 2 };
 
 test.each([
   [{ rank: 0 }, {}, /Give --size/],
+  [{}, { MPI_LOCALNRANKS: '2', PMI_PORT: 'node0:1', PMI_ID: '1' }, /Give --size/],
   [{ size: 2 }, {}, /Give --rank/],
   [{ coordinator: 'localhost:1' }, {}, /Give --rank/],
   [{ rank: 2, size: 2 }, {}, /Rank 2 does not fit a job of size 2/],

@@ -10,7 +10,7 @@ import {
   STATUS_INTS,
   THREAD_FUNNELED,
 } from '../../src/net/transports/mpi/abi.ts';
-import { MPI_FAMILIES, nodeProgram, skipAloud, start, startWithMpi } from './nodes.ts';
+import { MPI_FAMILIES, mpirun, nodeProgram, skipAloud, start, startWithMpi } from './nodes.ts';
 
 /** A C program that compiles and succeeds only if the header agrees with what untied assumes. */
 function headerCheck(abi) {
@@ -48,6 +48,13 @@ test('a missing library gets an error that says what to install', async (context
   const env = { PMI_RANK: '0', PMI_SIZE: '2', UNTIED_MPI_LIBRARY: 'libabsent.so' };
   const [{ message }] = await start(context, [process.execPath, nodeProgram, 'greet'], env).events('refused');
   expect(message).toMatch(/library of MPICH \(.*libabsent.so.*apt-get install mpich|npm install koffi/);
+});
+
+test('a wrapper that closes the socket to the launcher of MPICH, as npx does, gets an error', async (context) => {
+  const wrapper = `child_process.spawnSync(process.execPath, [process.argv[1], 'greet'], { stdio: 'inherit' })`;
+  const job = start(context, [...mpirun(context, 'MPICH', 2), process.execPath, '-e', wrapper, nodeProgram]);
+  for (const { message } of await job.events('refused', 2))
+    expect(message).toMatch(/such as npx.*Start untied directly/);
 });
 
 describe.each(MPI_FAMILIES)('under %s', (family) => {

@@ -26,3 +26,12 @@ describe.concurrent.each([
     for (const { exit } of nodes) expect(await exit).toMatchObject({ code: 1 });
   });
 });
+
+test('nodes meet at a name that means loopback on the machine of node 0, which node 1 shares', async (context) => {
+  const { prefixes, name } = makeHosts(context, 2, '192.0.2');
+  name(0, 'first', '127.0.1.1');
+  name(1, 'first', '192.0.2.1');
+  const places = [prefixes[0], prefixes[0], prefixes[1]];
+  const nodes = startByHand(context, places, 'greet', { flags: { coordinator: 'first:7400' } });
+  for (const { welcome } of await eventOfEach(nodes, 'welcome')) expect(welcome).toEqual({ from: 0 });
+});
