@@ -8,9 +8,10 @@ import type { Fences } from '../../src/net/post.ts';
 import { trafficOf } from '../../src/net/traffic.ts';
 import type { Transport } from '../../src/net/transport.ts';
 import { Counter, type Stats, statsFrom } from '../../src/shared/counters.ts';
-import { NodeMemory } from '../../src/shared/node-memory.ts';
+import type { NodeMemory } from '../../src/shared/node-memory.ts';
 import { currentThreadIfAny, type Settings, setCurrentThread, type Thread } from '../../src/thread/thread.ts';
 import { Agenda } from './agenda.ts';
+import { freshMemory, recycleMemory } from './memory-pool.ts';
 import { erraticTiming, type Timing } from './timing.ts';
 
 export interface ThreadParts {
@@ -81,7 +82,7 @@ export class SimulatedCluster {
     });
     for (let node = 0; node < nodes; node++) {
       const settings = { node, nodes, workers, cacheBytes, chaos, epoch: 1, simulated: true };
-      this.memories.push(NodeMemory.create(workers, heapBytes));
+      this.memories.push(freshMemory(workers, heapBytes));
       for (let index = 0; index < FIRST_WORKER + workers; index++) {
         if (index !== MAIN || node === 0) this.addThread(settings, index, seed, assemble);
       }
@@ -149,6 +150,11 @@ export class SimulatedCluster {
 
   totals(): Stats {
     return statsFrom((name) => this.memories.reduce((sum, memory) => sum + memory.total(Counter[name]), 0));
+  }
+
+  /** Ends the use of this cluster, and leaves its memory to later ones. */
+  recycle(): void {
+    for (const memory of this.memories.splice(0)) recycleMemory(memory);
   }
 
   private addThread(settings: Settings, index: number, seed: number, assemble: (parts: ThreadParts) => Thread): void {

@@ -15,7 +15,7 @@ export interface Timing {
  */
 export function erraticTiming(random: Random): Timing {
   const between = (least: number, most: number) => least * (most / least) ** random();
-  const stepTime = between(0.01, 1);
+  const stepTime = between(0.03, 5);
   const linkTime = stepTime * between(0.01, 3);
   const stallChance = between(0.002, 0.1);
   const spread = between(1, 20);

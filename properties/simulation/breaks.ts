@@ -1,0 +1,76 @@
+// Ways to break the shipped protocol, to show that the checks can fail. Each replaces one method.
+import { Differ } from '../../src/dsm/service/differ.ts';
+import { Directory } from '../../src/dsm/service/directory.ts';
+import { PageFences } from '../../src/dsm/service/fences.ts';
+import { Writer } from '../../src/dsm/service/writer.ts';
+import { Gateway } from '../../src/net/gateway.ts';
+import { FENCED, readMessage, writeHead } from '../../src/net/message.ts';
+import { Cells } from '../../src/scheduler/cells.ts';
+import { ARM_LIFELINE, OUTCOME, RUN_HERE, SETTLE_CELL, STOLEN } from '../../src/scheduler/messages.ts';
+import { NodeMemory } from '../../src/shared/node-memory.ts';
+import { ARRIVALS, TOKEN } from '../../src/sync/messages.ts';
+
+/** Gives a function that breaks the method, which gives one that mends it. */
+function replacing(type, name: string, replacement) {
+  const original = type.prototype[name];
+  if (typeof original !== 'function') throw new Error(`${type.name} has no method ${name} to break.`);
+  return () => {
+    type.prototype[name] = function (...args) {
+      return replacement(original.bind(this), ...args);
+    };
+    return () => Object.assign(type.prototype, { [name]: original });
+  };
+}
+
+const isOneOf = (kinds, { kind }) => kinds.some(({ id }) => id === kind);
+
+const flippingRelease = (...kinds) =>
+  replacing(Gateway, 'transmit', (transmit, header, parts) =>
+    transmit(isOneOf(kinds, header) ? { ...header, flags: header.flags ^ FENCED } : header, parts),
+  );
+
+const withoutAcquire = (...kinds) =>
+  replacing(Gateway, 'receive', (receive, from, packet) => {
+    const message = readMessage(packet, 0);
+    if (isOneOf(kinds, message)) writeHead(packet, 0, { ...message, flags: 0 }, message.fields, message.payload.length);
+    receive(from, packet);
+  });
+
+const WRONG_READ = /^(Not DAG consistent|Not the serial result|Stale after an acquire)/;
+
+export const BREAKS: Record<string, [apply: () => () => void, caughtAs: RegExp]> = {
+  'no release at a steal': [flippingRelease(STOLEN), WRONG_READ],
+  'no acquire at a steal': [withoutAcquire(STOLEN), WRONG_READ],
+  'no release at spawnAt': [flippingRelease(RUN_HERE), WRONG_READ],
+  'no release where a child ends': [flippingRelease(SETTLE_CELL, OUTCOME), WRONG_READ],
+  'no acquire at a join': [withoutAcquire(SETTLE_CELL, OUTCOME), WRONG_READ],
+  'no acquire with a lock': [withoutAcquire(TOKEN), WRONG_READ],
+  'no release at a barrier': [flippingRelease(ARRIVALS), WRONG_READ],
+  "keeping another node's single-writer page": [
+    replacing(Directory, 'mayKeep', (mayKeep, segment, page, ...rest) => {
+      const hasOneWriter = segment.sharing.get(page)?.writers.length === 1;
+      return mayKeep(segment, page, ...rest) || hasOneWriter;
+    }),
+    WRONG_READ,
+  ],
+  'a missed class notice': [replacing(Directory, 'heed', () => {}), WRONG_READ],
+  'word-sized diffs': [
+    replacing(Differ, 'diff', (diff, source, twin, onRun) =>
+      diff(source, twin, (from, to) => onRun(from & ~3, Math.min(twin.length, (to + 3) & ~3))),
+    ),
+    WRONG_READ,
+  ],
+  'an open view that is not refreshed': [
+    replacing(PageFences, 'invalidate', (invalidate, ...args) => invalidate(...args) && []),
+    WRONG_READ,
+  ],
+  'an eviction that does not write back': [
+    replacing(Writer, 'send', (send, segment, pages, pinned, isEviction) =>
+      send(segment, isEviction ? [] : pages, pinned, isEviction),
+    ),
+    WRONG_READ,
+  ],
+  'a fence with no edge': [flippingRelease(ARM_LIFELINE), /with no edge/],
+  'a lost wake-up': [replacing(NodeMemory, 'wakeOneWorker', () => true), /^Deadlock/],
+  'a result that is never freed': [replacing(Cells, 'free', () => {}), /^Left behind/],
+};

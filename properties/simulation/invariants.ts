@@ -1,0 +1,42 @@
+import { FIRST_WORKER } from '../../src/net/address.ts';
+import { workerOf } from '../../src/scheduler/worker.ts';
+import { Violation } from '../programs/history.ts';
+import type { Event } from '../programs/program.ts';
+import type { SimulatedCluster } from './cluster.ts';
+
+/** No fence without an edge that crosses nodes. It does not hold under chaos, whose moves are not counted. */
+export function checkFences(cluster: SimulatedCluster, events: readonly Event[]): void {
+  // An atomic is an edge to the owner of its page, which may be any node.
+  if (events.some((event) => event.atomic)) return;
+  const totals = cluster.memories.map((memory) => memory.totals());
+  const hasRunTasks = new Set(events.filter((event) => event.task !== undefined).flatMap(({ node, to }) => [node, to]));
+  const tookPart = totals.map(({ remoteSteals }, node) => remoteSteals > 0 || hasRunTasks.has(node));
+  const hasEdges = tookPart.filter(Boolean).length > 1;
+  for (const [node, { releases, acquires }] of totals.entries()) {
+    if (releases + acquires > 0 && !(hasEdges && tookPart[node])) {
+      throw new Violation(`Node ${node} made ${releases} releases and ${acquires} acquires with no edge to another.`);
+    }
+  }
+}
+
+/** For a cluster that has come to rest after its arrays were freed. */
+export function checkNothingIsLeft(cluster: SimulatedCluster, events: readonly Event[]): void {
+  const count = (type: string) => events.filter((event) => event.type === type).length;
+  const blocks = cluster.memories.map((memory) => memory.heap.liveBlocks());
+  // A channel rightly keeps a value whose receiver was cancelled.
+  if (blocks.reduce((sum, count) => sum + count) > count('send') - count('receive')) {
+    throw new Violation(`Left behind: blocks in the heaps of the nodes: ${blocks.join(' ')}.`);
+  }
+  for (const thread of cluster.threads) {
+    const worker = thread.index >= FIRST_WORKER ? workerOf(thread) : undefined;
+    const left = {
+      'open requests': thread.post.openRequests,
+      'waiting tasks': worker?.waiting().length,
+      'resident tasks': worker?.outcomes.residents.size,
+    };
+    for (const [what, count] of Object.entries(left)) {
+      if (count > 0)
+        throw new Violation(`Left behind: ${count} ${what} on thread ${thread.index} of node ${thread.settings.node}.`);
+    }
+  }
+}
