@@ -1,6 +1,7 @@
 import { inspect } from 'node:util';
 import { Future, fulfilled } from '../base/future.ts';
 import type { Op } from '../base/op.ts';
+import { refuseToShareWhileLoading } from '../modules/loading.ts';
 import { TAGS } from '../values/extension.ts';
 import { useOnNode, withdrawOnNode } from './barrier-on-node.ts';
 import { BARRIER_ORDER, type BarrierOrder, Outcome } from './messages.ts';
@@ -24,6 +25,7 @@ export interface Barrier {
  * await meeting.wait(phase);
  */
 export function barrier(parties: number): Op<Barrier> {
+  refuseToShareWhileLoading('barrier');
   if (Number.isSafeInteger(parties) && parties >= 1) return create(BarrierReference, parties);
   const wanted = 'how many arrivals end a phase: a whole number from 1';
   return refuse(new RangeError(`barrier(parties) got ${inspect(parties)}. Say ${wanted}.`));

@@ -1,6 +1,7 @@
 import { inspect } from 'node:util';
 import { Future, fulfilled, PENDING, REJECTED } from '../base/future.ts';
 import type { Op } from '../base/op.ts';
+import { refuseToShareWhileLoading } from '../modules/loading.ts';
 import { receive } from '../thread/receive.ts';
 import type { Scope } from '../thread/scope.ts';
 import { encode } from '../values/codec.ts';
@@ -27,6 +28,7 @@ export interface Channel<T> {
  * for (let job = await jobs.receive(); job !== undefined; job = await jobs.receive()) work(job);
  */
 export function channel<T>(capacity: number): Op<Channel<T>> {
+  refuseToShareWhileLoading('channel');
   if (capacity === Number.POSITIVE_INFINITY || (Number.isInteger(capacity) && capacity >= 0)) {
     return create(ChannelReference<T>, capacity);
   }

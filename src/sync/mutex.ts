@@ -1,6 +1,7 @@
 import { drive } from '../base/drive.ts';
 import { type Future, fulfilled } from '../base/future.ts';
 import type { Op, Steps } from '../base/op.ts';
+import { refuseToShareWhileLoading } from '../modules/loading.ts';
 import { nodeOf } from '../net/address.ts';
 import type { Reply } from '../net/post.ts';
 import { TAGS } from '../values/extension.ts';
@@ -28,6 +29,7 @@ export interface Mutex {
  * }
  */
 export function mutex(): Op<Mutex> {
+  refuseToShareWhileLoading('mutex');
   return create(MutexReference, 0);
 }
 
@@ -81,7 +83,7 @@ function* askToUnlock(station: Station, id: number, node: number): Steps<Reply<b
 }
 
 /** How many tokens of other nodes' mutexes a node keeps in case its tasks lock them again. */
-export const KEPT_TOKENS = 1024;
+const KEPT_TOKENS = 1024;
 
 export function serveMutexes(station: Station): void {
   const { post } = station.thread;

@@ -18,7 +18,7 @@ const Lock = {
 } as const;
 
 /** Moving the token costs two fences, so this many local tasks may go first. */
-export const MOST_OVERTAKES = 16;
+const MOST_OVERTAKES = 16;
 
 function restingState(station: Station, id: number): number {
   return homeOf(id) === station.node ? LockState.free : LockState.away;
