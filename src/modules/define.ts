@@ -3,8 +3,6 @@ import type { AnyFunction, Definition, Forms } from '../coroutine/definition.ts'
 import { type ModuleRecord, moduleAt, Registered, UNKNOWN_LINE } from './registry.ts';
 import { taskOf } from './task-function.ts';
 
-export { taskOf };
-
 export interface TaskOptions {
   /** Keeps each call on the worker where it starts. */
   tied?: boolean;

@@ -34,13 +34,22 @@ export function originOf(callee: AnyFunction, caller: string): Origin {
   if (!site.topLevel) throw belowTopLevel(location, caller);
 
   const module = moduleAt(site.url);
-  const text = module.source.split('\n', line)[line - 1] ?? '';
-  if (column === NO_COLUMN || !CALL_AHEAD.test(text.slice(column - 1)) || DISPUTED_LINE_END.test(module.source)) {
+  const text = linesOf(module)[line - 1] ?? '';
+  if (column === NO_COLUMN || !CALL_AHEAD.test(text.slice(column - 1))) {
     return { module, location, line: UNKNOWN_LINE, name: undefined, once: undefined };
   }
   const before = text.slice(0, column - 1);
   const name = NAME_BEHIND.exec(before.slice(-NAME_REACH))?.[1];
   return { module, location, line, name, once: /^((export|const) [^;]*)?$/.test(before) ? location : undefined };
+}
+
+const knownLines = new WeakMap<ModuleRecord, readonly string[]>();
+
+/** None, where their numbers could not be trusted. */
+function linesOf(module: ModuleRecord): readonly string[] {
+  const lines = knownLines.get(module) ?? (DISPUTED_LINE_END.test(module.source) ? [] : module.source.split('\n'));
+  knownLines.set(module, lines);
+  return lines;
 }
 
 function refuseSecondCopy(): void {

@@ -8,7 +8,8 @@ import { OWN_ROOT, ownUrl } from '../own-files.ts';
 import { contentHash } from '../source.ts';
 
 const MAX_ENTRIES = 4000;
-const OWNER_ONLY = 0o700;
+const PRIVATE_FOLDER = 0o700;
+const PRIVATE_FILE = 0o600;
 const WRITABLE_BY_OTHERS = 0o022;
 
 type Code = string | undefined;
@@ -41,7 +42,7 @@ function openCache(): Cache | undefined {
   const { XDG_CACHE_HOME = '', NODE_DISABLE_COMPILE_CACHE } = process.env;
   if (NODE_DISABLE_COMPILE_CACHE) return undefined;
   const folder = join(isAbsolute(XDG_CACHE_HOME) ? XDG_CACHE_HOME : join(homedir(), '.cache'), 'untied');
-  mkdirSync(folder, { recursive: true, mode: OWNER_ONLY });
+  mkdirSync(folder, { recursive: true, mode: PRIVATE_FOLDER });
   // What is in it gets run, so it must be this user's alone.
   const { uid, mode } = statSync(folder);
   if (process.getuid !== undefined && (uid !== process.getuid() || mode & WRITABLE_BY_OTHERS)) return undefined;
@@ -56,7 +57,7 @@ function toolStamp(): string {
 function store(cache: Cache, file: string, text: string): void {
   // Other threads and processes may be writing the same entry.
   const draft = `${file}.${process.pid}.${Math.random().toString(36).slice(2)}`;
-  writeFileSync(draft, text, { flag: 'wx' });
+  writeFileSync(draft, text, { flag: 'wx', mode: PRIVATE_FILE });
   renameSync(draft, file);
   if (cache.pruned) return;
   cache.pruned = true;
