@@ -1,9 +1,10 @@
 // Runs compiled modules without the scheduler: one frame at a time, children first.
-import { FULFILLED, Future, fulfilled, rejected } from '../../src/base/future.ts';
+import { Future, fulfilled, rejected } from '../../src/base/future.ts';
 import * as abi from '../../src/coroutine/abi.ts';
 import { compileModule } from '../../src/coroutine/compiler/compile.ts';
 import { DEFINITION, Definition, Lifted } from '../../src/coroutine/definition.ts';
 import { MAX_NATIVE_DEPTH, poll, Stop, stack, TRIPPED } from '../../src/coroutine/unwinding.ts';
+import '../../src/scheduler/handle-transfer.ts';
 import { decode, tryEncode } from '../../src/values/codec.ts';
 
 export function compile(source, options = {}) {
@@ -93,7 +94,17 @@ export class Driver {
     this.moves = moves;
   }
 
+  /** Compiles once, and gives a function that loads a fresh instance of the module for a driver. */
+  static prepare(source, options = {}) {
+    const { code, report } = compile(source, options);
+    return Object.assign((driver, modules) => evaluate(code, { ...modules, ...driver.runtime() }), { report });
+  }
+
   load(source, modules = {}, options = {}) {
+    return Driver.prepare(source, options)(this, modules);
+  }
+
+  runtime() {
     const start = (definition, args) => futureOf(this.call(definition, args));
     let tasks = 0;
     const define = {
@@ -103,9 +114,7 @@ export class Driver {
         return Object.assign((...args) => start(definition, args), { [DEFINITION]: definition });
       },
     };
-    const { code, report } = compile(source, options);
-    this.report = report;
-    return evaluate(code, { ...modules, abi, define, untied: apiWith(start) });
+    return { abi, define, untied: apiWith(start) };
   }
 
   /** Makes the running body stop at its next site that polls. */
@@ -128,7 +137,8 @@ export class Driver {
     if (innermost === undefined) return result;
     let outcome = await settled(this.goOn(innermost));
     for (const capture of callers) outcome = await settled(this.resume(capture, outcome));
-    return outcome.take();
+    if (outcome.failed) throw outcome.value;
+    return outcome.value;
   }
 
   async goOn(capture) {
@@ -137,13 +147,13 @@ export class Driver {
     if (stop === Stop.deferred) return this.call(definition, locals);
     if (stop === Stop.wait) return this.resume(capture, await settled(value));
     if (stop === Stop.delegate) return this.resume(capture, await settled(finish(value[Symbol.iterator]())));
-    return this.resume(capture, fulfilled(value));
+    return this.resume(capture, { failed: false, value });
   }
 
   resume({ definition, stop, site, locals }, outcome) {
     const isSpawn = stop === Stop.spawn || stop === Stop.spawnEscaping;
-    const failed = !isSpawn && outcome.state !== FULFILLED;
-    const frame = [locals, isSpawn ? outcome : outcome.value];
+    const failed = !isSpawn && outcome.failed;
+    const frame = [locals, isSpawn ? (outcome.failed ? rejected : fulfilled)(outcome.value) : outcome.value];
     const bytes = this.moves ? tryEncode(frame, 'frame', 1 << 20) : undefined;
     const [savedLocals, value] = bytes === undefined ? frame : decode(bytes);
     this.frames.push({ name: definition.name, locals, moved: bytes !== undefined });
@@ -152,5 +162,8 @@ export class Driver {
 }
 
 function settled(value) {
-  return Promise.resolve(value).then(fulfilled, rejected);
+  return Promise.resolve(value).then(
+    (result) => ({ failed: false, value: result }),
+    (error) => ({ failed: true, value: error }),
+  );
 }

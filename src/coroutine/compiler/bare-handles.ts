@@ -55,7 +55,9 @@ export class BareHandles {
   isJoinedLast(list: Node): boolean {
     const variable = this.bindings.variableOf(list);
     if (variable === undefined) return true;
-    const mayRepeat = ancestorsOf(list, variable.scope.block).some(isLoop);
+    const mayRepeat = ancestorsOf(list, variable.scope.block).some(
+      (node) => isLoop(node) && !('right' in node && contains(node.right, list)),
+    );
     return !mayRepeat && variable.scope.type !== 'for' && usesOf(variable).every((use) => use.start <= list.start);
   }
 

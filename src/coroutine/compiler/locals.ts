@@ -4,6 +4,7 @@ import { Closures } from './closures.ts';
 import { type Code, js, type Local, verbatim } from './code.ts';
 import type { Lifting } from './find-loops.ts';
 import type { ModulePlan } from './module-plan.ts';
+import { waitsOnlyBeforeLoop } from './sites.ts';
 import { type FunctionNode, type Node, walk } from './syntax.ts';
 import { checkVariable } from './unsupported.ts';
 
@@ -65,7 +66,8 @@ export function planLocals(
   lifting: Lifting | undefined,
   suspending: Set<Node>,
 ): { storages: Storages; closures: Closures } {
-  const variables = [body, ...[...suspending].flatMap(withHandler).sort((a, b) => a.start - b.start)]
+  const lowered = [...suspending].filter((node) => !waitsOnlyBeforeLoop(node, suspending));
+  const variables = [body, ...lowered.flatMap(withHandler).sort((a, b) => a.start - b.start)]
     .flatMap((node) => (module.bindings.scopeOf(node)?.variables ?? []) as Variable[])
     .filter(({ defs }) => defs.length > 0);
   const closures = new Closures(module, body, variables);

@@ -1,13 +1,15 @@
 import type * as ES from 'estree';
 import { isMutable, type Variable } from './bindings.ts';
-import { type Code, js, mark } from './code.ts';
+import { type Code, js, mark, verbatim } from './code.ts';
 import { assignPattern, lowerEffect, lowerExpression } from './lower-expression.ts';
 import { variablesOf, withVariables } from './lower-scope.ts';
 import { lowerStatement } from './lower-statement.ts';
 import type { Lowering } from './lowering.ts';
+import { type ForEachLoop, waitsOnlyBeforeLoop } from './sites.ts';
 import type { Node } from './syntax.ts';
+import { checkLoopSource } from './unsupported.ts';
 
-type Loop = ES.WhileStatement | ES.DoWhileStatement | ES.ForStatement | ES.ForInStatement | ES.ForOfStatement;
+type Loop = ES.WhileStatement | ES.DoWhileStatement | ES.ForStatement | ForEachLoop;
 type StopUnless = (test: Code) => void;
 
 /** `lowerRound` adds the steps of one round. */
@@ -83,7 +85,7 @@ export function lowerFor(lowering: Lowering, loop: ES.ForStatement): void {
   );
 }
 
-function lowerRoundWith(lowering: Lowering, loop: ES.ForInStatement | ES.ForOfStatement, item: Code): void {
+function lowerRoundWith(lowering: Lowering, loop: ForEachLoop, item: Code): void {
   const target: Node = loop.left.type === 'VariableDeclaration' ? loop.left.declarations[0].id : loop.left;
   withVariables(lowering, variablesOf(lowering, loop), () => {
     assignPattern(lowering, target, item);
@@ -91,8 +93,23 @@ function lowerRoundWith(lowering: Lowering, loop: ES.ForInStatement | ES.ForOfSt
   });
 }
 
-export function lowerForIn(lowering: Lowering, loop: ES.ForInStatement): void {
-  const object = lowering.keep(lowerExpression(lowering, loop.right));
+export function lowerForEach(lowering: Lowering, loop: ForEachLoop): void {
+  checkLoopSource(loop, lowering.bindings);
+  const source = lowering.keep(lowerExpression(lowering, loop.right));
+  if (waitsOnlyBeforeLoop(loop, lowering.suspending)) {
+    lowering.computed.set(loop.right, source);
+    // Its labels come along, for `continue` to name.
+    const labels = labelsOf(loop).map((name) => js`${verbatim(name)}: `);
+    lowering.run(js`${labels}${lowering.render(loop)};`);
+  } else if (loop.type === 'ForInStatement') lowerEachKey(lowering, loop, source);
+  else (loop.await ? lowerAwaitingEach : lowerEach)(lowering, loop, source);
+}
+
+function labelsOf({ parent }: Node): string[] {
+  return parent.type === 'LabeledStatement' ? [parent.label.name, ...labelsOf(parent)] : [];
+}
+
+function lowerEachKey(lowering: Lowering, loop: ES.ForInStatement, object: Code): void {
   const keys = lowering.keep(js`$keysOf(${object})`);
   const index = lowering.keep('0');
   repeat(lowering, loop, (stopUnless) => {
@@ -103,11 +120,6 @@ export function lowerForIn(lowering: Lowering, loop: ES.ForInStatement): void {
       lowerRoundWith(lowering, loop, key),
     );
   });
-}
-
-export function lowerForOf(lowering: Lowering, loop: ES.ForOfStatement): void {
-  const source = lowering.keep(lowerExpression(lowering, loop.right));
-  (loop.await ? lowerAwaitingEach : lowerEach)(lowering, loop, source);
 }
 
 function lowerEach(lowering: Lowering, loop: ES.ForOfStatement, source: Code): void {

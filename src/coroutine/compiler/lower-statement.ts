@@ -2,7 +2,7 @@ import type * as ES from 'estree';
 import type { Variable } from './bindings.ts';
 import { js } from './code.ts';
 import { assignPattern, lowerEffect, lowerExpression, lowerValueFor } from './lower-expression.ts';
-import { lowerDoWhile, lowerFor, lowerForIn, lowerForOf, lowerWhile } from './lower-loop.ts';
+import { lowerDoWhile, lowerFor, lowerForEach, lowerWhile } from './lower-loop.ts';
 import { hoistFunctions, variablesOf, withVariables } from './lower-scope.ts';
 import type { Lowering } from './lowering.ts';
 import type { Node } from './syntax.ts';
@@ -35,8 +35,7 @@ function lowerCompound(lowering: Lowering, node: Node): void {
   else if (node.type === 'WhileStatement') lowerWhile(lowering, node);
   else if (node.type === 'DoWhileStatement') lowerDoWhile(lowering, node);
   else if (node.type === 'ForStatement') lowerFor(lowering, node);
-  else if (node.type === 'ForInStatement') lowerForIn(lowering, node);
-  else if (node.type === 'ForOfStatement') lowerForOf(lowering, node);
+  else if (node.type === 'ForInStatement' || node.type === 'ForOfStatement') lowerForEach(lowering, node);
   else throw new Unsupported(`it waits inside a ${node.type}`);
 }
 

@@ -25,7 +25,7 @@ export class Lowering extends Rewriter {
   readonly pin: Local = { is: 'local', name: '$pin', implies: [] };
   /** The first closure that may set `pin`. */
   pinnedBy: Node | undefined;
-  private readonly suspending: Set<Node>;
+  readonly suspending: ReadonlySet<Node>;
   private steps: Step[] = [];
   private labels = 0;
   private sites = 0;

@@ -6,6 +6,8 @@ import { Unsupported } from './unsupported.ts';
 
 export type Wait = ES.AwaitExpression | ES.YieldExpression;
 
+export type ForEachLoop = ES.ForInStatement | ES.ForOfStatement;
+
 export function isWait(node: Node): node is Wait {
   return node.type === 'AwaitExpression' || node.type === 'YieldExpression';
 }
@@ -40,6 +42,12 @@ export function isReturned(node: Node, body: FunctionNode): boolean {
 /** Whether the body ends by returning this, so that waiting for it here is the same as waiting afterwards. */
 export function isTail(node: Node, body: FunctionNode): boolean {
   return isReturned(node, body) && !isGuarded(node, body);
+}
+
+/** Whether a loop's only sites are in what it iterates over, so that the loop itself can stay as written. */
+export function waitsOnlyBeforeLoop(node: Node, suspending: ReadonlySet<Node>): boolean {
+  if (node.type !== 'ForInStatement' && (node.type !== 'ForOfStatement' || node.await)) return false;
+  return !suspending.has(node.left) && !suspending.has(node.body);
 }
 
 /** Gives the sites of a body and all the nodes around them. */

@@ -1,3 +1,4 @@
+import type * as ES from 'estree';
 import { type Bindings, declarationKind, isAssignedTo, referencesTo, type Variable } from './bindings.ts';
 import { ancestorsOf, contains, type FunctionNode, isFunction, type Node, walk } from './syntax.ts';
 
@@ -46,18 +47,19 @@ export function checkFunction(fn: FunctionNode, bindings: Bindings): void {
 
 /** Checks a variable whose declaration is about to be rewritten. */
 export function checkVariable(variable: Variable, fn: FunctionNode): void {
-  const { name, scope, defs } = variable;
+  const { name, defs } = variable;
   const kind = declarationKind(variable);
   if (kind?.endsWith('using')) throw new Unsupported(`it declares '${name}' with \`${kind}\``);
   if (kind === 'const' && isAssignedTo(variable)) throw new Unsupported(`it assigns to the constant '${name}'`);
   if (kind === 'Parameter' && defs.length > 1 && fn.params.some(({ type }) => type !== 'Identifier')) {
     throw new Unsupported(`it declares its parameter '${name}' again`);
   }
-  const loop = scope.block;
-  if (
-    (loop.type === 'ForOfStatement' || loop.type === 'ForInStatement') &&
-    referencesTo(variable).some((id) => contains(loop.right, id))
-  ) {
-    throw new Unsupported(`a loop over '${name}' declares '${name}' too`);
+}
+
+export function checkLoopSource(loop: ES.ForInStatement | ES.ForOfStatement, bindings: Bindings): void {
+  for (const variable of (bindings.scopeOf(loop)?.variables ?? []) as Variable[]) {
+    if (referencesTo(variable).some((id) => contains(loop.right, id))) {
+      throw new Unsupported(`a loop over '${variable.name}' declares '${variable.name}' too`);
+    }
   }
 }
