@@ -113,6 +113,7 @@ export class Expressions {
       () => 'callKept()',
       () => `Math.max(${v()}, ${v()})`,
       () => `spy(${v()}).${this.choices.of(['method', 'got'])}(${v()}, ${v()})`,
+      () => `(${v()}, spy(4).method)(${v()})`,
       () => `spy(1)[key(${v()})](${v()})`,
     ]);
   }

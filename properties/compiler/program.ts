@@ -1,7 +1,7 @@
 import { Choices } from './choices.ts';
 import { Statements } from './statements.ts';
 
-const PRELUDE = `import { join, joinAll, spawn, task } from 'untied';
+const PRELUDE = `import { join, joinAll, parallelMap, spawn, task } from 'untied';
 import { callKept, counting, countingLater, keep, key, log, op, spy, steps, tick } from 'world';
 const echo = task(async (x) => x);
 const add = task(function* (x, y) { return x + y; });
@@ -29,7 +29,7 @@ export function writeProgram(numbers) {
   const body = writer.scoped(['a', 'b', 'c', 'd', 'xs', 'ys', 'o', 'p'], () => writer.statements(7));
   const ending = choices.of(['', 'return log(a, b, c, d, u, v, xs, o);', 'callKept(); return log(a, b, ys, p);']);
   return `${PRELUDE}export const main = task(${isAsync ? 'async function' : 'function*'} (${parameters}) {
-const xs = [1, 2], o = { x: 1, y: 2 };
+const xs = [1, 2], o = { x: 1, y: 2 }, table = new Map([[0, 1], [1, 2], [2, 3]]);
 let ys = ${choices.of(['[3]', 'xs'])}, p = ${choices.of(['{ x: 0 }', 'o'])};
 ${body}
 ${ending}

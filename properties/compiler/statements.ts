@@ -57,6 +57,10 @@ export class Statements extends Expressions {
       () => `${this.choices.oneIn(3) ? '' : `if (${this.test()}) `}${this.jump()}`,
       () => this.labeled((label) => this.allowing([`break ${label};`], () => this.block())),
       this.waitWord && (() => this.children()),
+      this.waitWord && (() => this.parallelLoop()),
+      // Statements without a site stay as written, inside ones that do not.
+      () => this.pure(() => this.statement()),
+      () => this.pure(() => this.statement()),
     ];
     return this.nested(() => this.choices.run(options), simplest);
   }
@@ -136,6 +140,8 @@ export class Statements extends Expressions {
         () => `for (${each()} of ${this.name('array')}) if (!tick()) break; else ${body()}`,
         () => `for (const [m, n = 2] of new Map([[1, 2], [3, undefined]])) ${body()}`,
         () => `for (const [m, n] of ${this.name('array')}.entries()) if (!tick()) break; else ${body()}`,
+        () =>
+          `for (const m of table.keys()) if (!tick()) break; else { table.delete(${this.value()}); ${body()} table.set(log(m) + 2, 0); }`,
         () => `for (const name in ${this.object()}) { log(name); delete o.y; ${body()} }`,
         this.waitWord === 'await' &&
           (() =>
@@ -163,6 +169,20 @@ export class Statements extends Expressions {
     const clause = (i) => `${i === fallback ? 'default' : `case ${this.value()} & 1`}:\n${this.statements(2)}`;
     const clauses = () => this.allowing(['break;'], () => [0, 1, 2].map(clause).join('\n'));
     return `switch (${subject} & 1) {\n${this.scoped([], clauses)}\n}`;
+  }
+
+  /** Its functions only read what they capture. */
+  parallelLoop() {
+    const helper = `helper${this.labels++}`;
+    const reading = (parameter) => `log(${parameter}, ${this.variable()}, ${this.name('array')})`;
+    const definition = `const ${helper} = (b) => ${reading('b')};`;
+    const between = this.statement();
+    const body = this.choices.run([
+      () => helper,
+      () => `(c) => ${helper}(c) + ${reading('c')}`,
+      () => `async (c) => { const d = await echo(c); return ${helper}(d); }`,
+    ]);
+    return `${definition}\n${between}\nlog(${this.wait(`parallelMap([1, 2], ${body})`)});`;
   }
 
   children() {

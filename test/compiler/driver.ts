@@ -53,9 +53,8 @@ function futureOf(promise) {
   return future;
 }
 
-function apiWith(start) {
-  const apply = (fn, ...args) =>
-    start(fn instanceof Lifted ? fn.definition : fn[DEFINITION], fn instanceof Lifted ? [fn.captured, ...args] : args);
+/** `apply` calls a loop's function. */
+function apiWith(apply) {
   return {
     spawn: (child, ...args) => child(...args),
     join: (handle) => handle,
@@ -81,7 +80,7 @@ export function loadNative(source, modules = {}) {
     (body) =>
     (...args) =>
       futureOf((async () => finish(body(...args)))());
-  return evaluate(source, { ...modules, untied: { ...apiWith(undefined), task } });
+  return evaluate(source, { ...modules, untied: { ...apiWith((fn, ...args) => task(fn)(...args)), task } });
 }
 
 export class Driver {
@@ -114,7 +113,8 @@ export class Driver {
         return Object.assign((...args) => start(definition, args), { [DEFINITION]: definition });
       },
     };
-    return { abi, define, untied: apiWith(start) };
+    const apply = (fn, ...args) => (fn instanceof Lifted ? start(fn.definition, [fn.captured, ...args]) : fn(...args));
+    return { abi, define, untied: apiWith(apply) };
   }
 
   /** Makes the running body stop at its next site that polls. */

@@ -1,10 +1,14 @@
 // What each name in a module refers to.
-import { analyze, type Scope, type Variable } from 'eslint-scope';
+import { createRequire } from 'node:module';
+import type { Scope, Variable } from 'eslint-scope';
 import type * as ES from 'estree';
 import { visitorKeys } from 'oxc-parser';
 import { ancestorsOf, type FunctionNode, isFunction, type Node, propertyName } from './syntax.ts';
 
 export type { Scope, Variable };
+
+// Its CommonJS build is one file, which loads faster than its many modules.
+const { analyze }: typeof import('eslint-scope') = createRequire(import.meta.url)('eslint-scope');
 
 /** Gives the name in untied's API that an import really is, `'*'` for the whole namespace, or undefined. */
 export type ApiOf = (specifier: string, importedName: string) => string | undefined;

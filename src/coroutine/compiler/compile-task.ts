@@ -26,9 +26,9 @@ export function compileTask(module: ModulePlan, task: TaskCall, rewriter: Rewrit
   const [argument, ...options] = call.arguments;
   const location = module.locationOf(body ?? argument);
   const about = { name, role: 'task', location, kind: body && kindOf(body) } as const;
-  if (!task.isUnconditional) {
+  if (module.misplaced.includes(call)) {
     return {
-      declarations: js`${mark(call)}$misplacedTask(${literal(module.locationOf(call))});\n`,
+      declarations: '',
       replacement: () => 'void 0',
       report: { ...about, runs: 'refused', reason: 'task() is inside a condition, loop or block' },
     };

@@ -1,15 +1,14 @@
 import remapping, { type SourceMap } from '@jridgewell/remapping';
 import * as abi from '../abi.ts';
 import type { ApiOf } from './bindings.ts';
-import { type Code, forEachPiece, js, list, literal } from './code.ts';
+import { type Code, forEachPiece, js, list, literal, mark } from './code.ts';
 import { compileLifted } from './compile-lifted.ts';
 import { compileTask } from './compile-task.ts';
 import { planModule } from './module-plan.ts';
+import { ModuleRewriter } from './module-rewriter.ts';
 import { print } from './print.ts';
 import type { BodyReport } from './report.ts';
-import { Rewriter } from './rewriter.ts';
 import { readModule } from './source-module.ts';
-import type { Node } from './syntax.ts';
 
 export type { ApiOf, BodyReport };
 
@@ -30,19 +29,12 @@ export interface CompiledModule {
   readonly report: BodyReport[];
 }
 
-class ModuleRewriter extends Rewriter {
-  readonly taskCalls = new Map<Node, () => Code>();
-
-  protected override replacementFor(node: Node): Code | undefined {
-    return this.taskCalls.get(node)?.() ?? super.replacementFor(node);
-  }
-}
-
 /** Compiles the tasks and loop functions of an ES module. Gives undefined if it has none. */
 export function compileModule(source: string, options: CompileOptions): CompiledModule | undefined {
   const original = source.replace(/^\ufeff/, '');
   const module = planModule(readModule(original, options.path, options.apiOf));
-  if (module.tasks.length + module.lifted.size + module.unlifted.length === 0) return undefined;
+  const { lifted, misplaced, unlifted } = module;
+  if (module.tasks.length + lifted.size + misplaced.length + unlifted.length === 0) return undefined;
 
   const rewriter = new ModuleRewriter(module);
   const tasks = module.tasks.map((task) => {
@@ -50,8 +42,12 @@ export function compileModule(source: string, options: CompileOptions): Compiled
     rewriter.taskCalls.set(task.call, compiled.replacement);
     return compiled;
   });
-  const bodies = [...tasks, ...[...module.lifted.values()].map((lifted) => compileLifted(module, lifted))];
+  const bodies = [...tasks, ...[...lifted.values()].map((fn) => compileLifted(module, fn))];
   const statements = [
+    misplaced.map((call) => {
+      const [api, location] = [module.bindings.apiName(call.callee), module.locationOf(call)];
+      return js`${mark(call)}$refuseMisplaced(${literal(api)}, ${literal(location)});\n`;
+    }),
     bodies.map(({ declarations }) => declarations),
     module.program.body.map((statement) => js`${rewriter.render(statement)};\n`),
   ];
@@ -60,10 +56,10 @@ export function compileModule(source: string, options: CompileOptions): Compiled
   const ownMap = { version: 3 as const, names: [], sources: [options.url], sourcesContent: [original], mappings };
   const map = remapping(module.typesMap ? [ownMap, module.typesMap as typeof ownMap] : ownMap, () => null);
   map.sources = [options.url];
-  const unlifted = module.unlifted.map(({ argument, name, role, reason }): BodyReport => {
+  const leftAsWritten = unlifted.map(({ argument, name, role, reason }): BodyReport => {
     return { name, role, location: module.locationOf(argument), runs: 'native', reason: `it is not lifted: ${reason}` };
   });
-  return { code, map, report: [...bodies.map(({ report }) => report), ...unlifted] };
+  return { code, map, report: [...bodies.map(({ report }) => report), ...leftAsWritten] };
 }
 
 /** Copies what the code uses of the ABI into constants, which V8 folds, as it does not fold imports. */

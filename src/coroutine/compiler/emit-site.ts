@@ -32,7 +32,7 @@ export function emitCapture(slot: number, site: Site): Code {
 
 function start({ task, args }: Child, limit: number, { polls }: SiteContext): Code {
   const isKnown = typeof task === 'number';
-  const call = js`${isKnown ? js`$fast${task}` : js`(0, ${task}.fast)`}($depth + 1, ${args})`;
+  const call = js`${isKnown ? js`$fast${task}` : js`(0, ${task}.fast)`}(($depth + 1) | 0, ${args})`;
   const deferral = isKnown ? js`$defer${task}(${args})` : js`$defer(${task}, [${args}])`;
   return polls ? js`$depth > $poll[${limit}] ? ${deferral} : ${call}` : call;
 }

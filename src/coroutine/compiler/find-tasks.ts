@@ -1,10 +1,9 @@
-import type * as ES from 'estree';
-import { functionOf, isMutable, type Variable } from './bindings.ts';
+import { type ApiCall, functionOf, isMutable, type Variable } from './bindings.ts';
 import type { SourceModule } from './source-module.ts';
 import { ancestorsOf, type FunctionNode, isClosure, isFunction, type Node, walk } from './syntax.ts';
 
 export interface TaskCall {
-  readonly call: ES.SimpleCallExpression;
+  readonly call: ApiCall;
   /** Its place in the module's array of definitions. */
   readonly slot: number;
   readonly name: string;
@@ -12,8 +11,6 @@ export interface TaskCall {
   readonly body: FunctionNode | undefined;
   /** The module-level variable that always holds this task. */
   readonly variable: Variable | undefined;
-  /** Whether it runs exactly once whenever the module loads. */
-  readonly isUnconditional: boolean;
 }
 
 const STRAIGHT_STATEMENTS = /^(Expression|VariableDecl|Export)/;
@@ -23,6 +20,17 @@ function mayRunOtherThanOnce(node: Node): boolean {
   if (/Statement$/.test(node.type)) return !STRAIGHT_STATEMENTS.test(node.type);
   if (node.type === 'AssignmentExpression') return ['&&=', '||=', '??='].includes(node.operator);
   return BRANCHING.test(node.type);
+}
+
+/** Tasks and portable classes are numbered as they are defined, so each such call must run once on every thread. */
+export function findMisplacedCalls({ program, bindings }: SourceModule): ApiCall[] {
+  const misplaced: ApiCall[] = [];
+  walk(program, (call) => {
+    const defines = bindings.isApiCall(call, 'task') || bindings.isApiCall(call, 'portable');
+    if (defines && ancestorsOf(call).some(mayRunOtherThanOnce)) misplaced.push(call);
+    return !isClosure(call);
+  });
+  return misplaced;
 }
 
 /** The `task(...)` calls outside every function. */
@@ -40,7 +48,6 @@ export function findTasks({ program, bindings }: SourceModule): TaskCall[] {
       name: nameGivenTo(call) ?? nameOf(argument) ?? 'anonymous',
       body,
       variable: holder === undefined || isMutable(holder) ? undefined : holder,
-      isUnconditional: !ancestorsOf(call).some(mayRunOtherThanOnce),
     });
     return true;
   });

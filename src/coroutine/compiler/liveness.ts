@@ -24,7 +24,6 @@ export function liveAfterSites(body: Step[]): Map<Site, Local[]> {
   const adding = (code: Code, ...sets: Live[]): Live => {
     const live = new Set(sets.flatMap((set) => [...set]));
     const add = (local: Local): void => {
-      if (live.has(local) && local.implies.every((other) => live.has(other))) return;
       live.add(local);
       for (const other of local.implies) if (!live.has(other)) add(other);
     };

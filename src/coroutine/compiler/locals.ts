@@ -5,7 +5,7 @@ import { type Code, js, type Local, verbatim } from './code.ts';
 import type { Lifting } from './find-loops.ts';
 import type { ModulePlan } from './module-plan.ts';
 import { waitsOnlyBeforeLoop } from './sites.ts';
-import { type FunctionNode, type Node, walk } from './syntax.ts';
+import type { FunctionNode, Node } from './syntax.ts';
 import { checkVariable } from './unsupported.ts';
 
 export interface Storage {
@@ -81,13 +81,6 @@ export function planLocals(
     const isShared = scoped && isMutable(variable) && suspending.size > 0;
     const box = closures.mayBeUsedEarly(variable) ? 'checked' : isShared ? 'plain' : undefined;
     storages.set(variable, names.store(variable, { scoped, remade }, box));
-  }
-  for (const [variable, { local }] of storages) {
-    if (!local.remade) continue;
-    walk(functionOf(variable) as Node, (node) => {
-      const used = storages.get(module.bindings.variableOf(node) as Variable);
-      if (used !== undefined) local.implies.push(used.local);
-    });
   }
   return { storages, closures };
 }

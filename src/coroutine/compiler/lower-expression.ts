@@ -21,7 +21,8 @@ export function lowerExpression(lowering: Lowering, node: Node, into?: Local): C
       return lowerConditional(lowering, node);
     case 'SequenceExpression':
       for (const effect of node.expressions.slice(0, -1)) lowerEffect(lowering, effect);
-      return lowerExpression(lowering, node.expressions[node.expressions.length - 1]);
+      // The comma stays, since `(0, object.method)()` has no receiver.
+      return js`(0, ${lowerExpression(lowering, node.expressions[node.expressions.length - 1])})`;
     case 'AssignmentExpression':
       return lowerAssignment(lowering, node);
     case 'ChainExpression':

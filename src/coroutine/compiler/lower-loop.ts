@@ -1,12 +1,12 @@
 import type * as ES from 'estree';
 import { isMutable, type Variable } from './bindings.ts';
-import { type Code, js, mark, verbatim } from './code.ts';
+import { type Code, js, literal, mark, verbatim } from './code.ts';
 import { assignPattern, lowerEffect, lowerExpression } from './lower-expression.ts';
 import { variablesOf, withVariables } from './lower-scope.ts';
 import { lowerStatement } from './lower-statement.ts';
 import type { Lowering } from './lowering.ts';
 import { type ForEachLoop, waitsOnlyBeforeLoop } from './sites.ts';
-import type { Node } from './syntax.ts';
+import { type Node, propertyName } from './syntax.ts';
 import { checkLoopSource } from './unsupported.ts';
 
 type Loop = ES.WhileStatement | ES.DoWhileStatement | ES.ForStatement | ForEachLoop;
@@ -95,14 +95,26 @@ function lowerRoundWith(lowering: Lowering, loop: ForEachLoop, item: Code): void
 
 export function lowerForEach(lowering: Lowering, loop: ForEachLoop): void {
   checkLoopSource(loop, lowering.bindings);
-  const source = lowering.keep(lowerExpression(lowering, loop.right));
-  if (waitsOnlyBeforeLoop(loop, lowering.suspending)) {
+  const staysAsWritten = waitsOnlyBeforeLoop(loop, lowering.suspending);
+  const view = staysAsWritten ? undefined : collectionViewOf(loop);
+  const source = lowering.keep(lowerExpression(lowering, view?.collection ?? loop.right));
+  if (staysAsWritten) {
     lowering.computed.set(loop.right, source);
     // Its labels come along, for `continue` to name.
     const labels = labelsOf(loop).map((name) => js`${verbatim(name)}: `);
     lowering.run(js`${labels}${lowering.render(loop)};`);
   } else if (loop.type === 'ForInStatement') lowerEachKey(lowering, loop, source);
-  else (loop.await ? lowerAwaitingEach : lowerEach)(lowering, loop, source);
+  else if (loop.await) lowerAwaitingEach(lowering, loop, source);
+  else lowerEach(lowering, loop, source, view?.method);
+}
+
+/** Takes `for (... of collection.entries())` apart, since a position in the collection can travel. */
+function collectionViewOf(loop: ForEachLoop): { collection: Node; method: string } | undefined {
+  const { right } = loop;
+  if (loop.type !== 'ForOfStatement' || loop.await || right.type !== 'CallExpression') return undefined;
+  if (right.callee.type !== 'MemberExpression' || right.arguments.length > 0) return undefined;
+  const method = propertyName(right.callee) ?? '';
+  return ['keys', 'values', 'entries'].includes(method) ? { collection: right.callee.object, method } : undefined;
 }
 
 function labelsOf({ parent }: Node): string[] {
@@ -122,9 +134,10 @@ function lowerEachKey(lowering: Lowering, loop: ES.ForInStatement, object: Code)
   });
 }
 
-function lowerEach(lowering: Lowering, loop: ES.ForOfStatement, source: Code): void {
-  const sequence = lowering.keep(js`$sequenceOf(${source})`);
-  const cursor = lowering.keep(js`${sequence} === void 0 ? ${mark(loop.right)}$openCursor(${source}) : void 0`);
+function lowerEach(lowering: Lowering, loop: ES.ForOfStatement, source: Code, method: string | undefined): void {
+  const sequence = lowering.keep(method === undefined ? js`$sequenceOf(${source})` : 'void 0');
+  const open = js`${mark(loop.right)}$openCursor(${source}, ${method === undefined ? '' : literal(method)})`;
+  const cursor = lowering.keep(js`${sequence} === void 0 ? ${open} : void 0`);
   const index = lowering.keep('0');
   const isIndexed = js`${cursor} === void 0`;
   const rounds = (): void =>

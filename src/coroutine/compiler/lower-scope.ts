@@ -1,5 +1,5 @@
 import { declarationKind, functionOf, type Variable } from './bindings.ts';
-import { type Code, js, type Local, literal } from './code.ts';
+import { type Code, forEachPiece, isLocal, js, type Local, literal } from './code.ts';
 import type { Storage } from './locals.ts';
 import { assignPattern } from './lower-expression.ts';
 import type { Lowering } from './lowering.ts';
@@ -23,6 +23,8 @@ export function withVariables(lowering: Lowering, variables: Variable[], lower: 
     }
     lower();
   });
+  // To call a helper is to use all that it uses.
+  for (const [local, code] of helpers) forEachPiece(code, (piece) => isLocal(piece) && local.implies.push(piece));
   lowering.add({ is: 'scope', locals: stored.map(({ local }) => local), helpers, body });
 }
 

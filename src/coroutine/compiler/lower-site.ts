@@ -28,7 +28,7 @@ function isInert(node: Node): boolean {
 function lowerArguments(lowering: Lowering, args: Node[]): Code {
   const lastActive = args.findLastIndex((arg) => !isInert(arg));
   for (const [index, arg] of args.entries()) {
-    if (isFunction(arg)) lowering.computed.set(arg, lowering.keep(js`(0, ${lowering.render(arg)})`));
+    if (isFunction(arg)) lowering.computed.set(arg, lowering.keep(lowering.expression(arg)));
     else if (index <= lastActive) keepOperand(lowering, arg);
     else if (arg.type !== 'Literal' && lowering.unboxedLocal(arg) === undefined) {
       const value = lowering.temporary();

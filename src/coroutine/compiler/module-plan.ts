@@ -1,6 +1,6 @@
-import type { Variable } from './bindings.ts';
+import type { ApiCall, Variable } from './bindings.ts';
 import { findLoopArguments, type Lifting, type LoopArgument, planLiftings } from './find-loops.ts';
-import { findTasks, type TaskCall } from './find-tasks.ts';
+import { findMisplacedCalls, findTasks, type TaskCall } from './find-tasks.ts';
 import type { SourceModule } from './source-module.ts';
 import type { Node } from './syntax.ts';
 
@@ -12,6 +12,7 @@ export interface LiftedFunction extends LoopArgument, Lifting {
 /** A module, with all in it that is to be compiled. */
 export interface ModulePlan extends SourceModule {
   readonly tasks: readonly TaskCall[];
+  readonly misplaced: readonly ApiCall[];
   /** By the argument that each replaces. */
   readonly lifted: ReadonlyMap<Node, LiftedFunction>;
   readonly unlifted: readonly (LoopArgument & { readonly reason: string })[];
@@ -35,5 +36,5 @@ export function planModule(module: SourceModule): ModulePlan {
     if (typeof lifting === 'string') unlifted.push({ ...loop, reason: lifting });
     else lifted.set(loop.argument, { ...loop, ...lifting, slot: tasks.length + lifted.size });
   }
-  return { ...module, tasks, lifted, unlifted, taskNamed };
+  return { ...module, tasks, misplaced: findMisplacedCalls(module), lifted, unlifted, taskNamed };
 }

@@ -3,7 +3,7 @@ import { type Code, forEachPiece } from './code.ts';
 import { LINE_END, positionFinder } from './lines.ts';
 
 /** A stack frame points at the start of one of these. */
-const TOKEN = /[\p{ID_Continue}$]+|\S/gu;
+const TOKEN = /[\w$]+|\S/g;
 
 export interface Printed {
   readonly code: string;

@@ -36,6 +36,8 @@ export class Rewriter {
   /** Safe to put wherever an operand may stand. */
   expression(node: Node): Code {
     const code = this.render(node);
+    // Without the comma, a function would take the name of the temporary that holds it.
+    if (isAnonymous(node)) return js`(0, ${code})`;
     return node.type === 'Identifier' || node.type === 'Literal' ? code : js`(${code})`;
   }
 

@@ -29,8 +29,13 @@ export function parse(text: string, path: string): ES.Program {
 /** In source order, which for operands is also the order of evaluation. */
 export function childrenOf(node: Node): Node[] {
   const fields = node as unknown as Record<string, Node | (Node | null)[] | null | undefined>;
-  const children = visitorKeys[node.type].flatMap((key) => fields[key]).filter((child) => child != null);
-  return children.sort((a, b) => a.start - b.start);
+  const children: Node[] = [];
+  for (const key of visitorKeys[node.type]) {
+    const field = fields[key];
+    for (const child of Array.isArray(field) ? field : [field]) if (child) children.push(child);
+  }
+  // The keys are in source order, but a template lists all its texts before its expressions.
+  return node.type === 'TemplateLiteral' ? children.sort((a, b) => a.start - b.start) : children;
 }
 
 /** Visits a node and all below it, except below a node for which `visit` gives false. */

@@ -1,4 +1,5 @@
 // A loop with a site inside keeps its position in locals. An index can travel, and an open iterator cannot.
+import { type CollectionCursor, cursorInCollection, type View } from './collection-cursor.ts';
 
 const arrayIterator = Array.prototype[Symbol.iterator];
 const typedArrayIterator = Uint8Array.prototype[Symbol.iterator];
@@ -101,8 +102,11 @@ function iteratorOf(source: unknown): Iterator<unknown> {
   return open.call(source);
 }
 
-export function openCursor(source: unknown): OpenIterator {
-  return new OpenIterator(iteratorOf(source));
+/** Opens `source`, or with a method, `source.method()`. */
+export function openCursor(source: unknown, method?: View): OpenIterator | CollectionCursor {
+  const cursor = cursorInCollection(source, method);
+  if (cursor !== undefined) return cursor;
+  return new OpenIterator(iteratorOf(method === undefined ? source : (source as Map<unknown, unknown>)[method]()));
 }
 
 export function openAsyncCursor(source: unknown): OpenIterator {

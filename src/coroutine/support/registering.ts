@@ -17,9 +17,9 @@ export function nativeForms(known: Omit<Forms, 'kind'>, body: unknown): Forms {
   return { ...known, kind: KINDS[tag ?? ''] ?? 'plain', native: body as AnyFunction };
 }
 
-export function misplacedTask(location: string): never {
+export function refuseMisplaced(api: string, location: string): never {
   throw new Error(
-    `task() at ${location} is inside a condition, loop or block, so workers might not define the same tasks. ` +
-      'Move it to the top level of the module, as in `const name = task(...)`.',
+    `${api}() at ${location} is inside a condition, loop or block, so it might not run the same on every worker. ` +
+      'Move it to the top level of the module.',
   );
 }

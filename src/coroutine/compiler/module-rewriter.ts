@@ -1,0 +1,21 @@
+import { type Code, verbatim } from './code.ts';
+import type { ModulePlan } from './module-plan.ts';
+import { Rewriter } from './rewriter.ts';
+import { ancestorsOf, type Node } from './syntax.ts';
+
+/** Prints the code outside compiled bodies, where only `task(...)` calls and loop functions change. */
+export class ModuleRewriter extends Rewriter {
+  readonly taskCalls = new Map<Node, () => Code>();
+  private readonly changing: Set<Node>;
+
+  constructor(module: ModulePlan) {
+    super(module);
+    const replaced = [...module.tasks.map(({ call }) => call), ...module.lifted.keys()];
+    this.changing = new Set(replaced.flatMap((node) => [node, ...ancestorsOf(node)]));
+  }
+
+  protected override replacementFor(node: Node): Code | undefined {
+    if (!this.changing.has(node)) return verbatim(this.module.text.slice(node.start, node.end), node.start);
+    return this.taskCalls.get(node)?.() ?? super.replacementFor(node);
+  }
+}
