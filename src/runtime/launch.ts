@@ -24,15 +24,24 @@ export function joinLaunch(): 'run' | 'serve' {
   }
   claimLaunch(process.env);
   if (node !== 0) return 'serve';
-  const link = nodes > 1 ? new ServiceLink({ membership, code: programFingerprint() }) : undefined;
+  const link = nodes > 1 ? new ServiceLink({ membership, code: programFingerprint() }, giveUp) : undefined;
   adoptLaunch({ node, nodes, localNodes }, link);
   return 'run';
 }
 
 /** Where `joinLaunch` said 'serve'. Ends the process when the job ends. */
 export async function serveAsNode(): Promise<never> {
-  const member = membership as Membership;
   const { serve } = await import('./serve.ts');
-  const onFailure = (cause: unknown) => writeSync(2, `untied: node ${member.node} stops: ${messageOf(cause)}\n`);
-  process.exit((await serve(member, { code: programFingerprint(), onFailure })) ? 0 : 1);
+  const endedInOrder = await serve(membership as Membership, { code: programFingerprint(), onFailure: sayWhy });
+  process.exit(endedInOrder ? 0 : 1);
+}
+
+/** Nodes that cannot find each other are a fault of the set-up, which the program can do nothing about. */
+function giveUp(cause: unknown): never {
+  sayWhy(cause);
+  process.exit(1);
+}
+
+function sayWhy(cause: unknown): void {
+  writeSync(process.stderr.fd, `untied: node ${membership?.node} stops: ${messageOf(cause)}\n`);
 }

@@ -21,7 +21,8 @@ interface Launch {
 let configured: Options = {};
 let launch: Launch | undefined;
 let runtime: Runtime | undefined;
-let epoch = 0;
+/** Random, since other threads of the process, and other copies of the package, may have runtimes too. */
+let epoch = Math.floor(Math.random() * 2 ** 30);
 let stopping: Promise<unknown> = Promise.resolve();
 
 setBootstrap(start);

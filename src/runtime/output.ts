@@ -9,19 +9,14 @@ const STDERR = 2;
 const NAP_MS = 1;
 const napWord = new Int32Array(new SharedArrayBuffer(4));
 
-export interface OutputSetup {
-  /** Which of stdout and stderr are terminals, where `console` uses colour. */
-  readonly terminals: readonly [boolean, boolean];
-  /** The local nodes take turns by creating this file, where there are several. */
-  readonly lockFile: string | undefined;
-}
-
-/** From now on each write to this worker's stdout or stderr is out, in one piece, when it returns. */
-export function writeOutputDirectly(state: NodeState, { terminals, lockFile }: OutputSetup): void {
-  for (const [index, fd] of [STDOUT, STDERR].entries()) {
+/**
+ * From now on each write to this worker's stdout or stderr is out, in one piece, when it returns. Where there are
+ * several local nodes, they take turns by creating `lockFile`.
+ */
+export function writeOutputDirectly(state: NodeState, lockFile: string | undefined): void {
+  for (const fd of [STDOUT, STDERR]) {
     const stream: Writable = fd === STDOUT ? process.stdout : process.stderr;
     const turn = lockFile !== undefined && splitsWrites(fd) ? lockFile : undefined;
-    if (terminals[index]) Object.assign(stream, { isTTY: true });
     stream._writev = undefined;
     stream._write = (chunk: string | Uint8Array, encoding, done) => {
       const bytes = typeof chunk === 'string' ? Buffer.from(chunk, encoding) : chunk;

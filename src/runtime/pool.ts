@@ -1,4 +1,3 @@
-import { isatty } from 'node:tty';
 import { Tinypool } from 'tinypool';
 import { ownUrl } from '../modules/own-files.ts';
 import { type ModuleSetup, moduleSetup } from '../modules/program.ts';
@@ -6,7 +5,6 @@ import type { NodeMemory } from '../shared/node-memory.ts';
 import type { Settings } from '../thread/thread.ts';
 import { type Fail, failure } from './failure.ts';
 import { flagsForThreads } from './node-flags.ts';
-import type { OutputSetup } from './output.ts';
 
 /** Node gives a thread 4. Only what is used takes memory. */
 const STACK_MEBIBYTES = 32;
@@ -15,7 +13,7 @@ export interface WorkerSetup {
   readonly settings: Settings;
   readonly buffer: SharedArrayBuffer;
   readonly modules: ModuleSetup;
-  readonly output: OutputSetup;
+  readonly lockFile: string | undefined;
 }
 
 /** The workers of this node. A job lasts until its worker is quiet, and keeps the process alive meanwhile. */
@@ -26,7 +24,6 @@ export class WorkerPool {
 
   constructor(settings: Settings, memory: NodeMemory, lockFile: string | undefined, fail: Fail) {
     const { node, workers } = settings;
-    const output: OutputSetup = { terminals: [isatty(1), isatty(2)], lockFile };
     this.fail = fail;
     this.pool = new Tinypool({
       filename: ownUrl('runtime/worker-entry'),
@@ -36,7 +33,7 @@ export class WorkerPool {
       useAtomics: false,
       execArgv: flagsForThreads(process.execArgv),
       resourceLimits: { stackSizeMb: STACK_MEBIBYTES },
-      workerData: { settings, buffer: memory.buffer, modules: moduleSetup(), output } satisfies WorkerSetup,
+      workerData: { settings, buffer: memory.buffer, modules: moduleSetup(), lockFile } satisfies WorkerSetup,
     });
     // The listeners below know which worker it was. The pool does not notice process.exit at all.
     this.pool.on('error', () => {});
@@ -54,10 +51,10 @@ export class WorkerPool {
   }
 
   async stop(): Promise<void> {
-    const { threads } = this.pool;
-    // This would wait for ever for a thread that has ended already.
-    this.pool.destroy().catch(() => {});
-    await Promise.all(threads.map((thread) => thread.terminate()));
+    // The pool's own `destroy` waits for ever for a thread that has ended, and throws if one crashes meanwhile.
+    // With no least number of threads, it at least replaces none.
+    this.pool.options.minThreads = 0;
+    await Promise.all(this.pool.threads.map((thread) => thread.terminate()));
   }
 
   private submit(): void {

@@ -1,3 +1,4 @@
+import { uninstallDsm } from '../dsm/install.ts';
 import { MAIN, SERVICE } from '../net/address.ts';
 import { rootsOf } from '../scheduler/roots.ts';
 import { NodeMemory } from '../shared/node-memory.ts';
@@ -14,6 +15,8 @@ import type { ServiceLink } from './service-link.ts';
 /** Node 0 from one start to its end, as the program's thread holds it. Usable at once: mail waits for its readers. */
 export class Runtime {
   readonly main: Thread;
+  /** The main thread, and with one node the service thread. */
+  private readonly hosted: Thread[];
   private readonly link: ServiceLink | undefined;
   private readonly pool: WorkerPool;
   private readonly scope: ProgramScope;
@@ -26,9 +29,9 @@ export class Runtime {
     this.link = link;
     this.pool = new WorkerPool(settings, memory, link?.lockFile, fail);
     link?.start({ settings, plan, buffer: memory.buffer }, fail);
-    const threads = (link ? [MAIN] : [MAIN, SERVICE]).map((index) => realThread({ settings, index, memory, fail }));
-    this.mailLoops = threads.map(startMailLoop);
-    this.main = threads[0];
+    this.hosted = (link ? [MAIN] : [MAIN, SERVICE]).map((index) => realThread({ settings, index, memory, fail }));
+    this.mailLoops = this.hosted.map(startMailLoop);
+    this.main = this.hosted[0];
 
     const roots = rootsOf(this.main);
     const onChange = (): void => this.vigil.setWaiting(this.isAwaited);
@@ -55,6 +58,7 @@ export class Runtime {
     // A worker that is ended may hold a lock that the service thread needs, so the workers go last.
     await this.link?.stop(how);
     await this.pool.stop();
+    for (const thread of this.hosted) uninstallDsm(thread);
   }
 
   private reportDeadlock(): void {

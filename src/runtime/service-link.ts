@@ -40,6 +40,7 @@ export class ServiceLink {
   private readonly thread: Worker;
   private readonly parted = new Int32Array(new SharedArrayBuffer(4));
   private readonly ended: Promise<void>;
+  private isConnected = false;
   private isStopping = false;
 
   static toLocalNodes(nodes: number): ServiceLink {
@@ -48,16 +49,19 @@ export class ServiceLink {
     return new ServiceLink({ membership: localMembership(nodes), local });
   }
 
-  constructor(setup: Omit<ServiceSetup, 'parted'>) {
+  /** `onFailedJoin` takes the place of `onFailure` until the nodes have found each other. */
+  constructor(setup: Omit<ServiceSetup, 'parted'>, onFailedJoin?: Fail) {
     this.membership = setup.membership;
     this.lockFile = setup.local?.lockFile;
     const workerData: ServiceSetup = { ...setup, parted: this.parted };
     this.thread = new Worker(new URL(ownUrl('runtime/service-entry')), { workerData, execArgv: [] });
-    this.thread.on('error', (error) => this.onFailure(failure('The service thread of node 0 failed', error)));
+    const fail: Fail = (cause) => (this.isConnected ? this.onFailure : (onFailedJoin ?? this.onFailure))(cause);
+    this.thread.on('error', (error) => fail(failure('The service thread of node 0 failed', error)));
     this.thread.on('message', (news: News) => {
-      if ('failed' in news) this.onFailure(decodeFields(news.failed));
-      // Until it was connected the others needed this process, even if its program was over.
-      else if (!this.isStopping) this.thread.unref();
+      if ('failed' in news) return fail(decodeFields(news.failed));
+      this.isConnected = true;
+      // Until now the others needed this process, even if its program was over.
+      if (!this.isStopping) this.thread.unref();
     });
     // A program that ends must not leave nodes behind, and by then its event loop no longer turns.
     const partAtExit = (): void => {

@@ -33,13 +33,13 @@ export default function job(): Promise<void> {
   });
 }
 
-function start({ settings, buffer, modules, output }: WorkerSetup): Thread {
+function start({ settings, buffer, modules, lockFile }: WorkerSetup): Thread {
   const index = FIRST_WORKER + worker;
   const memory = new NodeMemory(buffer);
   const state = new NodeState(memory);
   const fail = (cause: unknown): void => reportFailure(thread, cause);
   unrefPortsOfPool();
-  writeOutputDirectly(state, output);
+  writeOutputDirectly(state, lockFile);
   const loader = prepareWorker(modules, memory.pollWords(index));
   const thread = realThread({ settings, index, memory, fail, loader });
   setCurrentThread(thread);

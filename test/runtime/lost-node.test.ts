@@ -76,3 +76,10 @@ test.concurrent('under a launcher, a program that starts no task ends every node
   const { nodes } = await startByHand([], context);
   expect(await Promise.all(nodes.map((node) => node.ended))).toMatchObject([{ code: 0 }, { code: 0 }]);
 });
+
+test.concurrent('under a launcher, node 0 says in one line that another never came', async (context) => {
+  const place = ['--rank', '0', '--size', '2', '--coordinator', `127.0.0.1:${await freePort()}`];
+  const { code, stderr } = await start([...place, '--join-timeout', '1', program, 'workers'], context).ended;
+  expect(stderr).toMatch(/^untied: node 0 stops: .*node 1.*\n$/i);
+  expect(code).toBe(1);
+});
