@@ -21,10 +21,6 @@ export class UnguardedProgramError extends Error {}
 const runningLoad = new AsyncLocalStorage<Load>();
 let pending = 0;
 
-export function pendingLoads(): number {
-  return pending;
-}
-
 /** Runs `importing`. It rejects if that starts a task, even where the module catches the error. */
 export async function watchLoad(path: string, importing: () => Promise<void>): Promise<void> {
   let load: Load | undefined;

@@ -19,6 +19,7 @@ export interface Origin {
 const FIRST_COPY = Symbol.for('untied.firstCopy');
 const CALL_AHEAD = /^[\p{ID_Continue}$]+\s*[(<]/u;
 const NAME_BEHIND = /([\p{ID_Continue}$]+)\s*(?::[^=]+=|[=:])\s*(?:[\p{ID_Continue}$]+\.)?$/u;
+const OUTERMOST_STATEMENT = /^((export|const) [^;{}]*)?$/;
 /** Tools disagree on whether these end a line. */
 const DISPUTED_LINE_END = /[\u2028\u2029]/;
 /** Minified lines are long. */
@@ -40,7 +41,7 @@ export function originOf(callee: AnyFunction, caller: string): Origin {
   }
   const before = text.slice(0, column - 1);
   const name = NAME_BEHIND.exec(before.slice(-NAME_REACH))?.[1];
-  return { module, location, line, name, once: /^((export|const) [^;]*)?$/.test(before) ? location : undefined };
+  return { module, location, line, name, once: OUTERMOST_STATEMENT.test(before) ? location : undefined };
 }
 
 const knownLines = new WeakMap<ModuleRecord, readonly string[]>();
