@@ -28,6 +28,8 @@ export class Copy {
   pieces = 0;
   /** False once it is known that the loop cannot leave this worker. */
   mayTravel: boolean;
+  /** Milliseconds. See timing.ts. */
+  timePerIteration = Number.POSITIVE_INFINITY;
 
   constructor(loop: Loop) {
     this.loop = loop;
@@ -79,7 +81,7 @@ export class Copies {
   /** Gives undefined if the loop cannot travel. */
   publish(copy: Copy): Ticket | undefined {
     const { caller, lo, hi, grain, body, gather, combine } = copy.loop;
-    const fields = [caller, lo, hi, grain, body, gather, combine];
+    const fields = [caller, lo, hi, grain, body, gather, combine, copy.timePerIteration];
     const bytes = copy.mayTravel ? tryEncodeList(fields, 'frame', DEFAULT_LIMIT) : undefined;
     const id = this.thread.post.address * IDS_PER_THREAD + (this.published++ % IDS_PER_THREAD);
     const ticket = bytes && this.store(id, bytes);
@@ -150,8 +152,11 @@ export class Copies {
       node === thread.settings.node
         ? this.encodingOf(ticket)
         : (yield* thread.post.request(addressOf(node, SERVICE), FETCH, [pointer, length])).payload;
-    const [caller, lo, hi, grain, body, gather, combine] = (yield* receive(thread, bytes, () => scope)) as never[];
-    return new Copy({ caller, lo, hi, grain, body, gather, combine });
+    const fields = (yield* receive(thread, bytes, () => scope)) as never[];
+    const [caller, lo, hi, grain, body, gather, combine, timePerIteration] = fields;
+    const copy = new Copy({ caller, lo, hi, grain, body, gather, combine });
+    copy.timePerIteration = timePerIteration;
+    return copy;
   }
 
   private atEnd(close: () => void): void {

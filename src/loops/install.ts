@@ -3,8 +3,11 @@ import type { Thread } from '../thread/thread.ts';
 // A worker must know the loops' own tasks even if no module of the program uses them.
 import './api.ts';
 import { Copies, copiesSlot, serveEncodings } from './copies.ts';
+import { timingsSlot } from './timing.ts';
 
 export function installLoops(thread: Thread): void {
   if (thread.index === SERVICE) serveEncodings(thread);
-  else if (thread.index >= FIRST_WORKER) copiesSlot.set(thread, new Copies(thread));
+  if (thread.index < FIRST_WORKER) return;
+  copiesSlot.set(thread, new Copies(thread));
+  timingsSlot.set(thread, new WeakMap());
 }

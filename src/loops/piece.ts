@@ -1,13 +1,19 @@
 import { allOf } from '../base/all-of.ts';
+import type { Clock } from '../base/clock.ts';
 import { Future, PENDING, REJECTED } from '../base/future.ts';
 import { Lifted } from '../coroutine/definition.ts';
 import type { Copy, Ticket } from './copies.ts';
 import { type Tally, tallyFrom } from './tally.ts';
+import { LEAST_WORTH_SPLITTING, type Timing } from './timing.ts';
 
 /** Consecutive leaves of a loop, of which one worker runs the first ones and gives the last ones away. */
 export class Piece {
   readonly copy: Copy;
   ticket: Ticket | undefined;
+  /** For the first piece of a loop, whose leaves are timed. */
+  timing: Timing | undefined = undefined;
+  private startedAt = 0;
+  private patientUntil: number | undefined = undefined;
   private readonly start: number;
   private next: number;
   private end: number;
@@ -35,8 +41,25 @@ export class Piece {
     return this.next < this.end;
   }
 
-  get canSplit(): boolean {
-    return this.copy.mayTravel && this.end - this.next > this.copy.loop.grain;
+  /** A piece that was expected to be short is split too, once it has proved not to be. */
+  isWorthSplitting(clock: Clock): boolean {
+    const { mayTravel, loop, timePerIteration } = this.copy;
+    const remaining = this.end - this.next;
+    if (!mayTravel || remaining <= loop.grain) return false;
+    if (remaining * timePerIteration > LEAST_WORTH_SPLITTING) return true;
+    const now = clock.now();
+    this.patientUntil ??= now + 2 * LEAST_WORTH_SPLITTING;
+    return now > this.patientUntil;
+  }
+
+  /** Call before each run of leaves. */
+  startTiming(clock: Clock): void {
+    if (this.timing !== undefined && this.next === this.start) this.startedAt = clock.now();
+  }
+
+  /** Call after the last leaf has started. If some are blocked, the time so far says nothing. */
+  stopTiming(clock: Clock): void {
+    if (this.queue.length === 0) this.timing?.record((clock.now() - this.startedAt) / (this.end - this.start));
   }
 
   /** Calls the fast form of the body, so the stack may be unwinding afterwards. */

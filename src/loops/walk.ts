@@ -20,18 +20,23 @@ import { currentThread } from '../thread/thread.ts';
 import { type Copy, copiesSlot, type Ticket } from './copies.ts';
 import { whenPagesArrive } from './pacing.ts';
 import { Piece } from './piece.ts';
+import { timingOf } from './timing.ts';
 
 /** Turns the parts of the whole loop's tally into its result. */
 export type Conclude = (parts: unknown[]) => unknown;
 
-const Site = { opened: 0, yielded: 1, paced: 2, leaf: 3, joined: 4 } as const;
+const Site = { opened: 0, restarted: 1, yielded: 2, paced: 3, leaf: 4, joined: 5 } as const;
 
 const name = 'loop';
 const tied = 'it holds the state of a loop';
 
 /** Starts a whole loop as a child of the running task. */
 export function startWalk(copy: Copy, items: unknown[] | undefined, conclude?: Conclude): Future<unknown> {
-  return startTiedTask(WHOLE, [new Piece(copy, undefined, copy.loop.lo, copy.loop.hi, items), conclude]);
+  const thread = currentThread();
+  const piece = new Piece(copy, undefined, copy.loop.lo, copy.loop.hi, items);
+  piece.timing = timingOf(thread, copy.loop);
+  copy.timePerIteration = piece.timing.expect(thread.clock.now());
+  return startTiedTask(WHOLE, [piece, conclude]);
 }
 
 /** The arguments are all primitive but for the items, which makes them cheap to offer. */
@@ -50,8 +55,9 @@ const WHOLE = walker('loops.whole', (piece: Piece, conclude?: Conclude) => walk(
 const PIECE = walker('loops.piece', (id, node, pointer, length, lo: number, hi: number, items?: unknown[]) => {
   const ticket: Ticket = [id, node, pointer, length];
   const copy = copiesSlot.get(currentThread()).open(ticket);
-  if (copy.state !== FULFILLED || stack.unwinding) return suspend(Site.opened, [ticket, lo, hi, items], copy);
-  return walk(new Piece(copy.take(), ticket, lo, hi, items), undefined, false);
+  if (copy.state !== FULFILLED) return suspend(Site.opened, [ticket, lo, hi, items], copy);
+  const piece = new Piece(copy.take(), ticket, lo, hi, items);
+  return stack.unwinding ? offerAndYield(piece, undefined) : walk(piece, undefined, false);
 });
 
 function walker(key: string, begin: AnyFunction): Definition {
@@ -69,9 +75,11 @@ function walker(key: string, begin: AnyFunction): Definition {
 function resume(site: number, locals: unknown[], failed: boolean, value: unknown): unknown {
   if (failed) throw value;
   if (site === Site.opened) {
+    // This worker may have taken other pieces while it waited. Starting afresh lets a thief have this one.
     const [ticket, lo, hi, items] = locals as [Ticket, number, number, unknown[]?];
-    return walk(new Piece(value as Copy, ticket, lo, hi, items), undefined, false);
+    return suspend(Site.restarted, [], startPiece(ticket, lo, hi, items));
   }
+  if (site === Site.restarted) return value;
   const [piece, conclude] = locals as [Piece, Conclude?];
   if (site === Site.joined) return finish(piece, conclude);
   if (site === Site.leaf) piece.addHandle(value as Future<unknown>);
@@ -82,10 +90,14 @@ function resume(site: number, locals: unknown[], failed: boolean, value: unknown
 /** Just after a yield it runs a leaf whatever the poll words say, so that it always gets on. */
 function walk(piece: Piece, conclude: Conclude | undefined, hasYielded: boolean): unknown {
   const thread = currentThread();
+  const { clock } = thread;
+  piece.startTiming(clock);
   for (let mustRun = hasYielded; piece.hasLeaves; mustRun = false) {
-    if (!mustRun && (poll[CALL_LIMIT] === TRIPPED || (poll[SPAWN_LIMIT] === TRIPPED && piece.canSplit))) {
-      while (piece.canSplit && wantsWork()) giveAway(piece);
-      return suspend(Site.yielded, [piece, conclude], undefined);
+    if (
+      !mustRun &&
+      (poll[CALL_LIMIT] === TRIPPED || (poll[SPAWN_LIMIT] === TRIPPED && piece.isWorthSplitting(clock)))
+    ) {
+      return offerAndYield(piece, conclude);
     }
     const pages = thread.settings.nodes > 1 ? whenPagesArrive(thread) : undefined;
     if (pages !== undefined) return suspend(Site.paced, [piece, conclude], pages);
@@ -93,14 +105,19 @@ function walk(piece: Piece, conclude: Conclude | undefined, hasYielded: boolean)
     if (stack.unwinding) return captureLeaf(piece, conclude, result);
     piece.addResult(result);
   }
+  piece.stopTiming(clock);
   const unfinished = piece.unfinished();
   return unfinished === undefined ? finish(piece, conclude) : suspend(Site.joined, [piece, conclude], unfinished);
 }
 
-function giveAway(piece: Piece): void {
-  piece.ticket ??= copiesSlot.get(currentThread()).publish(piece.copy);
-  const { ticket } = piece;
-  if (ticket !== undefined) piece.split((lo, hi, items) => startPiece(ticket, lo, hi, items));
+function offerAndYield(piece: Piece, conclude: Conclude | undefined): void {
+  const thread = currentThread();
+  while (wantsWork() && piece.isWorthSplitting(thread.clock)) {
+    piece.ticket ??= copiesSlot.get(thread).publish(piece.copy);
+    const { ticket } = piece;
+    if (ticket !== undefined) piece.split((lo, hi, items) => startPiece(ticket, lo, hi, items));
+  }
+  suspend(Site.yielded, [piece, conclude], undefined);
 }
 
 function finish(piece: Piece, conclude: Conclude | undefined): unknown {
