@@ -1,0 +1,79 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { createInterface } from 'node:readline';
+import { setTimeout } from 'node:timers/promises';
+import { PROJECT } from './commands.ts';
+
+export interface Contender {
+  readonly name: string;
+  readonly command: readonly string[];
+  /** Ways to run, such as chunk sizes. The one with the best median counts. */
+  readonly variants?: readonly number[];
+}
+
+export interface RaceOptions {
+  /** Without it, all must agree with the first contender. */
+  readonly expected?: number;
+  readonly tolerance?: number;
+  readonly warmUps?: number;
+  readonly rounds?: number;
+}
+
+/** Lets threads that spin for more work fall asleep before the next contender starts. */
+const SETTLING_MS = 30;
+
+export function median(values: readonly number[]): number {
+  const sorted = values.toSorted((a, b) => a - b);
+  return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
+}
+
+/** Runs the contenders in turn, round after round, each in a process that stays up. Gives median milliseconds. */
+export async function race(
+  workload: string,
+  contenders: readonly Contender[],
+  { expected, tolerance = 0, warmUps = 2, rounds = 7 }: RaceOptions = {},
+): Promise<Map<string, number>> {
+  const runners = contenders.map((contender) => ({ ...contender, process: start([...contender.command, workload]) }));
+  const lanes = runners.flatMap((runner) =>
+    (runner.variants ?? [0]).map((variant) => ({ runner, variant, times: [] as number[] })),
+  );
+  try {
+    for (let round = -warmUps; round < rounds; round++) {
+      for (const { runner, variant, times } of lanes) {
+        const [milliseconds, answer] = await runner.process.ask(variant);
+        expected ??= answer;
+        if (!(Math.abs(answer - expected) <= tolerance * Math.abs(expected))) {
+          throw new Error(`${runner.name} gave ${answer} for ${workload}, not ${expected}.`);
+        }
+        if (round >= 0) times.push(milliseconds);
+        await setTimeout(SETTLING_MS);
+      }
+    }
+  } finally {
+    await Promise.all(runners.map((runner) => runner.process.stop()));
+  }
+  const best = new Map<string, number>();
+  for (const { runner, times } of lanes) {
+    best.set(runner.name, Math.min(median(times), best.get(runner.name) ?? Number.POSITIVE_INFINITY));
+  }
+  return best;
+}
+
+function start([file, ...args]: readonly string[]): { ask(variant: number): Promise<number[]>; stop(): Promise<void> } {
+  const child = spawn(file, args, { cwd: PROJECT, stdio: ['pipe', 'pipe', 'inherit'] });
+  const closed = once(child, 'close');
+  const lines = createInterface({ input: child.stdout })[Symbol.asyncIterator]();
+  child.stdin.on('error', () => {});
+  return {
+    async ask(variant) {
+      child.stdin.write(`${variant}\n`);
+      const { value, done } = await lines.next();
+      if (done) throw new Error(`${[file, ...args].join(' ')} ended early.`);
+      return value.split(' ').map(Number);
+    },
+    async stop() {
+      child.stdin.end('quit\n');
+      await closed;
+    },
+  };
+}

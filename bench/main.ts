@@ -1,0 +1,32 @@
+// `npm run bench` measures everything and rewrites docs/benchmarks.md. `npm run bench -- fib cg` prints only those parts.
+import { writeFileSync } from 'node:fs';
+import { availableParallelism, cpus } from 'node:os';
+import { join } from 'node:path';
+import { speedUpChart } from './harness/chart.ts';
+import { PROJECT } from './harness/commands.ts';
+import { Report, replaceMeasuredPart } from './harness/report.ts';
+import { communication } from './sections/communication.ts';
+import { COSTS } from './sections/costs.ts';
+import { SPEED_UPS } from './sections/speed-ups.ts';
+
+const SECTIONS: Record<string, (report: Report) => unknown> = { ...SPEED_UPS, ...COSTS, communication };
+
+const named = process.argv.slice(2);
+const unknown = named.find((name) => !Object.hasOwn(SECTIONS, name));
+if (unknown !== undefined) {
+  console.error(`There is no benchmark ${unknown}. Choose from: ${Object.keys(SECTIONS).join(', ')}.`);
+  process.exit(2);
+}
+
+const report = new Report();
+for (const name of named.length > 0 ? named : Object.keys(SECTIONS)) {
+  console.error(`Measuring ${name}`);
+  await SECTIONS[name](report);
+}
+const machine = `Measured with Node ${process.versions.node} on ${availableParallelism()} cores (${cpus()[0].model.trim()}).`;
+const markdown = `${machine}\n\n${report.toMarkdown()}`;
+console.log(markdown);
+if (named.length === 0) {
+  replaceMeasuredPart(join(PROJECT, 'docs/benchmarks.md'), markdown);
+  writeFileSync(join(PROJECT, 'docs/benchmarks.svg'), speedUpChart(report.speedUps));
+}

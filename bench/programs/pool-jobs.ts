@@ -1,0 +1,48 @@
+import { sumPairs } from '../../examples/ep.ts';
+import { addProduct, tileRange } from '../../examples/kernels/tiles.ts';
+import { digest, serialSubtree, type Tree } from '../../examples/kernels/uts.ts';
+import { serialPlace } from '../../examples/nqueens.ts';
+import { TILES } from './inputs.ts';
+
+const recurse = (n: number): number => (n < 2 ? n : recurse(n - 1) + recurse(n - 2));
+
+export const fib = recurse;
+
+export function queens([empty, left, right]: number[]): number {
+  return serialPlace(empty, left, right, empty & ~(left | right));
+}
+
+export function subtrees({ tree, depth, roots }: { tree: Tree; depth: number; roots: number[][] }): number {
+  let nodes = 0;
+  for (const root of roots) {
+    digest.set(root);
+    nodes += serialSubtree(tree, depth);
+  }
+  return nodes;
+}
+
+export function ep([lo, hi]: number[]): number {
+  return sumPairs(lo, hi).x;
+}
+
+export function tiles({
+  a,
+  b,
+  c,
+  lo,
+  hi,
+}: Record<'a' | 'b' | 'c', Float64Array> & Record<'lo' | 'hi', number>): number {
+  const at = (matrix: Float64Array, i: number, j: number): Float64Array => matrix.subarray(...tileRange(TILES, i, j));
+  for (let tile = lo; tile < hi; tile++) {
+    const i = Math.floor(tile / TILES);
+    const j = tile % TILES;
+    for (let k = 0; k < TILES; k++) addProduct(at(c, i, j), at(a, i, k), at(b, k, j), 1);
+  }
+  return 0;
+}
+
+export function increment(value: number): number {
+  return value + 1;
+}
+
+export default increment;

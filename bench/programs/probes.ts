@@ -1,0 +1,156 @@
+// Measurements that need one process each. It prints JSON for the probe that the first argument names.
+import { getHeapStatistics, setFlagsFromString } from 'node:v8';
+import { runInNewContext } from 'node:vm';
+import { alloc, barrier, isMain, join, joinAll, run, type SharedArray, spawn, spawnAt, task, topology } from 'untied';
+import { cg, shareMatrix } from '../../examples/cg.ts';
+import { fib } from '../../examples/fib.ts';
+import { CLASSES, makeMatrix } from '../../examples/kernels/cg.ts';
+import { TREES } from '../../examples/kernels/uts.ts';
+import { uts } from '../../examples/uts.ts';
+import { median } from '../harness/race.ts';
+
+type Doubles = SharedArray<Float64Array>;
+
+const MILLION = 1_000_000;
+const ROUNDS = 15;
+
+function liveHeapBytes(): number {
+  setFlagsFromString('--expose-gc');
+  runInNewContext('gc')();
+  return getHeapStatistics().used_heap_size;
+}
+
+function peakBytes(): number {
+  return 1024 * process.resourceUsage().maxRSS;
+}
+
+async function timed(work: () => unknown): Promise<number> {
+  const start = performance.now();
+  await work();
+  return performance.now() - start;
+}
+
+function expectEqual(actual: number, expected: number | undefined, tolerance = 0): void {
+  if (!(Math.abs(actual - Number(expected)) <= tolerance * Math.abs(actual)))
+    throw new Error(`${actual} is not ${expected}.`);
+}
+
+const heapUnderChain = task(async (n: number): Promise<number> => {
+  if (n === 0) return liveHeapBytes();
+  const below = spawn(heapUnderChain, n - 1);
+  return await join(below);
+});
+
+const waitAt = task(async (gate: Awaited<ReturnType<typeof barrier>>) => await gate.wait());
+
+const heapAtBarrier = task(async (n: number) => {
+  const gate = await barrier(n + 1);
+  for (let i = 0; i < n; i++) spawn(waitAt, gate);
+  const bytes = liveHeapBytes();
+  await gate.wait();
+  return bytes;
+});
+
+function sumOf(values: Readonly<Float64Array>): number {
+  let sum = 0;
+  for (let i = 0; i < values.length; i++) sum += values[i];
+  return sum;
+}
+
+const sumByGet = task(async (array: Doubles) => {
+  let sum = 0;
+  for (let i = 0; i < array.length; i++) sum += await array.get(i);
+  return sum;
+});
+
+const fillWithOnes = task(async (array: Doubles) => {
+  (await array.write()).fill(1);
+});
+
+async function onesOnLastNode(length: number): Promise<Doubles> {
+  const node = topology().nodes - 1;
+  const array = await alloc(Float64Array, length, { layout: { node }, migrate: false });
+  await spawnAt(node, fillWithOnes, array);
+  return array;
+}
+
+const access = task(async (array: Doubles) => {
+  const view = await array.read();
+  const raw = view.slice();
+  const times: Record<'view' | 'raw' | 'get', number[]> = { view: [], raw: [], get: [] };
+  for (let round = 0; round < 5 * ROUNDS; round++) {
+    times.view.push(await timed(() => expectEqual(sumOf(view), array.length)));
+    times.raw.push(await timed(() => expectEqual(sumOf(raw), array.length)));
+    const start = performance.now();
+    expectEqual(await sumByGet(array), array.length);
+    times.get.push(performance.now() - start);
+  }
+  return {
+    viewRatio: median(times.view) / median(times.raw),
+    getNanoseconds: (1e6 * median(times.get)) / array.length,
+  };
+});
+
+const timeRead = task(async (array: Doubles) => {
+  const start = performance.now();
+  const view = await array.read();
+  const milliseconds = performance.now() - start;
+  expectEqual(sumOf(view), array.length);
+  return milliseconds;
+});
+
+const identity = task((value: number) => value);
+
+const flatLoop = task(async (count: number) => {
+  const handles = [];
+  for (let i = 0; i < count; i++) handles.push(spawn(identity, 1));
+  return (await joinAll(handles)).length;
+});
+
+async function medianOf(rounds: number, measure: () => Promise<number>): Promise<number> {
+  const values: number[] = [];
+  while (values.length < rounds) values.push(await measure());
+  return median(values);
+}
+
+const PROBES: Record<string, (size: string) => Promise<unknown>> = {
+  fibMemory: (n) => fib(Number(n)).then(peakBytes),
+  async waiting() {
+    const empty = await heapUnderChain(0);
+    const chain = ((await heapUnderChain(MILLION)) - empty) / MILLION;
+    return { chain, barrier: ((await heapAtBarrier(MILLION)) - empty) / MILLION };
+  },
+  access: async () => await spawnAt(0, access, await onesOnLastNode(2 ** 18)),
+  /** In MiB/s. Rewriting the array makes the reader's copy stale. */
+  async bulkRead() {
+    const array = await onesOnLastNode(2 ** 23);
+    return await medianOf(ROUNDS, async () => {
+      await spawnAt(1, fillWithOnes, array);
+      return (8 * array.length) / 2 ** 20 / ((await spawnAt(0, timeRead, array)) / 1000);
+    });
+  },
+  flatLoop: (count) =>
+    medianOf(ROUNDS, () => timed(async () => expectEqual(await flatLoop(Number(count)), Number(count)))),
+  cancel: () =>
+    medianOf(ROUNDS, async () => {
+      const signal = AbortSignal.timeout(100);
+      const aborted = new Promise((resolve) => signal.addEventListener('abort', resolve));
+      const outcome = run(fib, [60], { signal }).catch(() => {});
+      await aborted;
+      return await timed(() => outcome);
+    }),
+  async cg(name) {
+    const problem = CLASSES[name];
+    const matrix = await shareMatrix(makeMatrix(problem));
+    await cg({ ...problem, iterations: 2 }, matrix, false);
+    const time = await timed(async () => expectEqual(await cg(problem, matrix, false), problem.zeta, 1e-10));
+    return { time, work: matrix.values.length * problem.iterations, data: matrix.values.length, memory: peakBytes() };
+  },
+  async uts(name) {
+    await uts(TREES.T3);
+    const time = await timed(async () => expectEqual(await uts(TREES[name]), TREES[name].nodes));
+    return { time, work: TREES[name].nodes, data: TREES[name].nodes, memory: peakBytes() };
+  },
+};
+
+if (isMain) console.log(JSON.stringify(await PROBES[process.argv[2]](process.argv[3])));

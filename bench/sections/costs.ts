@@ -1,0 +1,88 @@
+// The costs of single operations, of starting, and in memory.
+import { lastLineOf, untiedRun } from '../harness/commands.ts';
+import { median, race } from '../harness/race.ts';
+import { figure, type Report } from '../harness/report.ts';
+import { ROUND_TRIPS, SMALL_JOBS } from '../programs/inputs.ts';
+import { pools, TWO_WORKERS } from './contenders.ts';
+
+const COLD_STARTS = 11;
+
+export function probe<T = number>(flags: string, ...args: string[]): T {
+  return JSON.parse(lastLineOf(untiedRun(flags, 'bench/programs/probes.ts', ...args)));
+}
+
+async function roots(report: Report): Promise<void> {
+  const contenders = [TWO_WORKERS, ...pools()];
+  const batches = await race('batches', contenders, { rounds: 5 });
+  const trips = await race('trips', contenders, { expected: ROUND_TRIPS });
+  const rows = contenders.map(({ name }) => [
+    name,
+    figure((1000 * SMALL_JOBS) / Number(batches.get(name))),
+    figure((1000 * Number(trips.get(name))) / ROUND_TRIPS),
+  ]);
+  report.tables.push({
+    title: 'Small tasks from the main thread',
+    header: ['Contender', 'Tasks a second', 'Round trip, µs'],
+    rows,
+  });
+  const ofPiscina = (times: Map<string, number>): number =>
+    Number(times.get(TWO_WORKERS.name)) / Number(times.get('piscina'));
+  report.target("Small root tasks: throughput over piscina's", 1 / ofPiscina(batches), 'x', { atLeast: 5 });
+  report.target("Small root tasks: round trip over piscina's", ofPiscina(trips), 'x', { atMost: 0.5 });
+}
+
+function access(report: Report): void {
+  const { viewRatio, getNanoseconds } = probe<Record<string, number>>('-n 2 -w 1', 'access');
+  report.target('Loop over a view: time over a raw typed array', viewRatio, 'x', { atMost: 1.03 });
+  report.target("`get` of another node's cached element", getNanoseconds, ' ns', { atMost: 10 });
+}
+
+function coldStart(report: Report): void {
+  const times: Record<string, number[]> = { untied: [], piscina: [] };
+  for (let round = 0; round < COLD_STARTS; round++) {
+    for (const [name, list] of Object.entries(times)) {
+      const [time, answer] = lastLineOf([process.execPath, `bench/programs/first-result-${name}.js`]).split(' ');
+      if (answer !== '2') throw new Error(`The first result of ${name} was ${answer}.`);
+      list.push(Number(time));
+    }
+  }
+  const [untied, piscina] = [median(times.untied), median(times.piscina)];
+  const what = `First result from a cold start: ${figure(untied)} ms over piscina's ${figure(piscina)}`;
+  report.target(what, untied / piscina, 'x', { atMost: 3 });
+}
+
+function memory(report: Report): void {
+  const [small, large] = ['30', '45'].map((n) => median([1, 2, 3].map(() => probe('-w 2', 'fibMemory', n))));
+  const { chain, barrier } = probe<Record<string, number>>('-w 1', 'waiting');
+  report.target('Peak memory of fib(45) over fib(30)', large / small, 'x', { atMost: 1.1 });
+  report.target('A million tasks that wait for their children, each', chain, ' bytes', { atMost: 300 });
+  report.target('A million tasks that wait at a barrier, each', barrier, ' bytes', { atMost: 300 });
+}
+
+function scheduling(report: Report): void {
+  const [tenth, million] = ['100000', '1000000'].map((count) => probe('-w 2', 'flatLoop', count));
+  report.target(`Flat loop of a million spawns (${figure(million)} ms): time over 100,000`, million / tenth, 'x');
+  report.target('Cancelling fib(60) on 2 nodes', probe('-n 2 -w 1', 'cancel'), ' ms', { atMost: 100 });
+}
+
+function growth(report: Report): void {
+  for (const [program, flags, small, large] of [
+    ['cg', '-n 2 -w 1', 'A', 'B'],
+    ['uts', '-w 2', 'T3', 'T3L'],
+  ]) {
+    const [before, after] = [small, large].map((size) => probe<Record<string, number>>(flags, program, size));
+    const grown = (name: string): number => after[name] / before[name];
+    const what = `${program.toUpperCase()} ${large} over ${small} (\`${flags}\`)`;
+    report.target(`${what}: time`, grown('time'), 'x', { atMost: Number(figure(grown('work'))) });
+    report.target(`${what}: peak memory of node 0`, grown('memory'), 'x', { atMost: Number(figure(grown('data'))) });
+  }
+}
+
+export const COSTS: Record<string, (report: Report) => unknown> = {
+  roots,
+  access,
+  coldStart,
+  memory,
+  scheduling,
+  growth,
+};
