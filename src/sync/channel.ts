@@ -8,7 +8,7 @@ import { encode } from '../values/codec.ts';
 import { TAGS } from '../values/extension.ts';
 import { carryOut } from './channel-queue.ts';
 import { BARE_ANSWER, CHANNEL_ORDER, ChannelAction, Outcome } from './messages.ts';
-import { create, makePortable, Reference, refuse, Wait } from './reference.ts';
+import { create, Delivery, makePortable, Reference, refuse, Wait } from './reference.ts';
 import { homeOf, NO_PAYLOAD, type Station, serviceOf } from './station.ts';
 
 export interface Channel<T> {
@@ -51,7 +51,7 @@ class ChannelReference<T> extends Reference implements Channel<T> {
       const outcome = this.order(station, ChannelAction.send, ticket, bytes, ignore);
       if (outcome === Outcome.done) return fulfilled(undefined);
       if (outcome === Outcome.closed) throw sentToClosed();
-      const wait = new Wait<void>('a send to', this, () => this.withdraw(station, ticket));
+      const wait = new Delivery('a send to', this, () => this.withdraw(station, ticket));
       station.expect(ticket, (answer, _payload, error) => {
         if (answer === Outcome.done) wait.resolve();
         else if (wait.isCancelled) wait.abandon();

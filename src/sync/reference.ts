@@ -36,6 +36,9 @@ export class Wait<T> extends Future<T> {
   }
 }
 
+/** A wait that carries a value. Withdrawing it would lose that, so its task does not end before it does. */
+export class Delivery extends Wait<void> {}
+
 /** What a mutex, channel or barrier is to the user. It holds no state, so a copy is as good as the original. */
 export abstract class Reference {
   readonly epoch: number;
@@ -70,7 +73,7 @@ export abstract class Reference {
     } catch (error) {
       op = rejected(error);
     }
-    if (op instanceof Wait) thread.scope().trackWait(op);
+    if (op instanceof Wait && !(op instanceof Delivery)) thread.scope().trackWait(op);
     else if (op.state !== FULFILLED) thread.scope().track(op);
     return op;
   }

@@ -25,6 +25,7 @@ const CASES = [
   ['one root may be given the handle of another', 'handleOfARoot', 3],
   ['a task ends only after its children', 'waitsForChildren', [true, true]],
   ['a detached task outlives its parent but not its root', 'outlivesParent', true],
+  ['a task does not end before a send that it did not await', 'unawaitedSend', 'kept'],
   ['pause lets others run', 'pausing', true],
   ['a queued child has its arguments as they were', 'reusesItsArgument', [0, 1, 2]],
   ['plain async and generator helpers may start tasks', 'helpers', [8, 10]],
