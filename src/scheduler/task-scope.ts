@@ -19,6 +19,10 @@ export class TaskScope implements Scope {
     this.frame = frame;
   }
 
+  get call(): object {
+    return this.frame;
+  }
+
   hold(resource: Resource): void {
     if (!this.isLive()) return;
     const extras = this.frame.ensureExtras();

@@ -9,6 +9,8 @@ export interface Resource {
 
 /** The running task or loop body, as the layers beside the scheduler see it. On the main thread, the program. */
 export interface Scope {
+  /** The same object for all scopes of one call, once the code that asked for the scope has stopped running. */
+  readonly call?: object;
   /** Closes the resource when the task ends, after its children. While it is open the task stays on its worker. */
   hold(resource: Resource): void;
   /**
