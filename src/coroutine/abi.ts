@@ -3,7 +3,7 @@ export { FULFILLED, Future } from '../base/future.ts';
 export { DEFINITION, definitionOf, Lifted } from './definition.ts';
 export { CheckedBox, pinIfShared, restoreMethod, saveMethod } from './support/frame-values.ts';
 export { keysOf, openAsyncCursor, openCursor, sequenceOf } from './support/iteration.ts';
-export { checkWrite, forwardingForms, liftUnlessTask, refuseAssignment } from './support/lifting.ts';
+export { checkWrite, forwardingForms, liftNamed, refuseAssignment } from './support/lifting.ts';
 export { nativeForms, refuseMisplaced, remember } from './support/registering.ts';
 export { asHandles, finishWith, resumeFinished } from './support/results.ts';
 export { captureCall, captureSpawn, captureWait, defer, delegate, poll, stack, threw, wait } from './unwinding.ts';

@@ -101,6 +101,11 @@ describe('a write that would be lost', () => {
   });
 });
 
+test('an imported combine that waits reaches the loop as it is, to be refused there', async () => {
+  const waiting = async (left, right) => left + right;
+  expect(await run('return [scan([], outside)];', waiting)).toEqual([waiting]);
+});
+
 test('a literal that cannot leave its place is left there, and reported', () => {
   const { code, report } = compile(`${HEADER}class A { f() { return parallelFor(0, 1, () => this.g()); } }`);
   expect(code).toContain('() => this.g()');

@@ -56,16 +56,14 @@ function nativeForm(module: ModulePlan, lifted: LiftedFunction): Code {
       statements,
     );
   }
-  const named = module.bindings.variableOf(argument);
-  const callee =
-    body === argument
-      ? js`(${rewriter.renderParts(body)})`
-      : body
-        ? rewriter.definition(body, named as Variable)
-        : named
-          ? rewriter.read(named)
-          : rewriter.renderParts(argument);
-  return method(['...$args'], js`return ${mark(argument)}${callee}(...$args);`);
+  return method(['...$args'], js`return ${mark(argument)}${calleeOf(rewriter, lifted)}(...$args);`);
+}
+
+function calleeOf(rewriter: Rewriter, { argument, body }: LiftedFunction): Code {
+  // Rendering the argument itself would give its `Lifted`.
+  const named = rewriter.module.bindings.variableOf(argument);
+  if (named === undefined) return js`(${rewriter.renderParts(argument)})`;
+  return body === undefined ? rewriter.read(named) : rewriter.definition(body, named);
 }
 
 /** Whether the function's own parameters and body can stand beside the captured names, which saves a closure a call. */

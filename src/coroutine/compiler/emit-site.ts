@@ -19,14 +19,9 @@ function captureName(slot: number, site: Site): Code {
 export function emitCapture(slot: number, site: Site): Code {
   const { operation, number } = site;
   const where = js`$definitions[${slot}], ${number}, $locals`;
-  const waiting = js`$captureWait(${where})`;
-  const calling = js`$captureCall(${where}, $result)`;
-  const capture =
-    operation.is === 'spawn'
-      ? js`$captureSpawn(${where}, $result, ${String(operation.handleEscapes)})`
-      : operation.is === 'call'
-        ? calling
-        : waiting;
+  let capture = js`$captureWait(${where})`;
+  if (operation.is === 'call') capture = js`$captureCall(${where}, $result)`;
+  if (operation.is === 'spawn') capture = js`$captureSpawn(${where}, $result, ${String(operation.handleEscapes)})`;
   return js`const ${captureName(slot, site)} = ($result, ...$locals) => ${capture};\n`;
 }
 

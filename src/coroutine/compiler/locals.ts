@@ -1,11 +1,11 @@
 // Decides how the generated function holds each variable that a frame may need.
-import { freeReferences, functionOf, isMutable, type Scope, type Variable } from './bindings.ts';
+import { freeReferences, functionOf, isMutable, type Scope, usesOf, type Variable } from './bindings.ts';
 import { Closures } from './closures.ts';
 import { type Code, js, type Local, verbatim } from './code.ts';
 import type { Lifting } from './find-loops.ts';
 import type { ModulePlan } from './module-plan.ts';
 import { waitsOnlyBeforeLoop } from './sites.ts';
-import type { FunctionNode, Node } from './syntax.ts';
+import { contains, type FunctionNode, type Node } from './syntax.ts';
 import { checkVariable } from './unsupported.ts';
 
 export interface Storage {
@@ -73,7 +73,9 @@ export function planLocals(
   const closures = new Closures(module, body, variables);
   const carried = lifting?.carried.map(functionOf) ?? [];
   const names = new Names(module, [body, ...carried]);
-  const storages = storeLifted(names, lifting, (variable) => carried.length > 0 || closures.isCaptured(variable));
+  const isSeenByHelper = (variable: Variable): boolean =>
+    usesOf(variable).some((use) => carried.some((helper) => contains(helper as Node, use)));
+  const storages = storeLifted(names, lifting, (variable) => isSeenByHelper(variable) || closures.isCaptured(variable));
   for (const variable of variables) {
     checkVariable(variable, body);
     const remade = closures.helpers.has(functionOf(variable) as Node);

@@ -113,10 +113,10 @@ export class Rewriter {
   }
 
   private liftedValue(lifted: LiftedFunction): Code {
-    const { argument, body, captured, carried, slot } = lifted;
+    const { argument, body, captured, carried, role, slot } = lifted;
     const definition = js`$definitions[${slot}]`;
     if (body === undefined && carried.length === 0) {
-      return js`$liftUnlessTask(${this.renderParts(argument)}, ${definition})`;
+      return js`$liftNamed(${this.renderParts(argument)}, ${definition}, ${literal(role === 'combine')})`;
     }
     const values = new Map(captured.map((variable) => [variable, this.read(variable)]));
     for (const { variable, at, into } of capturedWrites(lifted)) {

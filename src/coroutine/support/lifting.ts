@@ -21,9 +21,11 @@ export function forwardingForms(name: string, location: string, self: () => Defi
   };
 }
 
-/** Leaves a task as it is, and also what is no function, for the loop to refuse. */
-export function liftUnlessTask(value: unknown, definition: Definition): unknown {
-  return typeof value !== 'function' || DEFINITION in value ? value : new Lifted(definition, [], []);
+/** Leaves a task as it is, and also what the loop must refuse, which lifting would hide from it. */
+export function liftNamed(value: unknown, definition: Definition, mustBePlain: boolean): unknown {
+  if (typeof value !== 'function' || DEFINITION in value) return value;
+  const isAsyncOrGenerator = Symbol.toStringTag in value;
+  return mustBePlain && isAsyncOrGenerator ? value : new Lifted(definition, [], []);
 }
 
 const ADVICE = 'Return the values with parallelReduce or parallelMap, or write to a shared array from alloc.';
