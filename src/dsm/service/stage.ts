@@ -11,10 +11,11 @@ export interface StagedView extends Range {
   isLoaded: boolean;
 }
 
-/** The buffer in which stages lie, and a private one with a twin at the same offset for each writable byte. */
+/** The buffer in which stages lie, and one with a twin at the same offset for each writable byte. */
 export interface StagingArea {
   readonly shared: SharedArrayBuffer;
-  readonly twins: ArrayBuffer;
+  /** No other thread gets it, but V8 would take a plain buffer of this size for a reason to collect. */
+  readonly twins: SharedArrayBuffer;
 }
 
 /**
@@ -83,7 +84,7 @@ export class Stage implements Range {
     for (const range of ranges) for (const page of segment.pagesIn(range)) use(segment.partOf(page, range));
   }
 
-  private bytesIn(buffer: ArrayBufferLike, { from, to }: Range): Uint8Array {
+  private bytesIn(buffer: SharedArrayBuffer, { from, to }: Range): Uint8Array {
     return new Uint8Array(buffer, this.offset + from - this.from, to - from);
   }
 }

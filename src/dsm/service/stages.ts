@@ -42,7 +42,7 @@ export class Stages {
   buffer(): SharedArrayBuffer {
     const wanted = Math.min(AREA_IN_CACHES * this.service.cache.limit, MACHINE_BYTES / 2);
     const bytes = Math.ceil(Math.max(LEAST_AREA, wanted));
-    this.area ??= { shared: new SharedArrayBuffer(bytes), twins: new ArrayBuffer(bytes) };
+    this.area ??= { shared: new SharedArrayBuffer(bytes), twins: new SharedArrayBuffer(bytes) };
     return this.area.shared;
   }
 

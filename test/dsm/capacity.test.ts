@@ -1,0 +1,119 @@
+import { describe, expect, test } from 'vitest';
+import { PENDING } from '../../src/base/future.ts';
+import { Pages, withoutMirrors } from './simulated.ts';
+
+const PAGE = 64;
+const PER_PAGE = 16;
+const REMOTE = { pageSize: PAGE, layout: { node: 0 } };
+
+describe.each([
+  ['mirrored', (action) => action()],
+  ['staged', withoutMirrors],
+])('a small cache with %s views', (_, place) => {
+  const setUp = (options = {}) => {
+    const pages = new Pages({ nodes: 2, cacheBytes: 8 * PAGE });
+    return [pages, place(() => pages.alloc(Int32Array, 100 * PER_PAGE, { ...REMOTE, ...options }))];
+  };
+
+  test.each(['write', 'update'])('eviction writes %s views back with no release', (mode) => {
+    const [pages, array] = setUp();
+    const cost = pages.cost(() => {
+      for (let page = 0; page < 100; page++)
+        pages.fill(1, array, page + 1, page * PER_PAGE, (page + 1) * PER_PAGE, mode);
+    });
+    expect(cost.releases).toBe(0);
+    expect(cost.evictions).toBeGreaterThanOrEqual(92);
+    expect(cost.bytesWrittenBack).toBeGreaterThanOrEqual(92 * PAGE);
+    for (let page = 0; page < 100; page++)
+      expect(pages.read(1, array, page * PER_PAGE, page * PER_PAGE + 1)).toEqual([page + 1]);
+  });
+
+  test('a page under an open view outlasts a sweep', () => {
+    const [pages, array] = setUp();
+    const view = pages.run(pages.worker(1), () => array.update(0, 4));
+    for (let page = 1; page < 100; page++) pages.read(1, array, page * PER_PAGE, (page + 1) * PER_PAGE);
+    view.fill(6);
+    pages.edge(1, 0);
+    expect(pages.read(0, array, 0, 5)).toEqual([6, 6, 6, 6, 0]);
+  });
+
+  test('open views that exceed the cache get an error naming the limit, and the others stay good', () => {
+    const [pages, array] = setUp();
+    const limit = /need 576 bytes of cache, and the limit is 512 bytes.*--cache/;
+    expect(() => pages.read(1, array, 0, 9 * PER_PAGE)).toThrow(limit);
+    const view = pages.run(pages.worker(1), () => array.update(0, 8 * PER_PAGE));
+    expect(() => pages.read(1, array, 50 * PER_PAGE, 51 * PER_PAGE)).toThrow(limit);
+    pages.run(pages.worker(1), () => array.set(60 * PER_PAGE, 1));
+    view[0] = 2;
+    pages.on(pages.worker(1), () => array.close(view));
+    expect(pages.read(1, array, 60 * PER_PAGE, 68 * PER_PAGE)[0]).toBe(1);
+    expect(pages.read(1, array, 0, 1)).toEqual([2]);
+  });
+
+  test("a node's own pages do not count", () => {
+    const [pages, array] = setUp();
+    expect(pages.read(0, array)).toHaveLength(array.length);
+  });
+
+  test('a hundred gets at once all succeed', () => {
+    const [pages, array] = setUp();
+    pages.fill(0, array, 3);
+    pages.edge(0, 1);
+    const gets = pages.on(pages.worker(1), () => Array.from({ length: 100 }, (_, page) => array.get(page * PER_PAGE)));
+    pages.settle();
+    expect(gets.map((get) => get.take())).toEqual(Array(100).fill(3));
+  });
+});
+
+describe('an array that is far larger than the cache', () => {
+  const MIB = 2 ** 20;
+  const setUp = (layout) => {
+    const pages = new Pages({ nodes: 2, workers: 2, cacheBytes: 4 * MIB });
+    return [pages, pages.alloc(Uint8Array, 64 * MIB, { layout })];
+  };
+
+  test('does not move to a node that sweeps it again and again', () => {
+    const [pages, array] = setUp({ node: 0 });
+    for (let round = 1; round < 8; round++) {
+      pages.fill(1, array, round, 0, MIB);
+      pages.edge(1, 0);
+    }
+    pages.settle();
+    expect(pages.totals().ownerMoves).toBe(0);
+  });
+
+  test("has its owner's pages, and a halo, in reach with no message to the service thread", () => {
+    const [pages, array] = setUp('block');
+    const across = [32 * MIB - 1000, 33 * MIB];
+    pages.read(1, array, across[0], across[0] + 2000);
+    expect(pages.on(pages.worker(1), () => array.read(...across)).state).not.toBe(PENDING);
+  });
+
+  test('makes a view wait for open ones that it partly overlaps and cannot join, and says so', () => {
+    const [pages, array] = setUp({ node: 0 });
+    const first = pages.run(pages.worker(1, 0), () => array.update(0, 10));
+    const wide = pages.on(pages.worker(1, 1), () => array.read(5, MIB));
+    pages.settle();
+    expect(wide.state).toBe(PENDING);
+    expect(wide.describe()).toMatch(/elements 5 to 1048576 of Uint8Array.*partly overlap.*--cache/);
+    first[5] = 9;
+    pages.on(pages.worker(1, 0), () => array.close(first));
+    pages.settle();
+    expect(wide.take()[0]).toBe(9);
+  });
+
+  test('keeps a view in the mirror apart from one that reaches out of it', () => {
+    const [pages, array] = setUp('block');
+    const inside = pages.run(pages.worker(1, 0), () => array.update(32 * MIB, 32 * MIB + 10));
+    const reaching = pages.on(pages.worker(1, 1), () => array.update(31 * MIB, 32 * MIB + 5));
+    pages.settle();
+    expect(reaching.state).toBe(PENDING);
+    inside[0] = 7;
+    pages.on(pages.worker(1, 0), () => array.close(inside));
+    pages.settle();
+    const view = reaching.take();
+    expect(view[MIB]).toBe(7);
+    view[MIB + 1] = 8;
+    expect(pages.read(1, array, 32 * MIB, 32 * MIB + 20).slice(0, 3)).toEqual([7, 8, 0]);
+  });
+});
