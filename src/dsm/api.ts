@@ -1,4 +1,5 @@
 import type { Op } from '../base/op.ts';
+import { refuseToShareWhileLoading } from '../modules/loading.ts';
 import { currentThread } from '../thread/thread.ts';
 import { createArray, newArrayId } from './allocate.ts';
 import { ArrayReference } from './array-reference.ts';
@@ -28,6 +29,7 @@ export function alloc<E extends Elements>(
   length: number,
   options: AllocOptions = {},
 ): Op<SharedArray<E>> {
+  refuseToShareWhileLoading('alloc');
   try {
     const thread = currentThread();
     const client = clients.get(thread);

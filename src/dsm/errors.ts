@@ -15,10 +15,10 @@ export function freedError(name: string): Error {
   return new Error(`The shared ${name} was freed. Call free() only after every task that uses it has been joined.`);
 }
 
-export const LOST = 'from an earlier runtime: its pages were lost when that runtime failed or was shut down';
+export const LOST = 'its pages were lost when that runtime failed or was shut down';
 
 export function lostError(name: string): Error {
-  return new Error(`The shared ${name} is ${LOST}. Allocate and fill it again.`);
+  return new Error(`The shared ${name} is from an earlier runtime: ${LOST}. Allocate and fill it again.`);
 }
 
 export function rangeError(method: string, lo: unknown, hi: unknown, length: number): RangeError {

@@ -25,7 +25,7 @@ interface PackedArray {
 const arrays = registerExtension<ArrayReference, PackedArray>({
   tag: TAGS.sharedArray,
   pack({ isLost, memory: { shape }, offset, length }, packing) {
-    if (isLost) packing.refuse(`a shared array ${LOST}`);
+    if (isLost) packing.refuse(`a shared array from an earlier runtime (${LOST})`);
     return { need: packing.need('view', shape.id), type: shape.type, offset, length };
   },
   unpack({ need, type, offset, length }, { provided }) {
@@ -45,10 +45,10 @@ function loanOf(view: Elements, packing: Packing): Loan {
   const thread = currentThreadIfAny();
   const views = thread && viewsOf.get(thread);
   if (!views?.owns(view.buffer)) {
-    return packing.refuse('a typed array on a SharedArrayBuffer, which other nodes cannot share (use alloc instead)');
+    return packing.refuse('a typed array on a SharedArrayBuffer (other nodes cannot share one: use alloc instead)');
   }
   if (packing.purpose !== 'frame') {
-    packing.refuse('a view of a shared array, which ends with its task (send a copy from .slice(), or the array)');
+    packing.refuse('a view of a shared array (it ends with its task: send a copy from .slice(), or the array)');
   }
   return views.loanOf(view) ?? packing.refuse('a view of a shared array that is no longer open');
 }
