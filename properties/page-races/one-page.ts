@@ -105,7 +105,7 @@ export class OnePage {
       index,
       memory,
       settings: { node: HERE, nodes: 2, workers: WORKERS },
-      post: { serve() {}, request },
+      post: { serve() {}, on() {}, request },
     };
     return Object.setPrototypeOf({ thread, isAlone: false, pins: new Pins(memory, index) }, Client.prototype);
   }

@@ -1,6 +1,7 @@
 import type { Scope } from '../thread/scope.ts';
 import type { Thread } from '../thread/thread.ts';
 import { cacheLimitOf } from './limits.ts';
+import { REVIEW_GATE } from './messages.ts';
 
 /** Tasks that each open this many views of one size fit the cache together. */
 const VIEWS_PER_TASK = 4;
@@ -23,9 +24,11 @@ export class Gate {
   private readonly thread: Thread;
   private readonly budget: number;
   /** A task that has passed once is never held again: it may have a view that others are waiting to see closed. */
-  private readonly passed = new WeakSet<Scope>();
+  private readonly passed = new WeakSet<object>();
   private readonly inside = new Map<object, number>();
   private readonly queue = new Set<Entrant>();
+  /** Which task these are of is not known until the code that queued them has stopped. */
+  private readonly newcomers: Entrant[] = [];
   private bytesInside = 0;
   private unanswered = 0;
   private busyChecks = 0;
@@ -34,20 +37,20 @@ export class Gate {
   constructor(thread: Thread) {
     this.thread = thread;
     this.budget = cacheLimitOf(thread.settings) / (VIEWS_PER_TASK * thread.settings.workers);
+    thread.post.on(REVIEW_GATE, () => this.review());
   }
 
   /** Calls `enter` now or later. Then `answered` must follow, and `leave` when the view is closed. */
   pass(entrant: Entrant): void {
-    if (this.passed.has(entrant.scope)) {
-      this.unanswered++;
-      entrant.enter();
-      return;
-    }
+    const { post } = this.thread;
     this.queue.add(entrant);
-    this.admit();
+    if (this.passed.has(entrant.scope)) this.letIn(entrant);
+    else this.admit();
+    if (this.queue.has(entrant) && this.newcomers.push(entrant) === 1) post.send(post.address, REVIEW_GATE, undefined);
   }
 
-  answered(): void {
+  answered(scope: Scope): void {
+    this.passed.add(callOf(scope));
     this.unanswered--;
   }
 
@@ -62,27 +65,41 @@ export class Gate {
   private admit(): void {
     for (const entrant of this.queue) {
       if (this.inside.size > 0 && this.bytesInside + entrant.bytes > this.budget) break;
-      this.queue.delete(entrant);
-      this.passed.add(entrant.scope);
       this.inside.set(entrant.view, entrant.bytes);
       this.bytesInside += entrant.bytes;
       this.busyChecks = 0;
-      this.unanswered++;
-      entrant.enter();
+      this.letIn(entrant);
     }
     if (this.queue.size === 0 || this.isWatching) return;
     this.isWatching = true;
     this.thread.clock.after(CHECK_MS, () => this.check());
   }
 
+  private letIn(entrant: Entrant): void {
+    this.queue.delete(entrant);
+    this.passed.add(entrant.scope);
+    this.unanswered++;
+    entrant.enter();
+  }
+
+  private review(): void {
+    for (const entrant of this.newcomers.splice(0)) {
+      if (this.queue.has(entrant) && this.passed.has(callOf(entrant.scope))) this.letIn(entrant);
+    }
+  }
+
   /** If the thread has nothing to do and nothing on its way, the views inside are there to stay, and stop counting. */
   private check(): void {
     const { memory, index } = this.thread;
     this.isWatching = false;
-    if ((this.unanswered === 0 && memory.doorbell(index).isAsleep()) || ++this.busyChecks > MOST_BUSY_CHECKS) {
+    if (this.unanswered === 0 && (memory.doorbell(index).isAsleep() || ++this.busyChecks > MOST_BUSY_CHECKS)) {
       this.inside.clear();
       this.bytesInside = 0;
     }
     this.admit();
   }
+}
+
+function callOf(scope: Scope & { readonly call?: object }): object {
+  return scope.call ?? scope;
 }

@@ -75,6 +75,7 @@ const FENCED_BOTH_WAYS = { fenced: true, fencedReply: true };
 export const RESEND = kind<number>('hand over an array');
 export const SWEEP = kind<undefined, never>('let go of freed arrays', { background: true });
 export const SWEEP_NOW = kind<undefined>('let go of freed arrays, and say so');
+export const REVIEW_GATE = kind<undefined, never>('look again at views that wait');
 export const OPEN = kind<ViewRequest, Staged | undefined>('open a view');
 export const CLOSE = kind<number, never>('close a staged view');
 export const UNPINNED = kind<undefined, never>('an awaited pin has gone');

@@ -70,18 +70,18 @@ export class PinnedViews implements Views {
     const { pageSize } = view.memory.shape;
     const bytes = Math.ceil((view.to - view.from) / pageSize) * pageSize;
     this.opening.add(opening);
-    this.gate.pass({ view, scope, bytes, enter: () => this.request(view, mode, opening) });
+    this.gate.pass({ view, scope, bytes, enter: () => this.request(view, mode, opening, scope) });
     return opening;
   }
 
-  private request(view: HeldView, mode: Mode, opening: Opening): void {
+  private request(view: HeldView, mode: Mode, opening: Opening, scope: Scope): void {
     const { client, gate } = this;
     const { memory, from, to } = view;
     const { id, name } = memory.shape;
     const slot = client.pins.reserve(id, from, to);
     const reply = client.thread.post.request(client.service, OPEN, { id, from, to, mode, slot });
     reply.subscribe(() => {
-      gate.answered();
+      gate.answered(scope);
       if (memory.has(Flag.freed)) opening.cancel(freedError(name));
       if (reply.state === REJECTED) {
         client.leave(memory, slot);

@@ -79,9 +79,12 @@ export class Writer implements Exchange {
     const queries: Query[] = [];
     for (const page of pages) {
       const copy = segment.copies.get(page) as Copy;
-      const doubtedAt = copy.overwritten === undefined || isEviction ? NO_KEEPING : copy.doubtedAt;
+      // Overwritten blocks that stay are as good as fetched ones. A page that is being evicted must stay hidden.
+      const staysOverwritten = copy.overwritten !== undefined && !isEviction;
+      const doubtedAt = staysOverwritten ? copy.doubtedAt : NO_KEEPING;
       const bytes = this.patchOf(copy, pinned);
       segment.dirty.delete(page);
+      if (staysOverwritten) segment.publish(page);
       if (bytes !== undefined) queries.push({ ...segment.rangeOf(page), doubtedAt, bytes });
     }
     const tickets = this.service.router.start(segment, this, queries);
@@ -174,6 +177,5 @@ export class Writer implements Exchange {
     patch.add(twin, part.from - start, part.to - start);
     // Such a view may cover a part of a block that is absent, and must still see what its borrowers write there.
     for (const run of segment.runsIn(part, Block.present, 0)) segment.change(run, 0, Block.watched);
-    segment.publish(page);
   }
 }
