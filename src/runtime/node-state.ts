@@ -3,6 +3,8 @@ import { LINE_WORDS } from '../shared/layout.ts';
 import type { NodeMemory } from '../shared/node-memory.ts';
 
 const ARRIVALS = 0;
+/** Always 0: it is only waited on. */
+const WAVE = 1;
 const OUTPUT_LOCK = LINE_WORDS;
 const FIRST_WORKER_LINE = 2 * LINE_WORDS;
 /** Within a worker's line: how often it has woken, and whether it has nothing left that could wake it. */
@@ -41,6 +43,15 @@ export class NodeState {
   unlockOutput(): void {
     Atomics.store(this.words, OUTPUT_LOCK, 0);
     Atomics.notify(this.words, OUTPUT_LOCK, 1);
+  }
+
+  announceWave(): void {
+    Atomics.notify(this.words, WAVE);
+  }
+
+  /** Missing one does no harm, since waves keep coming while they matter. */
+  async nextWave(): Promise<void> {
+    await Atomics.waitAsync(this.words, WAVE, 0).value;
   }
 
   /** The worker sleeps, and has no timer or I/O pending. */

@@ -1,5 +1,4 @@
 // What the pool runs on each worker.
-import { setInterval } from 'node:timers';
 import { MessagePort } from 'node:worker_threads';
 import { Tinypool, workerId } from 'tinypool';
 // Whatever is imported after the module hooks are in place must pass through them, which is slower.
@@ -9,15 +8,13 @@ import { FIRST_WORKER } from '../net/address.ts';
 import { untilWoken, workUntilQuiet } from '../scheduler/work-loop.ts';
 import { NodeMemory } from '../shared/node-memory.ts';
 import { setCurrentThread, type Thread } from '../thread/thread.ts';
-import { whenLoopIsEmpty } from './event-loop.ts';
+import { Rest } from './deadlock/rest.ts';
 import { failure, reportFailure } from './failure.ts';
 import { NodeState } from './node-state.ts';
 import { writeOutputDirectly } from './output.ts';
 import type { WorkerSetup } from './pool.ts';
 import { realThread } from './real-thread.ts';
 import { passStartGate } from './start-gate.ts';
-
-const LONGEST_DELAY = 2 ** 31 - 1;
 
 /** The pool counts from 1. */
 const worker = workerId - 1;
@@ -49,19 +46,13 @@ function start({ settings, buffer, modules, lockFile }: WorkerSetup): Thread {
 }
 
 async function live(thread: Thread, state: NodeState): Promise<never> {
-  // Unreferenced as the worker falls asleep, to learn when it has no timer or I/O pending.
-  const anchor = setInterval(() => {}, LONGEST_DELAY);
-  whenLoopIsEmpty(() => {
-    anchor.ref();
-    state.markAtRest(worker);
-  });
+  const rest = new Rest(state, worker);
   for (;;) {
     await workUntilQuiet(thread);
     endJob();
-    anchor.unref();
+    rest.begin();
     await untilWoken(thread);
-    anchor.ref();
-    state.markAwake(worker);
+    rest.end();
   }
 }
 

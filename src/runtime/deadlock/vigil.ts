@@ -1,8 +1,8 @@
 import { clearInterval, setInterval } from 'node:timers';
 import { FULFILLED } from '../../base/future.ts';
+import type { NodeMemory } from '../../shared/node-memory.ts';
 import type { Thread } from '../../thread/thread.ts';
-import { whenLoopIsEmpty } from '../event-loop.ts';
-import { NodeState } from '../node-state.ts';
+import { whenLoopIsEmpty } from './event-loop.ts';
 import { Waves } from './waves.ts';
 
 const WAVE_EVERY_MS = 200;
@@ -10,7 +10,7 @@ const WAVE_EVERY_MS = 200;
 /** Keeps the process alive while the program waits for the runtime, and notices when it would wait for ever. */
 export class Vigil {
   private readonly waves: Waves;
-  private readonly state: NodeState;
+  private readonly memory: NodeMemory;
   private readonly onDeadlock: () => void;
   /** Also what keeps the process alive. */
   private readonly timer = setInterval(() => this.tick(), WAVE_EVERY_MS).unref();
@@ -19,7 +19,7 @@ export class Vigil {
 
   constructor(main: Thread, onDeadlock: () => void) {
     this.waves = new Waves(main);
-    this.state = new NodeState(main.memory);
+    this.memory = main.memory;
     this.onDeadlock = onDeadlock;
   }
 
@@ -37,7 +37,7 @@ export class Vigil {
   }
 
   private tick(): void {
-    if (this.timer.hasRef() && this.state.restingMark() !== undefined) this.ifStill(() => this.letGo());
+    if (this.timer.hasRef() && this.memory.sleepingWorkers() >= this.memory.workers) this.ifStill(() => this.letGo());
   }
 
   /** The program may yet send on a channel or start a root. It cannot once its own event loop has run empty. */

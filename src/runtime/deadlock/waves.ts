@@ -9,7 +9,11 @@ import { NodeState } from '../node-state.ts';
 
 export function servePulse(service: Thread): void {
   const { memory, post } = service;
-  post.serve(GET_PULSE, () => ({ answer: { restingMark: new NodeState(memory).restingMark(), ...trafficOf(memory) } }));
+  const state = new NodeState(memory);
+  post.serve(GET_PULSE, () => {
+    state.announceWave();
+    return { answer: { restingMark: state.restingMark(), ...trafficOf(memory) } };
+  });
 }
 
 /** Finds the moment when nothing runs and nothing is on its way, by counting alone. See README.md. */
