@@ -12,6 +12,7 @@ import type { NodeMemory } from '../shared/node-memory.ts';
 import { installSync } from '../sync/install.ts';
 import { provideNeeds } from '../thread/receive.ts';
 import type { Settings, Thread } from '../thread/thread.ts';
+import { installObserving } from '../trace/install.ts';
 import { serveNodeWaits, serveWorkerWaits } from './deadlock/report.ts';
 import { servePulse } from './deadlock/waves.ts';
 import { listenForFailures } from './failure.ts';
@@ -34,11 +35,11 @@ export interface ThreadParts {
 export function assembleThread(parts: ThreadParts): Thread {
   const { settings, index, memory, clock, random, fail, loader, transport } = parts;
   // The post comes first, and calls no fence before the memory layer is there.
-  const fences: Fences = { releaseAll: () => dsm.releaseAll(), acquireAll: () => dsm.acquireAll() };
+  const fences: Fences = { releaseAll: () => observed.releaseAll(), acquireAll: () => observed.acquireAll() };
   const post = createPost({ settings, index, memory, clock, fail, transport, fences });
   const thread: Thread = { settings, index, memory, post, clock, random, fail, scope: noScope };
   provideNeeds(thread, 'module', (key) => loader.load(key as string));
-  const dsm = installDsm(thread);
+  const observed = installObserving(thread, installDsm(thread));
   installScheduler(thread);
   installSync(thread);
   installLoops(thread);

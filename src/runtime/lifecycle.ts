@@ -3,7 +3,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { warnIfBound } from '../cluster/membership.ts';
 import { type Settings, setBootstrap, setCurrentThread, type Thread } from '../thread/thread.ts';
 import { failure, messageOf } from './failure.ts';
-import { optionsFromFlags } from './flags.ts';
+import { observeFlag, optionsFromFlags } from './flags.ts';
 import type { Options } from './options.ts';
 import { type Place, type Plan, settingsFor } from './real-thread.ts';
 import { refusingThread } from './refusing-thread.ts';
@@ -24,6 +24,7 @@ let runtime: Runtime | undefined;
 /** Random, since other threads of the process, and other copies of the package, may have runtimes too. */
 let epoch = Math.floor(Math.random() * 2 ** 30);
 let stopping: Promise<unknown> = Promise.resolve();
+const endListeners: ((main: Thread) => void)[] = [];
 
 setBootstrap(start);
 
@@ -54,8 +55,17 @@ export function nextSettings(): Settings {
   return settingsFor(launch?.place ?? { node: 0, nodes, localNodes: nodes }, plan);
 }
 
+/** The listener is called as `shutdown` begins, while all nodes still answer. */
+export function beforeRuntimeEnds(listener: (main: Thread) => void): void {
+  endListeners.push(listener);
+}
+
 export async function stopRuntime(): Promise<void> {
-  if (runtime !== undefined) end(runtime, new Error('shutdown() was called before this had finished.'), 'in order');
+  try {
+    for (const listener of endListeners) if (runtime !== undefined) listener(runtime.main);
+  } finally {
+    if (runtime !== undefined) end(runtime, new Error('shutdown() was called before this had finished.'), 'in order');
+  }
   await stopping;
 }
 
@@ -64,7 +74,7 @@ function withFlags(options: Options): Options {
 }
 
 function nextPlan(): Plan {
-  return { options: withFlags(configured), epoch: epoch + 1 };
+  return { options: withFlags(configured), epoch: epoch + 1, observe: observeFlag() };
 }
 
 function start(): Thread {

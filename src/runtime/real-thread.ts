@@ -19,6 +19,7 @@ export function realThread(parts: RealParts): Thread {
 export interface Plan {
   readonly options: Options;
   readonly epoch: number;
+  readonly observe: Settings['observe'];
 }
 
 export interface Place {
@@ -27,7 +28,7 @@ export interface Place {
   readonly localNodes: number;
 }
 
-export function settingsFor({ node, nodes, localNodes }: Place, { options, epoch }: Plan): Settings {
+export function settingsFor({ node, nodes, localNodes }: Place, { options, epoch, observe }: Plan): Settings {
   const { workers = defaultWorkers(localNodes), cacheBytes, chaos } = options;
-  return { node, nodes, workers, cacheBytes, chaos, epoch, simulated: false };
+  return { node, nodes, workers, cacheBytes, chaos, epoch, observe, simulated: false };
 }
