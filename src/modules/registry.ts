@@ -71,11 +71,6 @@ export function definitionIn(module: ModuleRecord, index: number): Registered | 
   return index < 0 ? module.lifted[-1 - index] : module.tasks[index];
 }
 
-export function findDefinition(moduleKey: string, index: number): Definition | undefined {
-  const module = byKey.get(moduleKey);
-  return module && definitionIn(module, index);
-}
-
 /** Defines one of the runtime's own tasks. Every thread must load the module that does so. Names are unique. */
 export function internalTask(name: string, forms: Omit<Forms, 'name' | 'location'> & Partial<Forms>): Definition {
   const definition = new Registered(INTERNAL, internal.size, { name, location: INTERNAL, ...forms }, UNKNOWN_LINE);

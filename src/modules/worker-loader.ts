@@ -10,6 +10,8 @@ import { adoptModuleSetup, type ModuleSetup, moduleKeyOf, urlOfKey } from './pro
 import { type ModuleRecord, moduleAt } from './registry.ts';
 import { readSourceIfAny } from './source.ts';
 
+const NEEDS_A_BUILD_TOOL = ['ERR_MODULE_NOT_FOUND', 'ERR_INVALID_MODULE_SPECIFIER', 'ERR_UNKNOWN_FILE_EXTENSION'];
+
 /** Call once on each real worker, after it has imported untied's own modules and before any of the user's. */
 export function prepareWorker(setup: ModuleSetup, pollWords: Int32Array): Loader {
   setPollWords(pollWords);
@@ -60,8 +62,18 @@ async function importModule(key: string): Promise<ModuleRecord> {
 
 function failedToLoad(path: string, cause: unknown): Error {
   const reason = cause instanceof Error ? cause.message : String(cause);
-  const advice = /\.(test|spec)\.\w+$/.test(path)
-    ? 'Workers cannot import a test file. Define the tasks in a module of their own, and import that in the test.'
-    : 'Workers import each module that defines tasks. Put what only the program needs under "if (isMain)".';
-  return new Error(`A worker could not load ${path}: ${reason}\n${advice}`, { cause });
+  return new Error(`A worker could not load ${path}: ${reason}\n${adviceOn(path, cause)}`, { cause });
+}
+
+function adviceOn(path: string, cause: unknown): string {
+  if (/\.(test|spec)\.\w+$/.test(path)) {
+    return 'Workers cannot import a test file. Define the tasks in a module of their own, and import that in the test.';
+  }
+  if (NEEDS_A_BUILD_TOOL.includes((cause as NodeJS.ErrnoException | undefined)?.code ?? '')) {
+    return (
+      'Workers import files as Node does, with no bundler and no "paths" of tsconfig.json. In modules with tasks, ' +
+      'import only scripts and JSON, by a relative path, a package name or the "imports" field of package.json.'
+    );
+  }
+  return 'Workers import each module that defines tasks. Put what only the program needs under "if (isMain)".';
 }

@@ -28,6 +28,7 @@ const CASES = {
     "export let go; const define = task;\nif (isMain) go = define(() => 'right');\nconst other = task(() => 'wrong');",
   'conditional.ts': "export let go;\nif (isMain) go = task(() => 'right');\nconst other = task(() => 'wrong');",
   'conditional-class.ts': 'export const go = task(() => 1);\nif (isMain) portable(class {});',
+  'alias.ts': "export const go = task(() => 1);\nif (!isMain) await import('~/helper');",
   'edited.ts': `import { appendFileSync } from 'node:fs';
     export const go = task(() => 1);
     if (isMain) appendFileSync(import.meta.filename, '\\n// changed');`,
@@ -93,6 +94,10 @@ describe('a mistake in a module', () => {
 
   test('a class that only some threads make portable is refused', () => {
     expect(seen['conditional-class.ts'].message).toContain('is inside a condition');
+  });
+
+  test('an import that only a build tool can resolve is told what works', () => {
+    expect(seen['alias.ts'].message).toContain('no "paths" of tsconfig.json');
   });
 
   test('a file that changed since the program loaded it is refused', () => {

@@ -4,15 +4,20 @@ import { fileOfImport, remembered, scriptSource } from '../imports.ts';
 /** Stands for a module's namespace object. */
 const NAMESPACE = '*';
 
+const USERS_OWN = Symbol('not from untied');
+
+/** Undefined where the module has no such export. */
+type Meaning = string | typeof USERS_OWN | undefined;
+
 const recordOf = remembered((path): EcmaScriptModule => parseSync(path, scriptSource(path)).module);
 
 /** Which name of untied's API `importer` gets by importing `name` from `specifier`: '*' for all of it, or none. */
-export function apiNameOf(
-  importer: string,
-  specifier: string,
-  name: string,
-  asked = new Set<string>(),
-): string | undefined {
+export function apiNameOf(importer: string, specifier: string, name: string): string | undefined {
+  const meaning = meaningOf(importer, specifier, name, new Set());
+  return meaning === USERS_OWN ? undefined : meaning;
+}
+
+function meaningOf(importer: string, specifier: string, name: string, asked: Set<string>): Meaning {
   if (specifier === 'untied') return name;
   const path = fileOfImport(specifier, importer);
   const question = `${name} ${path}`;
@@ -25,14 +30,15 @@ export function apiNameOf(
   const named = entries.find((entry) => exportedNameOf(entry) === name);
   if (named !== undefined) {
     const origin = originOf(named, recordOf(path));
-    return origin && apiNameOf(path, origin.specifier, origin.name, asked);
+    return (origin && meaningOf(path, origin.specifier, origin.name, asked)) ?? USERS_OWN;
   }
   if (name === 'default') return undefined;
   const stars = entries.flatMap(({ importName, moduleRequest }) =>
     importName.kind === 'AllButDefault' && moduleRequest ? [moduleRequest.value] : [],
   );
-  // A name that `export * from 'untied'` does not have is none of the compiler's concern, so any answer will do for it.
-  return stars.map((star) => apiNameOf(path, star, name, asked)).find((found) => found !== undefined);
+  // untied is taken to export any name, so a module that is known to export this one comes first.
+  const meanings = stars.map((star) => meaningOf(path, star, name, asked));
+  return meanings.includes(USERS_OWN) ? USERS_OWN : meanings.find((meaning) => meaning !== undefined);
 }
 
 function exportedNameOf({ exportName }: StaticExportEntry): string | null {
