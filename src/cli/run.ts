@@ -26,10 +26,22 @@ const clusterFlags = {
   },
 } satisfies Record<string, Flag>;
 
+const toolFlags = {
+  stats: {
+    spellings: ['--stats'],
+    help: 'Print the counters, and the traffic of each array, at the end',
+  } as Flag<true>,
+  trace: {
+    spellings: ['--trace'],
+    value: text('FILE'),
+    help: 'Write a timeline: .json for Perfetto, or an .html page',
+  },
+} satisfies Record<string, Flag>;
+
 export const run: Command = {
   name: 'run',
   summary: 'Runs a TypeScript or JavaScript program. Across machines, UNTIED_TOKEN holds the shared secret.',
-  flags: [...Object.values(runtimeFlags), ...Object.values(clusterFlags)],
+  flags: [runtimeFlags, toolFlags, clusterFlags].flatMap((flags) => Object.values(flags)),
   takesArgs: true,
   async perform(invocation) {
     const [{ setFlags }, { joinLaunch, serveAsNode }] = await Promise.all([
@@ -37,10 +49,16 @@ export const run: Command = {
       import('../runtime/launch.ts'),
     ]);
     becomeProgram(invocation);
+    const { stats = false, trace } = valuesOf(toolFlags, invocation);
+    const observe = trace !== undefined ? 'trace' : stats ? 'stats' : undefined;
     const role = blamingUsage(() => {
-      setFlags({ ...valuesOf(runtimeFlags, invocation), cluster: valuesOf(clusterFlags, invocation) });
+      setFlags({ ...valuesOf(runtimeFlags, invocation), observe, cluster: valuesOf(clusterFlags, invocation) });
       return joinLaunch();
     });
+    if (observe !== undefined && role !== 'serve') {
+      const { observeProgram } = await import('../tools/timeline/observe.ts');
+      blamingUsage(() => observeProgram({ program: invocation.file, stats, trace }));
+    }
     await (role === 'serve' ? serveAsNode() : importProgram(invocation));
   },
 };
