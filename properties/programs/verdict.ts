@@ -33,7 +33,7 @@ function checkEndings({ tasks, failing, cancellable }: Plan, history: History): 
 
 function checkAgainstSerialRun({ serial }: Plan, history: History): void {
   for (const { task, node, array, at, got, read } of history.accesses) {
-    const expected = task === MAIN_TASK ? serial.final[array] : serial.reads[read];
+    const expected = task === MAIN_TASK ? serial.final[array].slice(at[0], at[0] + at.length) : serial.reads[read];
     const wrong = expected?.findIndex((value, position) => value !== undefined && value !== got[position]) ?? -1;
     if (wrong < 0) continue;
     throw new Violation(

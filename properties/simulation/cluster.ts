@@ -1,12 +1,12 @@
 import type { Clock } from '../../src/base/clock.ts';
 import { type Future, fulfilled, PENDING } from '../../src/base/future.ts';
-import { type Random, seededRandom } from '../../src/base/random.ts';
+import { seededRandom } from '../../src/base/random.ts';
 import { addressOf, FIRST_WORKER, MAIN, SERVICE } from '../../src/net/address.ts';
 import { createPost } from '../../src/net/create-post.ts';
 import { type MemoryTransport, memoryNetwork } from '../../src/net/memory-network.ts';
 import type { Fences } from '../../src/net/post.ts';
 import { trafficOf } from '../../src/net/traffic.ts';
-import type { Transport } from '../../src/net/transport.ts';
+import type { ThreadParts as AssembledParts } from '../../src/runtime/assemble.ts';
 import { Counter, type Stats, statsFrom } from '../../src/shared/counters.ts';
 import type { NodeMemory } from '../../src/shared/node-memory.ts';
 import { currentThreadIfAny, type Settings, setCurrentThread, type Thread } from '../../src/thread/thread.ts';
@@ -14,15 +14,7 @@ import { Agenda } from './agenda.ts';
 import { freshMemory, recycleMemory } from './memory-pool.ts';
 import { erraticTiming, type Timing } from './timing.ts';
 
-export interface ThreadParts {
-  readonly settings: Settings;
-  readonly index: number;
-  readonly memory: NodeMemory;
-  readonly clock: Clock;
-  readonly random: Random;
-  readonly fail: (cause: unknown) => void;
-  readonly transport?: Transport;
-}
+export type ThreadParts = Omit<AssembledParts, 'loader'>;
 
 export interface ClusterOptions {
   readonly nodes: number;

@@ -31,7 +31,7 @@ export const trials = fc.record(
     ),
     workers: fc.constantFrom(1, 2, 2, 3),
     chaos: fc.boolean(),
-    cacheBytes: fc.constantFrom(undefined, undefined, 128, 256, 512),
+    cacheBytes: fc.constantFrom(undefined, undefined, 128, 128, 256),
     /** Treats the arrays as if they were too large for a node to keep room for the pages of others. */
     large: fc.nat(7).map((number) => number === 7),
     /** Cancels the root of a failing program after so many events of the journal. */
@@ -64,10 +64,18 @@ export function runTrial(trial: Trial, events: Event[] = []) {
 }
 
 function runAndCheck(trial: Trial, events: Event[]) {
-  const { nodes, workers, chaos, cacheBytes, abortAfter, schedule, sketch } = trial;
-  const planned = plan(sketch, nodes);
+  const { nodes, workers, chaos, cacheBytes, schedule } = trial;
   const options = { nodes, workers, cacheBytes, seed: schedule, chaos: chaos ? schedule % 2 ** 16 : undefined };
   const cluster = simulatedRuntime({ ...options, heapBytes: 2 ** 19, mostEvents: 500_000 });
+  try {
+    return examine(cluster, trial, events);
+  } finally {
+    cluster.recycle();
+  }
+}
+
+function examine(cluster: SimulatedCluster, { nodes, chaos, abortAfter, large, sketch }: Trial, events: Event[]) {
+  const planned = plan(sketch, nodes, { wholeViews: large });
   const { main } = cluster;
   journal.write = (event) => events.push(event);
   for (let node = 0; nodes > 1 && node < nodes; node++) journalFences(cluster, node);
@@ -89,7 +97,6 @@ function runAndCheck(trial: Trial, events: Event[]) {
   if (!chaos) checkFences(cluster, events);
   checkNothingIsLeft(cluster, events);
   const totals = cluster.totals();
-  cluster.recycle();
   return { ...totals, tasks: planned.tasks, racy: +sketch.racy, aborted: +aborted, wide: +(nodes >= 40) };
 }
 
