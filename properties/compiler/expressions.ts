@@ -17,6 +17,8 @@ export class Expressions {
 
   constructor(choices) {
     this.choices = choices;
+    // A closure that outlives its statement keeps the frame in place, so only some programs make them.
+    this.keeps = choices.oneIn(2);
   }
 
   name(kind) {
@@ -109,7 +111,7 @@ export class Expressions {
       () => `${this.array()}.reduce(${this.closure()}, ${v()})`,
       () => `log(${this.array()}.map(${this.name('function')}))`,
       () => `(${this.closure()})(${v()})`,
-      () => `keep(${this.choices.oneIn(2) ? this.name('function') : this.closure()})`,
+      this.keeps && (() => `keep(${this.choices.oneIn(2) ? this.name('function') : this.closure()})`),
       () => 'callKept()',
       () => `Math.max(${v()}, ${v()})`,
       () => `spy(${v()}).${this.choices.of(['method', 'got'])}(${v()}, ${v()})`,

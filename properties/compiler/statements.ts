@@ -48,8 +48,8 @@ export class Statements extends Expressions {
       () => this.declaration(),
       () => this.declaration(),
       () => this.functionDeclaration(),
-      () => this.sharing(),
-      () => this.sharing(),
+      this.keeps && (() => this.sharing()),
+      this.keeps && (() => this.sharing()),
       () => `if (${this.test()}) ${this.block()}${this.choices.oneIn(2) ? ` else ${this.block()}` : ''}`,
       () => this.loop(),
       () => this.loop(),
@@ -144,9 +144,10 @@ export class Statements extends Expressions {
       return this.choices.run([
         () => `for (let ${counter} = 0; tick() && ${counter} < 3; ${counter}++) ${body()}`,
         () => `for (let i = ${this.value()}, ${counter} = 1; tick() && (${this.test()}); ${this.value()}) ${body()}`,
-        () =>
-          `for (let ${counter} = 0; tick() && ${counter} < 3; ${counter}++) { keep(() => ${counter}); ${body()} callKept(); }`,
-        () => `for (const m of [1, 2]) { keep(() => m); ${body()} callKept(); }`,
+        this.keeps &&
+          (() =>
+            `for (let ${counter} = 0; tick() && ${counter} < 3; ${counter}++) { keep(() => ${counter}); ${body()} callKept(); }`),
+        this.keeps && (() => `for (const m of [1, 2]) { keep(() => m); ${body()} callKept(); }`),
         () => `for (var v = 0; tick() && v < 2; v += 1) ${body()}`,
         () => `while (tick() && (${this.test()})) ${body()}`,
         () => `do ${body()} while (tick() && (${this.test()}));`,

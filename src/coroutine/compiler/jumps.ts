@@ -102,8 +102,9 @@ export class Jumps {
   /** The test is written out, so that V8 learns the shape of each body's results apart. */
   finishing(result: Code): Code {
     const { body, self } = this.lowering;
-    const maybeSteps = body.async || body.generator ? '' : js` || ${result}?.next !== void 0`;
-    return js`return ${result}?.then !== void 0${maybeSteps} ? $finishWith(${self}, ${result}) : ${result};`;
+    const isNoSteps = body.async || body.generator ? '' : js` && ${result}?.next === void 0`;
+    const isFinal = js`typeof ${result} === 'number' || ${result}?.then === void 0${isNoSteps}`;
+    return js`return ${isFinal} ? ${result} : $finishWith(${self}, ${result});`;
   }
 
   private mayNeedWait(node: Node): boolean {
