@@ -35,7 +35,7 @@ async function checkProgram(source, pattern, totals) {
     totals.movedFrames += driver.frames.filter(({ moved }) => moved).length;
   }
   totals.programs++;
-  if (load.report.at(-1).runs === 'untied') totals.compiled++;
+  if (load.report.find(({ name }) => name === 'main').runs === 'untied') totals.compiled++;
 }
 
 /** Throws with the smallest failing program and the seed that replays it. Gives counts of what was checked. */
