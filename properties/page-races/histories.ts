@@ -24,7 +24,7 @@ export function runHistory(seed: number, { staged = false } = {}): void {
   const type = pick(TYPES);
   const pageSize = 64;
   const perPage = pageSize / type.BYTES_PER_ELEMENT;
-  const length = perPage * (2 + below(14)) - below(perPage);
+  const length = perPage * (2 + below(24)) - below(perPage);
   // Each thread has at most two views, of three pages each at most.
   const cacheBytes = pick([undefined, workers * 6 * pageSize]);
   const layout = pick(['block', 'cyclic', 'first-touch', { node: below(nodes) }]);

@@ -36,7 +36,8 @@ function* createEverywhere({ thread, service, catalog }: Client, shape: Shape): 
 
 export function freeArray(client: Client, memory: ArrayMemory): Future<void> {
   const { id, name } = memory.shape;
+  const root = client.thread.settings.node;
+  if (!client.isAlone) return client.ask(FREE, { root, order: id }, () => `all nodes to free ${name}`);
   if (!memory.markFreed()) throw freedError(name);
-  if (client.isAlone) return tracked(client.catalog.retire(memory));
-  return client.ask(FREE, { root: client.thread.settings.node, order: id }, () => `all nodes to free ${name}`);
+  return tracked(client.catalog.retire(memory));
 }

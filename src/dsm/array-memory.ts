@@ -1,4 +1,5 @@
 import { endOfRun, homeOf } from './layout.ts';
+import { LONGEST_VIEW } from './limits.ts';
 import { byteLengthOf, ELEMENT_TYPES, type ElementType, type Shape, unitsFor, type Value } from './shape.ts';
 import type { Elements } from './types.ts';
 
@@ -11,6 +12,13 @@ export interface Parcel {
   readonly start: number;
   /** Where views are put together that reach outside the mirror. Absent if the mirror is the whole array. */
   readonly staging?: SharedArrayBuffer;
+}
+
+/** A private copy of some elements, from index `first` on. */
+export interface Excerpt {
+  readonly first: number;
+  readonly elements: Elements;
+  readonly edition: number;
 }
 
 /** What any thread may do with a block without asking the service thread. */
@@ -30,11 +38,12 @@ export const Flag = {
 } as const;
 export type Flag = (typeof Flag)[keyof typeof Flag];
 
-/** The last word is only ever changed for the order that changing it brings. */
-const BARRIER = Object.keys(Flag).length;
+const EDITION = Object.keys(Flag).length;
+/** This word is only ever changed for the order that changing it brings. */
+const BARRIER = EDITION + 1;
 const HEADER_BYTES = 64;
 const DIRTY = 1;
-const LONGEST_TYPED_ARRAY = 2 ** 32 - 1;
+const LARGEST_INT = 2 ** 31 - 1;
 const NO_BUFFER = new SharedArrayBuffer(0);
 
 /** There a plain load is ordered as an atomic one is, and costs far less. */
@@ -66,9 +75,12 @@ export class ArrayMemory {
   readonly access: Uint8Array;
   /** For each page, one more than the node where it was placed, or 0. */
   readonly placement: Uint16Array;
+  /** What this thread's last `get` outside the mirror brought. */
+  excerpt: Excerpt | undefined = undefined;
   private readonly marks: Buffer;
   private readonly flags: Int32Array;
-  private readonly blocksPerElement: number;
+  private readonly elementsPerBlock: number;
+  private readonly blockShift: number;
   private readonly firstElement: number;
   private elements: Elements;
 
@@ -87,9 +99,10 @@ export class ArrayMemory {
     this.placement = new Uint16Array(control, layout.placement, layout.pages);
     this.marks = Buffer.from(control, layout.marks, layout.pages);
     this.access = new Uint8Array(control, layout.access, layout.blocks);
-    this.blocksPerElement = this.elementSize / shape.blockSize;
+    this.elementsPerBlock = shape.blockSize / this.elementSize;
+    this.blockShift = Math.min(31, Math.round(Math.log2(this.elementsPerBlock))) | 0;
     this.firstElement = start / this.elementSize;
-    this.elements = new this.type(mirror, 0, Math.min(LONGEST_TYPED_ARRAY, mirror.byteLength / this.elementSize));
+    this.elements = new this.type(mirror, 0, Math.min(LONGEST_VIEW, mirror.byteLength / this.elementSize));
   }
 
   has(flag: Flag): boolean {
@@ -103,6 +116,15 @@ export class ArrayMemory {
 
   lower(flag: Flag): void {
     Atomics.store(this.flags, flag, 0);
+  }
+
+  /** A thread's excerpt of a page outside the mirror is good for as long as this stays the same. */
+  get edition(): number {
+    return Atomics.load(this.flags, EDITION);
+  }
+
+  voidExcerpts(): void {
+    Atomics.add(this.flags, EDITION, 1);
   }
 
   /** Keeps this thread's plain reads and writes from passing this point, either way. */
@@ -122,7 +144,8 @@ export class ArrayMemory {
 
   /** The element if it is here. This needs no pin: a block that is dropped meanwhile keeps its bytes. */
   peek(index: number): Value | undefined {
-    if ((this.accessAt((index * this.blocksPerElement) | 0) & Access.read) === 0) return undefined;
+    const block = index <= LARGEST_INT ? index >> this.blockShift : Math.floor(index / this.elementsPerBlock);
+    if ((this.accessAt(block) & Access.read) === 0) return undefined;
     return this.elements[index - this.firstElement];
   }
 

@@ -5,7 +5,7 @@ import type { Scope } from '../thread/scope.ts';
 import { currentThread, currentThreadIfAny, type Thread } from '../thread/thread.ts';
 import { freeArray } from './allocate.ts';
 import { type ArrayMemory, Flag } from './array-memory.ts';
-import { checkAtomic, checkRange, checkTile, checkValue, isIndex } from './checks.ts';
+import { checkAtomic, checkRange, checkTile, checkValue, checkViewLength, isIndex } from './checks.ts';
 import { type Client, clients, refused } from './client.ts';
 import { freedError, indexError, lostError, notOpenError } from './errors.ts';
 import { DONE } from './futures.ts';
@@ -62,7 +62,8 @@ export class ArrayReference<E extends Elements = Elements> implements SharedArra
   }
 
   get(index: number): Op<E[number]> {
-    if (isIndex(index, this.length) && this.#thread === currentThreadIfAny()) {
+    // `isIndex`, written out: a call into another module shows in the time of this one.
+    if (Number.isInteger(index) && index >= 0 && index < this.length && this.#thread === currentThreadIfAny()) {
       const value = this.#memory.peek(this.offset + index);
       if (value !== undefined) return fulfilled(value);
     }
@@ -154,6 +155,7 @@ export class ArrayReference<E extends Elements = Elements> implements SharedArra
       const { thread } = this.connect();
       const memory = this.#memory;
       checkRange(mode, lo, hi, this.length);
+      checkViewLength(mode, lo, hi);
       if (lo === hi) return fulfilled(new memory.type(0) as E);
       const from = (this.offset + lo) * memory.elementSize;
       const to = (this.offset + hi) * memory.elementSize;
@@ -164,7 +166,7 @@ export class ArrayReference<E extends Elements = Elements> implements SharedArra
   }
 
   #getAbsent(index: number): Future<E[number]> {
-    return this.#attempt((client) => getElement(client, this.#memory, this.#indexOf('get', index))) as Future<Value>;
+    return this.#attempt((client) => getElement(client, this.#memory, this.#indexOf('get', index)));
   }
 
   #exchange(method: string, index: number, value: Value, expected: Value | undefined): Future<Value> {

@@ -1,4 +1,5 @@
 import { rangeError, shown } from './errors.ts';
+import { LONGEST_VIEW } from './limits.ts';
 import { type ElementType, holdsBigInts, holdsIntegers } from './shape.ts';
 
 export function isIndex(index: number, length: number): boolean {
@@ -9,6 +10,14 @@ export function checkRange(method: string, lo: number, hi: number, length: numbe
   if (!(Number.isInteger(lo) && Number.isInteger(hi) && lo >= 0 && lo <= hi && hi <= length)) {
     throw rangeError(method, lo, hi, length);
   }
+}
+
+export function checkViewLength(method: string, lo: number, hi: number): void {
+  if (hi - lo <= LONGEST_VIEW) return;
+  throw new RangeError(
+    `${method}(${lo}, ${hi}) is too long for one view: on this version of Node a typed array has at most ` +
+      `${LONGEST_VIEW} elements. Open the range in parts.`,
+  );
 }
 
 export function checkValue(method: string, type: ElementType, value: unknown): void {

@@ -3,6 +3,7 @@ import { runInNewContext } from 'node:vm';
 
 /** Less than this is not worth a collection. */
 export const WORTH_COLLECTING = 32 * 2 ** 20;
+const MOST_ATTEMPTS = 100;
 
 /**
  * V8 does not count shared buffers as pressure on its heap, so one that a thread has let go of may stay for ever.
@@ -23,10 +24,11 @@ export class Collector {
 
 function exposeCollector(): () => void {
   // The flag belongs to the process, so another thread that does the same may clear it between these steps.
-  for (;;) {
+  for (let attempt = 0; attempt < MOST_ATTEMPTS; attempt++) {
     setFlagsFromString('--expose-gc');
     const collect: (() => void) | undefined = runInNewContext('globalThis.gc');
     setFlagsFromString('--no-expose-gc');
     if (collect !== undefined) return collect;
   }
+  throw new Error('Cannot give the memory of freed arrays back. Start Node with --expose-gc.');
 }

@@ -100,6 +100,6 @@ export class Gate {
   }
 }
 
-function callOf(scope: Scope & { readonly call?: object }): object {
+function callOf(scope: Scope): object {
   return scope.call ?? scope;
 }

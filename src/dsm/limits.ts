@@ -1,3 +1,4 @@
+import { constants } from 'node:buffer';
 import { totalmem } from 'node:os';
 import type { Settings } from '../thread/thread.ts';
 
@@ -5,6 +6,8 @@ const SHARE_OF_MEMORY_FOR_CACHE = 1 / 8;
 
 /** Blocks are counted in 32-bit integers. */
 export const MOST_BLOCKS = 2 ** 31 - 1;
+
+export const LONGEST_VIEW = constants.MAX_LENGTH;
 
 export const MACHINE_BYTES = totalmem();
 

@@ -1,5 +1,6 @@
 import { KINDS, type Kind } from '../net/post.ts';
 import type { Pointer } from '../shared/heap.ts';
+import type { Excerpt } from './array-memory.ts';
 import type { Shape, Value } from './shape.ts';
 
 export type Mode = 'read' | 'write' | 'update';
@@ -79,7 +80,8 @@ export const REVIEW_GATE = kind<undefined, never>('look again at views that wait
 export const OPEN = kind<ViewRequest, Staged | undefined>('open a view');
 export const CLOSE = kind<number, never>('close a staged view');
 export const UNPINNED = kind<undefined, never>('an awaited pin has gone');
-export const ELEMENT = kind<ElementRequest, Value | undefined>('get or set an element');
+export const GET = kind<ElementRequest, Value | Excerpt>('get an element');
+export const SET = kind<ElementRequest>('set an element');
 export const ATOMIC = kind<ElementRequest, Value>('change an element atomically');
 export const PREFETCH = kind<Tile, never>('prefetch');
 export const OWN = kind<Span>('own pages');

@@ -50,9 +50,39 @@ describe.each([
     expect(pages.read(1, array, 0, 1)).toEqual([2]);
   });
 
+  test('a page that was evicted with a twin and a write view must be fetched again before it is written', () => {
+    const [pages, array] = setUp({ blockSize: 16 });
+    pages.run(pages.worker(1), () => array.set(0, 1));
+    pages.fill(1, array, 2, 10, 11);
+    for (let page = 2; page < 100; page += 3) pages.read(1, array, page * PER_PAGE, page * PER_PAGE + 1);
+    pages.run(pages.worker(1), () => array.set(2, 3));
+    pages.edge(1, 0);
+    expect(pages.read(0, array, 0, 11)).toEqual([1, 0, 3, 0, 0, 0, 0, 0, 0, 0, 2]);
+  });
+
   test("a node's own pages do not count", () => {
     const [pages, array] = setUp();
     expect(pages.read(0, array)).toHaveLength(array.length);
+  });
+
+  /** Each call of `read` is another task. */
+  const asManyTasks = (thread) => {
+    thread.scope = () => ({ hold() {}, track() {} });
+  };
+
+  test('a hundred tasks that all miss take turns, also beside a view that stays open', () => {
+    const [pages, array] = setUp();
+    asManyTasks(pages.worker(1));
+    pages.run(pages.worker(1), () => array.read(0, 4 * PER_PAGE));
+    const tasks = Array.from({ length: 100 }, (_, page) =>
+      pages.start(1, function* () {
+        const view = yield* array.read(page * PER_PAGE, (page + 1) * PER_PAGE);
+        array.close(view);
+        return view.length;
+      }),
+    );
+    pages.runUntil(() => tasks.every(({ state }) => state !== PENDING));
+    expect(tasks.map((task) => task.take())).toEqual(Array(100).fill(PER_PAGE));
   });
 
   test('a hundred gets at once all succeed', () => {
@@ -87,6 +117,24 @@ describe('an array that is far larger than the cache', () => {
     const across = [32 * MIB - 1000, 33 * MIB];
     pages.read(1, array, across[0], across[0] + 2000);
     expect(pages.on(pages.worker(1), () => array.read(...across)).state).not.toBe(PENDING);
+  });
+
+  test('gives the neighbours of a get at once, until anything may have changed them', () => {
+    const [pages, array] = setUp({ node: 0 });
+    const [reader, writer] = [pages.worker(1, 0), pages.worker(1, 1)];
+    const get = (index) => pages.run(reader, () => array.get(index));
+    get(0);
+    expect(pages.on(reader, () => array.get(1)).take()).toBe(0);
+    pages.run(writer, () => array.set(1, 1));
+    expect(get(1)).toBe(1);
+    pages.fill(0, array, 2, 2, 3);
+    pages.edge(0, 1);
+    expect(get(2)).toBe(2);
+    const view = pages.run(writer, () => array.update(0, 10));
+    for (const value of [3, 4]) {
+      view[3] = value;
+      expect(get(3)).toBe(value);
+    }
   });
 
   test('makes a view wait for open ones that it partly overlaps and cannot join, and says so', () => {

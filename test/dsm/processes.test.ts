@@ -51,6 +51,9 @@ describe('1 GiB on another node, through --cache 64MiB', () => {
   });
 
   test('is swept by many small tasks that all miss', () => expect(outcome.byManyTasks).toBe(512));
+  test('gives a task that waits for its own overlapping view a deadlock report that says what to do', () => {
+    expect(outcome.deadlock).toMatch(/waitForItself.*partly overlap.*open the widest range first/s);
+  });
   test('cannot be one view', () => expect(outcome.tooLarge).toMatch(/limit is 64 MiB.*--cache/));
 });
 
@@ -63,11 +66,12 @@ test.each(['1x1', '2x1'])('offsets beyond 4 GiB work on %s, and untouched memory
 
 test.each([
   ['churn', '1x2'],
+  ['churnBesideLongLeaf', '1x2'],
   ['churnOnMain', '1x2'],
   ['churn', '2x1'],
 ])('allocating and freeing 48 MiB in a loop stays level (%s, %s)', async (program, topology) => {
   const { rss } = await run('capacity', topology, [program]);
-  // Without freeing, the last would be about 1000 MiB above the first.
+  // Without freeing, the last would be over 500 MiB above the first.
   expect(Math.min(...rss.slice(-4)) - rss[1]).toBeLessThan(4 * 48);
 });
 

@@ -57,6 +57,11 @@ export class Cache {
     return copy;
   }
 
+  newTwin(copy: Copy): Uint8Array {
+    this.bytes += twinBytesOf(copy);
+    return copy.segment.store.spare();
+  }
+
   /** Forgets the copy's state. Its bytes stay where they are. */
   remove(copy: Copy): void {
     const { segment, page } = copy;
@@ -66,7 +71,7 @@ export class Cache {
     segment.watched.delete(copy);
     segment.kept.delete(copy);
     this.copies.delete(copy);
-    this.bytes -= segment.shape.pageSize;
+    this.bytes -= bytesOf(copy);
   }
 
   /** Evicts up to that many bytes of copies, with their writes going to the owners in the background. */
@@ -118,7 +123,7 @@ export class Cache {
       if (left <= 0) break;
       if (copy.segment.busy.has(copy.page) || isPinned(copy, pins)) continue;
       victims.push(copy);
-      left -= copy.segment.shape.pageSize;
+      left -= bytesOf(copy);
     }
     return victims;
   }
@@ -131,6 +136,15 @@ export class Cache {
     }
     return bytes;
   }
+}
+
+function bytesOf(copy: Copy): number {
+  return copy.segment.shape.pageSize + (copy.twin === undefined ? 0 : twinBytesOf(copy));
+}
+
+/** Only outside the mirror: an array that fits the cache should not be evicted for being updated. */
+function twinBytesOf({ segment, page }: Copy): number {
+  return segment.store.mirrors(page) ? 0 : segment.shape.pageSize;
 }
 
 function isPinned({ segment, page }: Copy, pins: PinScan): boolean {

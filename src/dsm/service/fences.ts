@@ -86,5 +86,6 @@ export class PageFences implements Fences {
       yield* all(refreshes);
     }
     service.stages.pullAll();
+    for (const { memory } of service.segments.values()) if (memory.parcel.staging !== undefined) memory.voidExcerpts();
   }
 }

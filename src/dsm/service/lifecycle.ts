@@ -1,5 +1,5 @@
 import { tooLargeError } from '../errors.ts';
-import { homePagesOf } from '../layout.ts';
+import { type HomePages, homePagesOf } from '../layout.ts';
 import { MACHINE_BYTES } from '../limits.ts';
 import { type ArrayReport, CREATE, FREE, REPORT } from '../messages.ts';
 import { newParcel } from '../parcels.ts';
@@ -11,6 +11,8 @@ import { serveOnAll } from './to-all.ts';
 
 /** However small the cache, arrays of about this size in all are mirrored whole. */
 const LEAST_ALLOWANCE = 4 * 2 ** 20;
+/** Arrays up to this size have that much more, so that a large array does not leave a counter without a mirror. */
+const SMALL_ARRAY = 256 * 2 ** 10;
 /** Of the allowance that is left, what each side of a partial mirror gets, for halos. */
 const MARGIN_SHARE = 1 / 16;
 
@@ -31,9 +33,9 @@ export class Lifecycle {
     }));
   }
 
-  /** The most room for other nodes' pages in all mirrors together. */
-  allowance(): number {
-    return Math.max(this.service.cache.limit, LEAST_ALLOWANCE);
+  /** The most room for other nodes' pages in all mirrors together, as an array of that size sees it. */
+  allowance(bytes: number): number {
+    return Math.max(this.service.cache.limit, LEAST_ALLOWANCE) + (bytes <= SMALL_ARRAY ? LEAST_ALLOWANCE : 0);
   }
 
   create(shape: Shape): void {
@@ -44,8 +46,8 @@ export class Lifecycle {
     const home = homePagesOf(layout, pages, service.node);
     const homeBytes = Math.min(bytes, home.count * pageSize);
     if (homeBytes > MACHINE_BYTES) throw tooLargeError(name, homeBytes, service.node, MACHINE_BYTES);
-    const room = Math.min(this.allowance() - this.foreignRoomInAll, MACHINE_BYTES - homeBytes) / pageSize;
-    const { first, end } = mirroredPages(pages, home, room);
+    const room = Math.max(0, Math.min(this.allowance(bytes) - this.foreignRoomInAll, MACHINE_BYTES - homeBytes));
+    const { first, end } = mirroredPages(pages, home, room / pageSize);
     const parcel = newParcel(shape, first * pageSize, Math.min(bytes, end * pageSize), service.node);
     const staging = end - first === pages ? undefined : service.stages.buffer();
     const segment = new Segment(service.client.catalog.publish({ ...parcel, staging }), service.node);
@@ -82,7 +84,7 @@ export class Lifecycle {
 }
 
 /** The whole array if there is room for the pages of others; or else this node's own, with margins; or else none. */
-function mirroredPages(pages: number, home: ReturnType<typeof homePagesOf>, room: number) {
+function mirroredPages(pages: number, home: HomePages, room: number) {
   if (pages - home.count <= room) return { first: 0, end: pages };
   const left = room - (home.end - home.first - home.count);
   if (home.count === 0 || left < 0) return { first: 0, end: 0 };

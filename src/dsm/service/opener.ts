@@ -1,11 +1,8 @@
 import type { Future } from '../../base/future.ts';
 import type { Steps } from '../../base/op.ts';
-import type { Pointer } from '../../shared/heap.ts';
 import { isFirstTouch } from '../layout.ts';
-import type { ElementRequest, Mode, Staged, Tile, ViewRequest } from '../messages.ts';
+import type { Mode, Staged, Tile, ViewRequest } from '../messages.ts';
 import { Use } from '../pins.ts';
-import type { Value } from '../shape.ts';
-import type { Elements } from '../types.ts';
 import { ABSENT } from './fetcher.ts';
 import { type Range, Ranges } from './ranges.ts';
 import { ReadAhead } from './read-ahead.ts';
@@ -19,7 +16,7 @@ const SMALL_BYTES = 64 * 1024;
 const READ_AHEAD_SHARE = 1 / 8;
 const PREFETCH_SHARE = 1 / 2;
 
-/** Does for the threads of this node what they cannot do by themselves: misses, first writes and prefetches. */
+/** Opens the views that threads cannot open by themselves, and fetches ahead of them. */
 export class Opener {
   private readonly service: Service;
   private readonly readAheads = new WeakMap<Segment, ReadAhead>();
@@ -61,42 +58,6 @@ export class Opener {
     }
   }
 
-  /** `get` or `set`. */
-  *element(segment: Segment, { index, value }: ElementRequest): Steps<Value | undefined> {
-    const { pins, mover } = this.service;
-    const range = elementRange(segment, index);
-    const pages = segment.pagesIn(range);
-    const isWrite = value !== undefined;
-    yield* mover.claim(segment, pages);
-    const slot = pins.reserve(segment.id, range.from, range.to);
-    try {
-      yield* this.pinBriefly(segment, pages, slot, isWrite ? Use.writing : Use.reading);
-      yield* this.prepare(segment, range, pages, isWrite ? 'update' : 'read');
-      return this.touch(segment, index, isWrite, (cell) => {
-        if (!isWrite) return cell[0];
-        cell[0] = value;
-        return undefined;
-      });
-    } finally {
-      pins.unpin(slot);
-      pins.vacate(slot);
-    }
-  }
-
-  /** Uses an element in its page, and keeps the staged views over it in step. */
-  touch<T>(segment: Segment, index: number, isWrite: boolean, use: (cell: Elements) => T): T {
-    const { stages } = this.service;
-    const range = elementRange(segment, index);
-    const { buffer, byteOffset } = segment.store.bytes(range);
-    stages.push(segment, range);
-    const result = use(new segment.memory.type(buffer, byteOffset, 1));
-    if (isWrite) {
-      segment.memory.markDirty(range.from, range.to);
-      stages.pull(segment, range);
-    }
-    return result;
-  }
-
   *prefetch(segment: Segment, { from, to, rows, stride }: Tile): Steps<void> {
     const tile = new Ranges();
     for (let row = 0; row < rows; row++) {
@@ -109,20 +70,8 @@ export class Opener {
     yield* this.service.fetcher.fill(segment, tile.list, ABSENT);
   }
 
-  private *pinBriefly(segment: Segment, pages: readonly number[], slot: Pointer, use: number): Steps<void> {
-    const { pins, cache } = this.service;
-    for (;;) {
-      segment.checkAlive();
-      pins.pin(slot, use | Use.brief);
-      const wait = cache.admit(segment, pages, false);
-      if (wait === undefined) return;
-      pins.unpin(slot);
-      yield* wait;
-    }
-  }
-
   /** The range is pinned and has its copies. Whatever this makes true of a page stays true, also if the page moves. */
-  private *prepare(segment: Segment, range: Range, pages: readonly number[], mode: Mode): Steps<void> {
+  *prepare(segment: Segment, range: Range, pages: readonly number[], mode: Mode): Steps<void> {
     const { fetcher, writer } = this.service;
     if (mode !== 'write') {
       this.fetchAround(segment, range, pages);
@@ -162,10 +111,6 @@ export class Opener {
     const pages = pagesOf(segment, ranges).filter((page) => !segment.owns(page) && !segment.isUnclaimed(page));
     cache.admitSome(segment, pages.slice(0, Math.ceil((cache.limit * share) / segment.shape.pageSize)));
   }
-}
-
-function elementRange({ memory }: Segment, index: number): Range {
-  return { from: index * memory.elementSize, to: (index + 1) * memory.elementSize };
 }
 
 function inTransfers({ shape, memory }: Segment, { from, to }: Range): Range {

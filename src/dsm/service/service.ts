@@ -7,6 +7,7 @@ import { freedError } from '../errors.ts';
 import type { Pins } from '../pins.ts';
 import { Atomic } from './atomic.ts';
 import { Cache } from './cache.ts';
+import { Cells } from './cells.ts';
 import { Directory } from './directory.ts';
 import { PageFences } from './fences.ts';
 import { Fetcher } from './fetcher.ts';
@@ -36,6 +37,7 @@ export class Service {
   readonly atomic: Atomic;
   readonly stages: Stages;
   readonly opener: Opener;
+  readonly cells: Cells;
   readonly fences: PageFences;
   private readonly counters: Float64Array;
 
@@ -55,6 +57,7 @@ export class Service {
     this.atomic = new Atomic(this);
     this.stages = new Stages(this);
     this.opener = new Opener(this);
+    this.cells = new Cells(this);
     this.fences = new PageFences(this);
   }
 

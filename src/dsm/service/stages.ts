@@ -97,6 +97,10 @@ export class Stages {
     this.closed.raise();
   }
 
+  isWriting(segment: Segment): boolean {
+    return [...this.views.values()].some(({ stage, isWritable }) => isWritable && stage.segment === segment);
+  }
+
   push(segment: Segment, range: Range): void {
     for (const stage of this.stages) if (stage.segment === segment && meet(stage, range)) stage.push(range);
   }
@@ -145,6 +149,7 @@ export class Stages {
   private addView(stage: Stage, { from, to }: Range, isWritable: boolean): StagedView {
     const slot = this.service.pins.reserve(stage.segment.id, from, to);
     const view = { handle: ++this.lastHandle, stage, from, to, isWritable, slot, isLoaded: false };
+    if (isWritable) stage.segment.memory.voidExcerpts();
     stage.views.add(view);
     this.views.set(view.handle, view);
     return view;

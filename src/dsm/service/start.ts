@@ -3,14 +3,15 @@ import type { Steps } from '../../base/op.ts';
 import type { Fences, Kind } from '../../net/post.ts';
 import type { Client } from '../client.ts';
 import { mapped } from '../futures.ts';
-import { ATOMIC, CLOSE, ELEMENT, OPEN, OWN, OWNER_OF, PREFETCH, UNPINNED } from '../messages.ts';
+import { ATOMIC, CLOSE, GET, OPEN, OWN, OWNER_OF, PREFETCH, SET, UNPINNED } from '../messages.ts';
+import type { Value } from '../shape.ts';
 import type { Segment } from './segment.ts';
 import { Service } from './service.ts';
 
 /** Starts the protocol on a service thread, and has it answer the other threads of its node. */
 export function startService(client: Client): Fences {
   const service = new Service(client);
-  const { opener, mover, atomic, stages } = service;
+  const { opener, cells, mover, atomic, stages } = service;
   const { post } = client.thread;
 
   function serve<Fields extends { id: number }, Answer>(
@@ -21,7 +22,8 @@ export function startService(client: Client): Fences {
   }
 
   serve(OPEN, (segment, request) => opener.open(segment, request));
-  serve(ELEMENT, (segment, request) => opener.element(segment, request));
+  serve(GET, (segment, { index }) => cells.get(segment, index));
+  serve(SET, (segment, { index, value }) => cells.set(segment, index, value as Value));
   serve(ATOMIC, (segment, request) => atomic.perform(segment, request));
   serve(OWN, (segment, span) => mover.own(segment, span) as Steps<undefined>);
   serve(OWNER_OF, (segment, { index }) => mover.locate(segment, index));

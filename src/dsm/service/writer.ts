@@ -32,7 +32,7 @@ export class Writer implements Exchange {
     const { segment, page } = copy;
     const start = page * segment.shape.pageSize;
     for (const run of segment.runsIn(range, Block.twinned, 0)) {
-      copy.twin ??= segment.store.spare();
+      copy.twin ??= this.service.cache.newTwin(copy);
       copyBytes(segment.store.bytes(run), copy.twin.subarray(run.from - start, run.to - start));
       segment.change(run, 0, Block.twinned);
     }
