@@ -264,7 +264,7 @@ class Planner {
   /** Senders and one receiver. With several senders the order of the items is open, so they order nothing here. */
   pipe(task: PlannedTask, { senders, capacity, node, items }): void {
     const name = `channel${this.names++}`;
-    task.steps.push({ op: 'channel', name, capacity: 1 + capacity });
+    task.steps.push({ op: 'channel', name, capacity });
     const members = Array.from({ length: senders === 2 ? 3 : 2 }, () => this.begin(task, { given: [name] }));
     const [receiver, ...sending] = members;
     for (const [item, [before, after]] of items.entries()) {

@@ -54,7 +54,7 @@ const arraySketch = record({
   bytes: fc.integer({ min: 8, max: 400 }),
   pageSize: fc.constantFrom(64, 64, 128),
   blockSize: fc.constantFrom(64, undefined, 8, 16, 32, 256),
-  layout: fc.oneof(fc.constantFrom('block', 'cyclic', 'first-touch'), record({ node: pick })),
+  layout: fc.oneof(fc.constantFrom('block', 'cyclic', 'first-touch', 'like'), record({ node: pick })),
   migrate: fc.boolean(),
 });
 

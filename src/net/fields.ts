@@ -1,4 +1,4 @@
-import { decode, encode, needsOf, tryEncode } from '../values/codec.ts';
+import { decode, encode, needsOf, tryEncode, tryEncodeList } from '../values/codec.ts';
 import { NO_BYTES } from './message.ts';
 
 const USUAL_LIMIT = 64 * 1024;
@@ -6,7 +6,10 @@ const USUAL_LIMIT = 64 * 1024;
 /** The bytes may be a view of the codec's scratch buffer: copy them before anything else is encoded. */
 export function encodeFields(fields: unknown): Uint8Array {
   if (fields === undefined) return NO_BYTES;
-  return tryEncode(fields, 'message', USUAL_LIMIT) ?? encode(fields, 'message');
+  const bytes = Array.isArray(fields)
+    ? tryEncodeList(fields, 'message', USUAL_LIMIT)
+    : tryEncode(fields, 'message', USUAL_LIMIT);
+  return bytes ?? encode(fields, 'message');
 }
 
 export function decodeFields(bytes: Uint8Array): unknown {
