@@ -51,6 +51,10 @@ export function isBare(body: Loop['body']): boolean {
   return body instanceof Lifted && body.definition === BARE;
 }
 
+export function definitionOfBody({ body }: Loop): Definition {
+  return body instanceof Lifted ? body.definition : body;
+}
+
 export function taskDefinitionOf(body: AnyFunction): Definition | undefined {
   return (body as { [DEFINITION]?: Definition })[DEFINITION];
 }

@@ -9,31 +9,22 @@ import { MAIN } from '../net/address.ts';
 import { startTiedTask } from '../thread/tasks.ts';
 import { currentThread } from '../thread/thread.ts';
 import { asFunction, isBare } from './loop.ts';
+import { accumulate, type Numbers, totalOf } from './scan-kernels.ts';
 import { runOnMain, startLoop } from './start.ts';
 
 /** In elements. It decides the bits of floating-point results. */
 const BLOCK = 16_384;
 
-/** This stands for every element type: `+` means the same for numbers and for bigints. */
-type Numbers = Float64Array;
 type Captured = [array: SharedArray<Numbers>, combine: Lifted | undefined, carries?: Numbers];
 type BlockStep = (captured: Captured, lo: number, hi: number) => Steps<unknown>;
 
-/** In place. Each partial result is stored before it is used, so it wraps or rounds as an element does. */
-function accumulate(values: Numbers, combine: Lifted | undefined): void {
-  if (combine === undefined) for (let i = 1; i < values.length; i++) values[i] += values[i - 1];
-  else {
-    const apply = asFunction(combine);
-    for (let i = 1; i < values.length; i++) values[i] = apply(values[i - 1], values[i]) as number;
-  }
-}
-
 function* totalOfBlock([array, combine]: Captured, lo: number, hi: number): Steps<number> {
   const view = yield* array.read(lo, hi);
-  const values = view.slice();
-  array.close(view);
-  accumulate(values, combine);
-  return values[values.length - 1];
+  try {
+    return totalOf(view, combine);
+  } finally {
+    array.close(view);
+  }
 }
 
 function* scanBlock([array, combine, carries]: Captured, lo: number, hi: number): Steps<void> {

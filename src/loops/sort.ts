@@ -9,28 +9,26 @@ import { internalTask } from '../modules/registry.ts';
 import { startTask } from '../thread/tasks.ts';
 import { currentThread } from '../thread/thread.ts';
 import { defaultGrain } from './loop.ts';
-import { isBefore, type Keys, merge, sorted } from './sort-kernels.ts';
+import { isBefore, type Keys, LARGEST_CHUNK, merge, sortChunk } from './sort-kernels.ts';
 import { startLoop } from './start.ts';
 
 type Shared = SharedArray<Keys>;
 /** Runs of `run` keys in `from` are sorted already. Every run and every leaf is made of whole chunks. */
 type Pass = [from: Shared, to: Shared, chunk: number, run: number];
 
-/** In keys. A chunk and its ranks then fit in a core's own cache. */
-const LARGEST_CHUNK = 65_536;
 const SMALLEST_CHUNK = 256;
 /** A worker has a few leaves under way, each with three views. */
 const CHUNKS_PER_WORKER = 32;
 
 function* sortChunks([from, to, chunk]: Pass, lo: number, hi: number): Steps<void> {
+  const inPlace = from === to;
   for (let start = lo; start < hi; start += chunk) {
     const end = Math.min(start + chunk, hi);
-    const input = yield* from.read(start, end);
-    const keys = sorted(input);
+    const input = yield* inPlace ? from.update(start, end) : from.read(start, end);
+    const output = inPlace ? input : yield* to.write(start, end);
+    sortChunk(input, output);
     from.close(input);
-    const output = yield* to.write(start, end);
-    output.set(keys);
-    to.close(output);
+    if (!inPlace) to.close(output);
   }
 }
 

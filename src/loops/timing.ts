@@ -1,8 +1,8 @@
 // A loop offers its work before it knows how long that is, since a long leaf never polls. For a short loop that is
 // repeated, the offers would cost more than the loop, so its earlier runs are taken as a guide.
-import { type Definition, Lifted } from '../coroutine/definition.ts';
+import type { Future } from '../base/future.ts';
+import type { Definition } from '../coroutine/definition.ts';
 import { type Thread, threadSlot } from '../thread/thread.ts';
-import type { Loop } from './loop.ts';
 
 // All times are in milliseconds.
 /** Less work than this is done before a thief could be of help. */
@@ -13,15 +13,23 @@ const LEAST_STREAK = 8;
 
 /** What one worker knows of one body. */
 export class Timing {
+  /** Loops under way. If one starts within another, the body may be recursive, with loops of all sizes. */
+  private running = 0;
   private perIteration: number | undefined = undefined;
   private streak = 0;
   private lastStart = Number.NEGATIVE_INFINITY;
 
   /** Gives the time to expect of each iteration of a loop that starts now: infinite, if there is no telling. */
   expect(now: number): number {
-    this.streak = now - this.lastStart < LONGEST_GAP ? this.streak + 1 : 0;
+    const repeats = now - this.lastStart < LONGEST_GAP && this.running === 0;
+    this.streak = repeats ? this.streak + 1 : 0;
     this.lastStart = now;
     return (this.streak >= LEAST_STREAK ? this.perIteration : undefined) ?? Number.POSITIVE_INFINITY;
+  }
+
+  follow(loop: Future<unknown>): void {
+    this.running++;
+    loop.subscribe(() => this.running--);
   }
 
   /** One slow run counts at once, and quick ones only by degrees. */
@@ -32,8 +40,7 @@ export class Timing {
 
 export const timingsSlot = threadSlot<WeakMap<Definition, Timing>>();
 
-export function timingOf(thread: Thread, { body }: Loop): Timing {
-  const definition = body instanceof Lifted ? body.definition : body;
+export function timingOf(thread: Thread, definition: Definition): Timing {
   const timings = timingsSlot.get(thread);
   let timing = timings.get(definition);
   if (timing === undefined) {

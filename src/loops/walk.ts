@@ -18,6 +18,7 @@ import { internalTask } from '../modules/registry.ts';
 import { type Placement, startTask, startTiedTask, wantsWork } from '../thread/tasks.ts';
 import { currentThread } from '../thread/thread.ts';
 import { type Copy, copiesSlot, type Ticket } from './copies.ts';
+import { definitionOfBody } from './loop.ts';
 import { whenPagesArrive } from './pacing.ts';
 import { Piece } from './piece.ts';
 import { timingOf } from './timing.ts';
@@ -34,9 +35,11 @@ const tied = 'it holds the state of a loop';
 export function startWalk(copy: Copy, items: unknown[] | undefined, conclude?: Conclude): Future<unknown> {
   const thread = currentThread();
   const piece = new Piece(copy, undefined, copy.loop.lo, copy.loop.hi, items);
-  piece.timing = timingOf(thread, copy.loop);
+  piece.timing = timingOf(thread, definitionOfBody(copy.loop));
   copy.timePerIteration = piece.timing.expect(thread.clock.now());
-  return startTiedTask(WHOLE, [piece, conclude]);
+  const whole = startTiedTask(WHOLE, [piece, conclude]);
+  piece.timing.follow(whole);
+  return whole;
 }
 
 /** The arguments are all primitive but for the items, which makes them cheap to offer. */
@@ -91,6 +94,7 @@ function resume(site: number, locals: unknown[], failed: boolean, value: unknown
 function walk(piece: Piece, conclude: Conclude | undefined, hasYielded: boolean): unknown {
   const thread = currentThread();
   const { clock } = thread;
+  thread.observer?.relabel(definitionOfBody(piece.copy.loop));
   piece.startTiming(clock);
   for (let mustRun = hasYielded; piece.hasLeaves; mustRun = false) {
     if (
