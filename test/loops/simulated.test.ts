@@ -1,0 +1,19 @@
+import { beforeAll, expect, test } from 'vitest';
+import { simulateForJson } from '../../properties/simulation/simulate.ts';
+
+let outcomes = {};
+beforeAll(async () => {
+  outcomes = await simulateForJson('../test/loops/fixtures/simulated.ts', '40');
+});
+
+test.each([
+  ['everywhere', [...Array(32).keys()]],
+  ['near', 2 ** 16],
+])('%s reaches 32 nodes as a tree, with one packet each way for any number of workers', (name, result) => {
+  const expected = { result, packets: 2 * 31, most: Math.log2(32) };
+  expect(outcomes[name]).toEqual([expected, expected]);
+});
+
+test('under erratic schedules a loop with captured values ends or fails, and leaves nothing allocated', () => {
+  expect(outcomes.badRuns).toEqual([]);
+});
