@@ -16,10 +16,16 @@ export function emitForms(body: LoweredBody, name: string, at: Node): Code {
   for (const locals of live.values()) if (body.pin) locals.push(body.pin.local);
   const named = (parameters: Code, statements: Code): Code => namedFunction(name, at, parameters, statements);
 
-  const fast = named(
-    list(['$depth', ...body.parameters]),
-    js`${declare(body.variables)}try {\n${new FormPrinter(slot, 'fast', live).steps(steps)}} catch ($error) { return $threw($definitions[${slot}], $error); }\n`,
-  );
+  const fast = (recursion: Code): Code =>
+    named(
+      list(['$depth', ...body.parameters]),
+      js`${declare(body.variables)}try {\n${new FormPrinter(slot, 'fast', live, recursion).steps(steps)}} catch ($error) { return $threw($definitions[${slot}], $error); }\n`,
+    );
+  const [first, twin] = [js`$fast${slot}`, js`$twin${slot}`];
+  // V8 never inlines a function into itself, but it does inline two that call each other.
+  const fastForms = sites.some((site) => recurses(site, slot))
+    ? js`const ${first} = ${fast(twin)};\nconst ${twin} = ${fast(first)};\n`
+    : js`const ${first} = ${fast(first)};\n`;
   const saved = [...new Set([...live.values()].flat())].filter((local) => local.scoped);
   const resume = named('$site, $locals, $failed, $value', [
     js`const $depth = 0;\n`,
@@ -27,13 +33,17 @@ export function emitForms(body: LoweredBody, name: string, at: Node): Code {
     js`switch ($site) {\ncase ${FINISHED_SITE}: return $resumeFinished($site, $locals, $failed, $value);\n`,
     sites.map((site) => js`case ${site.number}: ${restore(live.get(site) as Local[])}break;\n`),
     '}\n',
-    new FormPrinter(slot, 'resume', live).steps(steps),
+    new FormPrinter(slot, 'resume', live, first).steps(steps),
   ]);
   return [
     sites.map((site) => emitCapture(slot, site)),
-    js`const $fast${slot} = ${fast};\n`,
+    fastForms,
     js`const $resume${slot} = ${sites.length > 0 ? resume : '$resumeFinished'};\n`,
   ];
+}
+
+function recurses({ operation }: Site, slot: number): boolean {
+  return (operation.is === 'spawn' || operation.is === 'call') && operation.child.task === slot;
 }
 
 function declare(names: Code[]): Code {
@@ -59,11 +69,13 @@ class FormPrinter {
   private readonly slot: number;
   private readonly form: 'fast' | 'resume';
   private readonly live: Map<Site, Local[]>;
+  private readonly recursion: Code;
 
-  constructor(slot: number, form: 'fast' | 'resume', live: Map<Site, Local[]>) {
+  constructor(slot: number, form: 'fast' | 'resume', live: Map<Site, Local[]>, recursion: Code) {
     this.slot = slot;
     this.form = form;
     this.live = live;
+    this.recursion = recursion;
   }
 
   steps(steps: Step[]): Code {
@@ -118,9 +130,9 @@ class FormPrinter {
   }
 
   private site(site: Site, earlier: Step[]): Code {
-    const { slot, form } = this;
+    const { slot, form, recursion } = this;
     const polls = form === 'resume' || !followsSpawn(site, earlier, slot);
-    const reach = emitSite(site, { slot, form, live: this.live.get(site) as Local[], polls });
+    const reach = emitSite(site, { slot, form, live: this.live.get(site) as Local[], polls, recursion });
     if (form === 'fast') return reach;
     return js`if ($site === 0) { ${reach} } else { $site = 0; if ($failed) throw $value; ${site.result} = $value; }`;
   }

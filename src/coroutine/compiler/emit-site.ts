@@ -9,6 +9,8 @@ export interface SiteContext {
   readonly live: Local[];
   /** False where an earlier poll stands for this site's. */
   readonly polls: boolean;
+  /** What the body calls in order to call itself. */
+  readonly recursion: Code;
 }
 
 function captureName(slot: number, site: Site): Code {
@@ -25,9 +27,10 @@ export function emitCapture(slot: number, site: Site): Code {
   return js`const ${captureName(slot, site)} = ($result, ...$locals) => ${capture};\n`;
 }
 
-function start({ task, args }: Child, limit: number, { polls }: SiteContext): Code {
+function start({ task, args }: Child, limit: number, { polls, slot, recursion }: SiteContext): Code {
   const isKnown = typeof task === 'number';
-  const call = js`${isKnown ? js`$fast${task}` : js`(0, ${task}.fast)`}(($depth + 1) | 0, ${args})`;
+  const callee = task === slot ? recursion : isKnown ? js`$fast${task}` : js`(0, ${task}.fast)`;
+  const call = js`${callee}(($depth + 1) | 0, ${args})`;
   const deferral = isKnown ? js`$defer${task}(${args})` : js`$defer(${task}, [${args}])`;
   return polls ? js`$depth > $poll[${limit}] ? ${deferral} : ${call}` : call;
 }
