@@ -11,9 +11,9 @@ import { plan } from '../programs/plan.ts';
 import type { Event } from '../programs/program.ts';
 import { sketches } from '../programs/sketch.ts';
 import { judge } from '../programs/verdict.ts';
+import { refusedViews, treatArraysAsLarge } from './capacity.ts';
 import type { SimulatedCluster } from './cluster.ts';
 import { checkFences, checkNothingIsLeft } from './invariants.ts';
-import { treatArraysAsLarge } from './large-arrays.ts';
 import { simulatedRuntime } from './runtime.ts';
 
 const ROOM_FOR_ALL = 1536;
@@ -50,12 +50,12 @@ export function runTrial(trial: Trial, events: Event[] = []) {
   const { stackTraceLimit } = Error;
   Error.stackTraceLimit = 0;
   treatArraysAsLarge(trial.large);
+  const refusedBefore = refusedViews;
   try {
     return runAndCheck(trial, events);
   } catch (error) {
     // How many views are open at once depends on the schedule, and too many rightly get an error.
-    const isOverLimit = [error?.message, ...events.map(({ text }) => text)].some((text) => text?.includes('--cache'));
-    if (!isOverLimit || !(trial.cacheBytes < ROOM_FOR_ALL)) throw error;
+    if (refusedViews === refusedBefore || !(trial.cacheBytes < ROOM_FOR_ALL)) throw error;
     events.length = 0;
     return runTrial({ ...trial, cacheBytes: trial.cacheBytes + 128 }, events);
   } finally {

@@ -1,3 +1,5 @@
+// Lets tiny arrays meet the limits that large ones do.
+import { Cache } from '../../src/dsm/service/cache.ts';
 import { Lifecycle } from '../../src/dsm/service/lifecycle.ts';
 import { Stages } from '../../src/dsm/service/stages.ts';
 
@@ -14,4 +16,18 @@ export function treatArraysAsLarge(large: boolean): void {
 Stages.prototype.buffer = function () {
   this.area ??= { shared: new SharedArrayBuffer(STAGING_BYTES), twins: new SharedArrayBuffer(STAGING_BYTES) };
   return this.area.shared;
+};
+
+const { admit } = Cache.prototype;
+
+/** How many views have been refused because they did not fit a cache. The error may never reach the program's journal. */
+export let refusedViews = 0;
+
+Cache.prototype.admit = function (...args) {
+  try {
+    return admit.apply(this, args);
+  } catch (error) {
+    if (error instanceof RangeError) refusedViews++;
+    throw error;
+  }
 };
