@@ -1,12 +1,14 @@
 #!/usr/bin/env node
 import { readFileSync } from 'node:fs';
+import { check } from './check.ts';
 import { type Command, UsageError } from './command.ts';
 import { explain } from './explain.ts';
 import { helpText } from './help.ts';
 import { parseCommandLine } from './parse.ts';
+import { profile } from './profile.ts';
 import { run } from './run.ts';
 
-const COMMANDS: readonly Command[] = [run, explain];
+const COMMANDS: readonly Command[] = [run, explain, check, profile];
 const USAGE_EXIT_CODE = 2;
 
 async function main([name, ...words]: readonly string[]): Promise<void> {

@@ -1,0 +1,21 @@
+// What a watched program gets for 'untied'.
+import { type Stats, statsFrom } from '../../shared/counters.ts';
+import type { SerialOp } from './op.ts';
+import { perform } from './waits.ts';
+
+export { isMain, portable, task } from '../../modules/api.ts';
+export { alloc } from './arrays.ts';
+export { barrier } from './barrier.ts';
+export { channel } from './channel.ts';
+export { parallelFor, parallelMap, parallelReduce, scan, sort } from './loops.ts';
+export { mutex } from './mutex.ts';
+export { configure, topology } from './settings.ts';
+export { detach, everywhere, here, join, joinAll, pause, run, spawn, spawnAt } from './tasks.ts';
+
+/** There are no workers to end. */
+export async function shutdown(): Promise<void> {}
+
+/** Nothing is stolen or sent. */
+export function stats(): SerialOp<Stats> {
+  return perform(() => statsFrom(() => 0));
+}

@@ -1,0 +1,38 @@
+// Copies values with the real codec. The serial runtime's own objects cross by reference.
+import { findModule } from '../../modules/registry.ts';
+import { allPrimitive, decode, encode, needsOf } from '../../values/codec.ts';
+import { EXTENSION, type Purpose, registerExtension, TAGS } from '../../values/extension.ts';
+import { SerialOp } from './op.ts';
+
+/** Those of the value that is being copied. */
+let references: unknown[] = [];
+
+const unpack = (index: number): unknown => references[index];
+const byReference = registerExtension({ tag: TAGS.handle, pack: (value) => references.push(value) - 1, unpack });
+
+registerExtension({
+  tag: TAGS.view,
+  pack(view, packing) {
+    if (packing.purpose === 'frame') return references.push(view) - 1;
+    return packing.refuse('a view of a shared array (it ends with its task: send a copy from .slice(), or the array)');
+  },
+  unpack,
+});
+
+export function passByReference({ prototype }: { prototype: object }): void {
+  Object.defineProperty(prototype, EXTENSION, { value: byReference });
+}
+
+passByReference(SerialOp);
+
+/** Throws what the real runtime would for a value that cannot cross workers. */
+export function copyOf<T>(value: T, purpose: Purpose): T {
+  if (allPrimitive([value])) return value;
+  try {
+    const bytes = encode(value, purpose);
+    const modules = needsOf(bytes).map(({ detail }) => findModule(detail as string));
+    return decode(bytes, modules) as T;
+  } finally {
+    references = [];
+  }
+}
