@@ -1,6 +1,6 @@
 // How a loop reaches other workers: it is encoded once, and each worker decodes it at most once at a time.
 import { drive } from '../base/drive.ts';
-import { type Future, fulfilled } from '../base/future.ts';
+import { FULFILLED, Future, fulfilled, PENDING } from '../base/future.ts';
 import type { Steps } from '../base/op.ts';
 import { addressOf, SERVICE } from '../net/address.ts';
 import { KINDS, type Kind } from '../net/post.ts';
@@ -48,11 +48,36 @@ export class Copy {
   }
 }
 
-interface Entry {
-  readonly copy: Future<Copy>;
-  /** The views among its captured values. They stay open until the last piece that holds the entry ends. */
-  readonly views: Resource[];
-  holders: number;
+/** A copy that came from elsewhere. It is the scope of its views, since it outlives the piece that asked first. */
+class Entry implements Scope {
+  copy: Future<Copy> | undefined = undefined;
+  readonly views: Resource[] = [];
+  holders = 0;
+
+  hold(view: Resource): void {
+    this.views.push(view);
+  }
+
+  /** No piece may cancel what others wait for. Errors reach them all through `copy`. */
+  track(): void {}
+
+  trackWait(): void {}
+}
+
+/** One piece's wait for a copy. Cancelling it leaves the others that wait for the same copy alone. */
+class Arrival extends Future<Copy> {
+  constructor(copy: Future<Copy>) {
+    super();
+    copy.subscribe(() => this.settle(copy.state, copy.value));
+  }
+
+  override cancel(reason: unknown): void {
+    this.reject(reason);
+  }
+
+  override describe(): string {
+    return 'the values and views that its loop captured';
+  }
 }
 
 const FETCH: Kind<[pointer: Pointer, length: number], undefined> = { id: KINDS.loops, name: 'loops.fetch' };
@@ -117,42 +142,36 @@ export class Copies {
     const [id, , , length] = ticket;
     const original = this.originals.get(id);
     if (original !== undefined) return original;
-    const entry = this.entries.get(id) ?? this.addEntry(ticket);
+    const entry = this.entries.get(id) ?? new Entry();
+    this.entries.set(id, entry);
     entry.holders++;
     this.atEnd(() => {
       if (--entry.holders > 0) return;
       for (const view of entry.views) if (!view.closed) view.close();
-      if (length < KEPT_FROM_BYTES || entry.views.length > 0) this.entries.delete(id);
-      else this.thread.clock.after(KEPT_MILLISECONDS, () => entry.holders === 0 && this.forget(id, entry));
+      const isKept = length >= KEPT_FROM_BYTES && entry.views.length === 0 && entry.copy?.state === FULFILLED;
+      if (isKept) this.thread.clock.after(KEPT_MILLISECONDS, () => entry.holders === 0 && this.forget(id, entry));
+      else this.forget(id, entry);
     });
-    return entry.copy;
+    entry.copy ??= drive(this.decode(ticket, entry));
+    if (entry.copy.state !== PENDING) return entry.copy;
+    const arrival = new Arrival(entry.copy);
+    this.thread.scope().trackWait(arrival);
+    return arrival;
   }
 
   private forget(id: number, entry: Entry): void {
     if (this.entries.get(id) === entry) this.entries.delete(id);
   }
 
-  private addEntry(ticket: Ticket): Entry {
-    const views: Resource[] = [];
-    const opener = this.thread.scope();
-    const scope: Scope = {
-      hold: (view) => views.push(view),
-      track: (op) => opener.track(op),
-      trackWait: (op) => opener.trackWait(op),
-    };
-    const entry = { copy: drive(this.decode(ticket, scope)), views, holders: 0 };
-    this.entries.set(ticket[0], entry);
-    return entry;
-  }
-
-  private *decode(ticket: Ticket, scope: Scope): Steps<Copy> {
+  private *decode(ticket: Ticket, entry: Entry): Steps<Copy> {
     const { thread } = this;
     const [, node, pointer, length] = ticket;
     const bytes =
       node === thread.settings.node
         ? this.encodingOf(ticket)
         : (yield* thread.post.request(addressOf(node, SERVICE), FETCH, [pointer, length])).payload;
-    const fields = (yield* receive(thread, bytes, () => scope)) as never[];
+    if (entry.holders === 0) throw new Error('The loop ended while its values were being fetched.');
+    const fields = (yield* receive(thread, bytes, () => entry)) as never[];
     const [caller, lo, hi, grain, body, gather, combine, timePerIteration] = fields;
     const copy = new Copy({ caller, lo, hi, grain, body, gather, combine });
     copy.timePerIteration = timePerIteration;

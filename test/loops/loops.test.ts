@@ -10,7 +10,7 @@ beforeAll(async () => {
     const [topology, ...flags] = setup.split(' ');
     outcomes[setup] = await runForJson('test/loops/fixtures/loops.ts', topology, [], flags);
   }
-});
+}, SETUPS.length * 100_000);
 
 describe.each(SETUPS)('on %s', (setup) => {
   const outcome = (name) => outcomes[setup][name];

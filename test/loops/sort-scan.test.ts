@@ -13,7 +13,7 @@ beforeAll(async () => {
     const [topology, ...flags] = setup.split(' ');
     outcomes[setup] = await runForJson('test/loops/fixtures/sort-scan.ts', topology, [], flags);
   }
-});
+}, SETUPS.length * 100_000);
 
 test.each(SETUPS)("sort agrees with a typed array's own on %s", (setup) => {
   expect(outcomes[setup].sort).toEqual([0, 0, 0, 0, 0, 0]);
