@@ -36,7 +36,7 @@ export interface ClusterOptions {
 export function withLayers(...layers: ((thread: Thread) => unknown)[]): (parts: ThreadParts) => Thread {
   return (parts) => {
     let installed: Fences = { releaseAll: () => fulfilled(undefined), acquireAll: () => fulfilled(undefined) };
-    const fences = { releaseAll: () => installed.releaseAll(), acquireAll: () => installed.acquireAll() };
+    const fences = { releaseAll: (next) => installed.releaseAll(next), acquireAll: () => installed.acquireAll() };
     const scope = { hold() {}, track() {}, trackWait() {} };
     const thread = { ...parts, post: createPost({ ...parts, fences }), scope: () => scope };
     for (const install of layers) installed = (install(thread) as Fences | undefined) ?? installed;

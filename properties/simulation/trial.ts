@@ -2,7 +2,6 @@
 import fc from 'fast-check';
 import { drive } from '../../src/base/drive.ts';
 import { PENDING } from '../../src/base/future.ts';
-import { SERVICE } from '../../src/net/address.ts';
 import { abortError } from '../../src/scheduler/cancellation.ts';
 import { rootsOf } from '../../src/scheduler/roots.ts';
 import { runProgram } from '../programs/fixtures/interpreter.ts';
@@ -13,6 +12,7 @@ import { sketches } from '../programs/sketch.ts';
 import { judge } from '../programs/verdict.ts';
 import { refusedViews, treatArraysAsLarge } from './capacity.ts';
 import type { SimulatedCluster } from './cluster.ts';
+import { journalFences } from './fence-journal.ts';
 import { checkFences, checkNothingIsLeft } from './invariants.ts';
 import { simulatedRuntime } from './runtime.ts';
 
@@ -98,19 +98,4 @@ function examine(cluster: SimulatedCluster, { nodes, chaos, abortAfter, large, s
   checkNothingIsLeft(cluster, events);
   const totals = cluster.totals();
   return { ...totals, tasks: planned.tasks, racy: +sketch.racy, aborted: +aborted, wide: +(nodes >= 40) };
-}
-
-function journalFences(cluster: SimulatedCluster, node: number): void {
-  const { fences } = cluster.thread(node, SERVICE).post.gateway.options;
-  let count = 0;
-  for (const name of ['release', 'acquire']) {
-    const original = fences[`${name}All`].bind(fences);
-    fences[`${name}All`] = () => {
-      const fence = `${node} ${count++}`;
-      journal.write({ type: `${name}Begins`, node, fence });
-      const outcome = original();
-      outcome.subscribe(() => journal.write({ type: `${name}Ends`, node, fence }));
-      return outcome;
-    };
-  }
 }

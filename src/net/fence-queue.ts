@@ -7,11 +7,11 @@ import { type Future, REJECTED } from '../base/future.ts';
 export class FenceQueue<Item> {
   private waiting: Item[] = [];
   private running = false;
-  private readonly fence: () => Future<void>;
+  private readonly fence: (items: Item[]) => Future<void>;
   private readonly pass: (items: Item[]) => void;
   private readonly fail: (cause: unknown) => void;
 
-  constructor(fence: () => Future<void>, pass: (items: Item[]) => void, fail: (cause: unknown) => void) {
+  constructor(fence: (items: Item[]) => Future<void>, pass: (items: Item[]) => void, fail: (cause: unknown) => void) {
     this.fence = fence;
     this.pass = pass;
     this.fail = fail;
@@ -31,7 +31,7 @@ export class FenceQueue<Item> {
     const items = this.waiting;
     this.waiting = [];
     this.running = true;
-    const fence = this.fence();
+    const fence = this.fence(items);
     fence.subscribe(() => {
       if (fence.state === REJECTED) return this.fail(fence.value);
       this.running = false;

@@ -54,7 +54,7 @@ export class Gateway {
     this.counters = memory.counters(SERVICE);
     this.links = new Links(transport, options.batching);
     this.releases = new FenceQueue(
-      () => fences.releaseAll(),
+      (packets) => fences.releaseAll(packets.every(({ to }) => to === packets[0].to) ? packets[0].to : undefined),
       (packets) => this.inTurn(() => packets.map(({ to, parts }) => this.links.send(to, parts))),
       fail,
     );

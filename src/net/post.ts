@@ -37,7 +37,8 @@ export interface Received<Answer> {
 
 /** What the memory layer does on an edge that crosses nodes. Both are called on the service thread. */
 export interface Fences {
-  releaseAll(): Future<void>;
+  /** `next` is given if all that waits for this release goes to that one node, behind whatever the release sends there. */
+  releaseAll(next?: number): Future<void>;
   acquireAll(): Future<void>;
 }
 
