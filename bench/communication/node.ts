@@ -42,8 +42,8 @@ async function measureFromWorker(): Promise<Figure[]> {
 
 const post = layer === 'post' ? servePost() : undefined;
 const channel = post === undefined ? bareChannel(transport, batching, fail) : postChannel(post);
-const pacer = servicePacer({ memory, post } as Thread, membership.localNodes);
-transport.paceBy(post === undefined ? { ...pacer, serveMail: () => false, nap() {} } : pacer);
+const noMail = { drain: () => false, hasMail: () => false };
+transport.paceBy(servicePacer({ memory, post: post ?? noMail } as Thread, membership.localNodes));
 
 if (membership.node === 0) {
   const figures = await drive(measureChannel(channel, post === undefined ? 'transport' : 'service', batching));

@@ -1,4 +1,4 @@
-import type { Future } from '../../dist/base/future.js';
+import { Future } from '../../dist/base/future.js';
 import type { Steps } from '../../dist/base/op.js';
 import type { Figure, Measure, Sender } from './rows.ts';
 
@@ -24,9 +24,12 @@ export function* measureChannel(channel: Channel, sender: Sender, batching: bool
   const add = (bytes: number, measure: Measure, value: number) =>
     figures.push({ sender, batching, bytes, measure, value });
   const [smallest] = SIZES;
+  // What the service thread sends while it handles an answer is always batched.
+  const leavesHandler = !batching && sender !== 'worker';
   for (const bytes of SIZES) {
     const burst = Math.min(LONGEST_BURST, BURST_BYTES / bytes);
     const burstMs = yield* median(function* () {
+      if (leavesHandler) yield* nextTurn();
       const start = performance.now();
       for (let sent = 0; sent < burst; sent++) channel.push(bytes);
       yield* channel.fetch(smallest);
@@ -44,6 +47,7 @@ export function* measureChannel(channel: Channel, sender: Sender, batching: bool
     add(bytes, 'round trip', tripMs * 1000);
   }
   const issueMs = yield* median(function* () {
+    if (leavesHandler) yield* nextTurn();
     const start = performance.now();
     const answers = Array.from({ length: LONGEST_BURST }, () => channel.fetch(smallest));
     const elapsed = performance.now() - start;
@@ -52,6 +56,12 @@ export function* measureChannel(channel: Channel, sender: Sender, batching: bool
   });
   add(smallest, 'overhead', (issueMs * 1000) / LONGEST_BURST);
   return figures;
+}
+
+function nextTurn(): Future<void> {
+  const turn = new Future<void>();
+  setImmediate(() => turn.resolve());
+  return turn;
 }
 
 function* median(sample: () => Steps<number>): Steps<number> {
