@@ -6,7 +6,10 @@ export const SIZES = [8, 1024, 64 * 1024, 1024 * 1024];
 /** What is sent lies in shared memory, as pages do. */
 export const SOURCE = new Uint8Array(new SharedArrayBuffer(Math.max(...SIZES))).fill(1);
 
+/** Before the first figure, for the compiler to optimise the whole path. */
+const FIRST_WARM_UP_MS = 300;
 const WARM_UP_MS = 80;
+const WARM_UP_BURST = 10;
 const MEASURE_MS = 160;
 const BURST_BYTES = 16 * 2 ** 20;
 const LONGEST_BURST = 1000;
@@ -26,6 +29,10 @@ export function* measureChannel(channel: Channel, sender: Sender, batching: bool
   const [smallest] = SIZES;
   // What the service thread sends while it handles an answer is always batched.
   const leavesHandler = !batching && sender !== 'worker';
+  for (const end = performance.now() + FIRST_WARM_UP_MS; performance.now() < end; ) {
+    for (let sent = 0; sent < WARM_UP_BURST; sent++) channel.push(smallest);
+    yield* channel.fetch(smallest);
+  }
   for (const bytes of SIZES) {
     const burst = Math.min(LONGEST_BURST, BURST_BYTES / bytes);
     const burstMs = yield* median(function* () {

@@ -1,8 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, test, vi } from 'vitest';
-import { eventOfEach, MPI_FAMILIES, startOnLoopback, startWithMpi } from './nodes.ts';
+import { makeHosts, SUBNETS } from './namespaces.ts';
+import { eventOfEach, MPI_FAMILIES, startByHand, startOnLoopback, startWithMpi } from './nodes.ts';
 
-vi.setConfig({ maxConcurrency: 10 });
+vi.setConfig({ maxConcurrency: 12 });
 
 async function connected(context) {
   const nodes = await startOnLoopback(context, 3, 'stay');
@@ -24,6 +25,17 @@ describe.concurrent('between real processes', () => {
     const others = nodes.toSpliced(victim, 1);
     for (const { message } of await eventOfEach(others, 'end')) expect(message).toMatch(expected);
     for (const { exit } of others) expect(await exit).toMatchObject({ code: 1 });
+  });
+
+  test.for(SUBNETS)('a node whose %s link between namespaces is cut is named', async ([, subnet], context) => {
+    const { prefixes, cut } = makeHosts(context, 3, subnet);
+    const nodes = startByHand(context, prefixes, 'stay', { flags: { coordinator: `${subnet}.1:7400` } });
+    await eventOfEach(nodes, 'connected');
+    cut(1);
+    const ends = await eventOfEach(nodes, 'end');
+    for (const node of [0, 2]) expect(ends[node].message).toMatch(/^node 1 was lost: .*cut off/);
+    expect(ends[1].message).toMatch(/^node [02] was lost/);
+    for (const { exit } of nodes) expect(await exit).toMatchObject({ code: 1 });
   });
 
   test('a job that was paused as a whole goes on, and its end is no loss', async (context) => {

@@ -1,29 +1,15 @@
 import { describe, expect, test } from 'vitest';
 import { FLOOD_PACKETS } from './fixtures/conformance.js';
-import { makeHosts } from './namespaces.ts';
+import { makeHosts, SUBNETS } from './namespaces.ts';
 import { eventOfEach, startByHand } from './nodes.ts';
 
-describe.concurrent.each([
-  ['TCP', '127.9.9'],
-  ['TLS', '192.0.2'],
-])('%s between network namespaces', (_name, subnet) => {
+describe.concurrent.each(SUBNETS)('%s between network namespaces', (_name, subnet) => {
   const flags = { coordinator: `${subnet}.1:7400` };
 
   test('gets a flood through small kernel buffers', async (context) => {
     const nodes = startByHand(context, makeHosts(context, 3, subnet).prefixes, 'conform', { flags, tiny: true });
     const complete = { flooded: [FLOOD_PACKETS, FLOOD_PACKETS], lost: [] };
     expect(await eventOfEach(nodes, 'report')).toMatchObject([complete, complete, complete]);
-  });
-
-  test('names the node whose link is cut', async (context) => {
-    const { prefixes, cut } = makeHosts(context, 3, subnet);
-    const nodes = startByHand(context, prefixes, 'stay', { flags });
-    await eventOfEach(nodes, 'connected');
-    cut(1);
-    const ends = await eventOfEach(nodes, 'end');
-    for (const node of [0, 2]) expect(ends[node].message).toMatch(/^node 1 was lost: .*cut off/);
-    expect(ends[1].message).toMatch(/^node [02] was lost/);
-    for (const { exit } of nodes) expect(await exit).toMatchObject({ code: 1 });
   });
 });
 

@@ -8,6 +8,11 @@ import { skipAloud } from './nodes.ts';
 /** `ip netns exec` gives each command its own mounts, so this one is seen by nothing else. */
 const WITH_HOSTS_FILE = 'mount --bind "$0" /etc/hosts && exec "$@"';
 
+export const SUBNETS = [
+  ['TCP', '127.9.9'],
+  ['TLS', '192.0.2'],
+];
+
 const ip = (...args) => execFileSync('ip', args, { stdio: 'pipe' });
 
 /**
