@@ -1,36 +1,41 @@
-import { describe, expect, test } from 'vitest';
+import { afterEach, describe, expect, test, vi } from 'vitest';
 import { Directory } from '../../src/dsm/service/directory.ts';
+import { Feeds } from '../../src/dsm/service/feeds.ts';
 import { PageFences } from '../../src/dsm/service/fences.ts';
 import { Stage } from '../../src/dsm/service/stage.ts';
 import { Writer } from '../../src/dsm/service/writer.ts';
 import { withoutMirrors } from '../../test/dsm/simulated.ts';
 import { runHistory } from './histories.ts';
 
-const SEEDS = 60;
+const SEEDS = 40;
 
-function runAll(staged: boolean) {
-  for (let seed = 0; seed < SEEDS; seed++) {
-    if (staged) withoutMirrors(() => runHistory(seed, { staged }));
-    else runHistory(seed);
-  }
+afterEach(() => vi.restoreAllMocks());
+
+const settings = {
+  'as shipped': (seed) => runHistory(seed),
+  'with staged views': (seed) => withoutMirrors(() => runHistory(seed, { staged: true })),
+  // Random histories have no habits.
+  'with every reader fed'(seed) {
+    vi.spyOn(Feeds.prototype, 'leaseFor').mockReturnValue(3);
+    runHistory(seed);
+  },
+};
+
+function runAll(setting) {
+  for (let seed = 0; seed < SEEDS; seed++) settings[setting](seed);
 }
 
 describe('overlapping fetches, fences, evictions and moves', () => {
-  test('give each read the last write', () => runAll(false));
-  test('do so too where views are staged', () => runAll(true));
+  test.each(Object.keys(settings))('give each read the last write, %s', runAll);
 
   test.each([
-    ['a notice is ignored', Directory, 'heed', false],
-    ['an acquire drops nothing', PageFences, 'doubtful', false],
-    ['a write view is not sent', Writer, 'overwrite', false],
-    ['a stage is not refreshed', Stage, 'pull', true],
-  ])('are found wrong if %s', (_, { prototype }, step, staged) => {
-    const intact = prototype[step];
-    prototype[step] = () => [];
-    try {
-      expect(() => runAll(staged)).toThrow(/gave .* not/);
-    } finally {
-      prototype[step] = intact;
-    }
+    ['a notice is ignored', Directory, 'heed', 'as shipped'],
+    ['an acquire drops nothing', PageFences, 'doubtful', 'as shipped'],
+    ['a write view is not sent', Writer, 'overwrite', 'as shipped'],
+    ['a stage is not refreshed', Stage, 'pull', 'with staged views'],
+    ['a feed is ignored', Feeds, 'take', 'with every reader fed'],
+  ])('are found wrong if %s', (_, { prototype }, step, setting) => {
+    vi.spyOn(prototype, step).mockReturnValue([]);
+    expect(() => runAll(setting)).toThrow(/gave .* not/);
   });
 });

@@ -113,3 +113,5 @@ export const SETTLE_DEBT = kind<undefined>('fence with an earlier owner', FENCED
 
 /** From an owner to a node that may be keeping pages: the array's id and then the pages. */
 export const NOTICE = kind<number[]>('stop keeping pages');
+/** In place of a notice: the array's id, and then the start, version and length of each range in the payload. */
+export const FEED = kind<number[]>('take new bytes of pages');

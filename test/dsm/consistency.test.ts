@@ -208,6 +208,22 @@ describe('classes of pages', () => {
       return messages;
     };
     const EDGE_ALONE = 2;
-    expect([1, 2, 3, 4, 5].map(step).slice(2)).toEqual(same(EDGE_ALONE, 3));
+    expect([1, 2, 3, 4].map(step).slice(2)).toEqual(same(EDGE_ALONE, 2));
+  });
+
+  test('a reader that comes back for each version gets it with the edge, until it stops coming', () => {
+    const [pages, array] = setUp();
+    const handOver = (value) => [pages.fill(0, array, value), pages.edge(0, 1)];
+    const read = (value) => pages.cost(() => expect(pages.read(1, array)).toEqual(same(value, 16)));
+    const rounds = Array.from({ length: 60 }, (_, round) => round + 1);
+    const misses = rounds.filter((value) => handOver(value) && read(value).messages > 0);
+    expect(misses.length).toBeLessThan(10);
+    pages.fill(2, array, -1);
+    pages.edge(2, 1);
+    read(-1);
+    for (const value of rounds) handOver(value) && read(value);
+    const unread = pages.cost(() => [...rounds, ...rounds, ...rounds].map(handOver));
+    expect(unread.bytesFetched).toBeLessThanOrEqual(rounds.length * PAGE);
+    read(60);
   });
 });

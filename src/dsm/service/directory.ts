@@ -1,6 +1,8 @@
-import { Underway } from '../futures.ts';
+import type { Future } from '../../base/future.ts';
+import { all } from '../futures.ts';
 import { NOTICE, type PageClass } from '../messages.ts';
-import { NO_KEEPING } from './queries.ts';
+import type { Habit } from './feeds.ts';
+import { NO_KEEPING, type ReceivedQuery } from './queries.ts';
 import { Block, NEVER, type Segment } from './segment.ts';
 import type { Service } from './service.ts';
 
@@ -15,6 +17,9 @@ export class Sharing {
   lastWriter: number;
   /** The version before the first of `lastWriter`'s present run of writes. */
   runStart = 0;
+  /** If the last write was the owner's, in a release for one node, that node. */
+  writtenFor: number | undefined = undefined;
+  habit: Habit | undefined = undefined;
   /** Those who have used the page, and who have written it since it was last found at rest. Only reports use them. */
   readonly users: number[] = [];
   writers: number[] = [];
@@ -27,9 +32,9 @@ export class Sharing {
 
 /** P/S3 at the owner: decides who may keep a page across acquires, and takes that back when another node writes. */
 export class Directory {
-  /** Until a notice is answered, some node may be keeping a stale page. */
-  readonly notices = new Underway();
   private readonly service: Service;
+  /** Until a notice is answered, the node that it goes to may be keeping a stale page. */
+  private readonly underway = new Map<Future<unknown>, number>();
   private readonly unsent = new Map<number, number[]>();
 
   constructor(service: Service) {
@@ -55,17 +60,29 @@ export class Directory {
     return true;
   }
 
-  /** Call `sendNotices` before anything else runs. */
-  noteWrite(segment: Segment, page: number, writer: number): void {
+  /** As `mayKeep`, but a reader that is to be fed may keep the page too. */
+  noteFetch(segment: Segment, query: ReceivedQuery, reader: number): boolean {
+    const { page, doubtedAt } = query;
+    const mayKeep = this.mayKeep(segment, page, reader, doubtedAt);
+    if (doubtedAt === NEVER) return mayKeep;
+    const sharing = segment.sharing.get(page) as Sharing;
+    if (!this.service.feeds.noteFetch(segment, sharing, query, reader)) return mayKeep;
+    include(sharing.keepers, reader);
+    return true;
+  }
+
+  /** `next` is the one node for which the owner releases. Send the notices and feeds before anything else runs. */
+  noteWrite(segment: Segment, page: number, writer: number, next?: number): void {
     const sharing = writer === segment.node ? segment.sharing.get(page) : this.sharingOf(segment, page, writer);
-    if (sharing !== undefined) {
-      if (sharing.lastWriter !== writer) sharing.runStart = segment.versions[page];
-      sharing.lastWriter = writer;
-      include(sharing.users, writer);
-      include(sharing.writers, writer);
-      this.revoke(segment, page, writer);
-    }
-    segment.versions[page]++;
+    const version = segment.versions[page]++;
+    if (sharing === undefined) return;
+    if (sharing.lastWriter !== writer) sharing.runStart = version;
+    sharing.lastWriter = writer;
+    sharing.writtenFor = next;
+    include(sharing.users, writer);
+    include(sharing.writers, writer);
+    const isFed = next !== undefined && this.service.feeds.feed(segment, sharing, page, next);
+    this.revoke(segment, page, isFed ? next : writer);
   }
 
   /** Ends the leave of all keepers but one. Call `sendNotices` before anything else runs. */
@@ -87,8 +104,18 @@ export class Directory {
     const notices = [...unsent];
     unsent.clear();
     for (const [keeper, notice] of notices) {
-      this.notices.add(service.thread.post.request(service.peer(keeper), NOTICE, notice));
+      this.noteUnderway(keeper, service.thread.post.request(service.peer(keeper), NOTICE, notice));
     }
+  }
+
+  noteUnderway(keeper: number, reply: Future<unknown>): void {
+    this.underway.set(reply, keeper);
+    reply.subscribe(() => this.underway.delete(reply));
+  }
+
+  /** Waits for the notices under way now. A message to `next` follows those on its link, so it need not wait for them. */
+  noticesAnswered(next?: number): Future<void> {
+    return all([...this.underway].flatMap(([reply, keeper]) => (keeper === next ? [] : [reply])));
   }
 
   /** At a keeper. The copy stays good until the next acquire. */

@@ -18,7 +18,7 @@ export class PageFences implements Fences {
     this.service = service;
   }
 
-  releaseAll(): Future<void> {
+  releaseAll(next?: number): Future<void> {
     const { service } = this;
     const { writer, directory } = service;
     service.count('releases', 1);
@@ -27,11 +27,11 @@ export class PageFences implements Fences {
     const pins = service.scanPins();
     const waits: Future<void>[] = [];
     for (const segment of service.segments.values()) {
-      writer.collect(segment, pins.on(segment.id));
+      writer.collect(segment, pins.on(segment.id), next);
       if (segment.dirty.size > 0) waits.push(writer.flush(segment));
     }
     // What an earlier release, an eviction or a move has begun to send may hold writes that this release stands for.
-    return all([...waits, writer.patches.ended(), directory.notices.ended()]);
+    return all([...waits, writer.patches.ended(), directory.noticesAnswered(next)]);
   }
 
   acquireAll(): Future<void> {

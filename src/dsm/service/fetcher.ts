@@ -67,7 +67,7 @@ export class Fetcher implements Exchange {
   serve(segment: Segment, queries: readonly ReceivedQuery[], asker: number): Outcome[] {
     const { directory } = this.service;
     return queries.map((query) => ({
-      verdict: directory.mayKeep(segment, query.page, asker, query.doubtedAt) ? Verdict.keep : 0,
+      verdict: directory.noteFetch(segment, query, asker) ? Verdict.keep : 0,
       bytes: segment.versions[query.page] === 0 ? undefined : segment.store.bytes(query),
     }));
   }

@@ -86,7 +86,7 @@ export function bytesOf(items: readonly { readonly bytes?: Uint8Array }[]): Uint
   return parts;
 }
 
-class ListReader {
+export class ListReader {
   private readonly numbers: readonly number[];
   private readonly payload: Uint8Array;
   private index = 0;

@@ -149,7 +149,7 @@ export class Router {
       };
     });
     const debts = segment.debts.size === 0 ? undefined : [...segment.debts.keys()];
-    if (exchange.awaitsNotices) yield* service.directory.notices.ended();
+    if (exchange.awaitsNotices) yield* service.directory.noticesAnswered();
     return { answer: { answers: packAnswers(answers), debts }, payload: joined(bytesOf(answers)) };
   }
 }

@@ -9,6 +9,7 @@ import { Atomic } from './atomic.ts';
 import { Cache } from './cache.ts';
 import { Cells } from './cells.ts';
 import { Directory } from './directory.ts';
+import { Feeds } from './feeds.ts';
 import { PageFences } from './fences.ts';
 import { Fetcher } from './fetcher.ts';
 import { Lifecycle } from './lifecycle.ts';
@@ -30,6 +31,7 @@ export class Service {
   readonly lifecycle: Lifecycle;
   readonly router: Router;
   readonly directory: Directory;
+  readonly feeds: Feeds;
   readonly cache: Cache;
   readonly fetcher: Fetcher;
   readonly writer: Writer;
@@ -49,6 +51,7 @@ export class Service {
     this.counters = client.thread.memory.counters(SERVICE);
     this.router = new Router(this);
     this.directory = new Directory(this);
+    this.feeds = new Feeds(this);
     this.cache = new Cache(this);
     this.lifecycle = new Lifecycle(this);
     this.fetcher = new Fetcher(this);

@@ -53,15 +53,16 @@ export class Writer implements Exchange {
    * Finds the pages that were or are being written. For its own, the directory sends notices; the others become
    * dirty. The pins must have been scanned just before, since a view that closes marks its pages and then unpins them.
    */
-  collect(segment: Segment, pinned: Pinned): void {
-    const { directory } = this.service;
+  collect(segment: Segment, pinned: Pinned, next?: number): void {
+    const { directory, feeds } = this.service;
     if (pinned.pins.length === 0 && !segment.memory.has(Flag.dirty)) return;
     const open = pinned.writing.list.flatMap((range) => segment.pagesIn(range));
     const marked = segment.memory.takeDirtyPages();
     for (const page of open.length === 0 ? marked : new Set([...marked, ...open])) {
-      if (segment.owns(page)) directory.noteWrite(segment, page, segment.node);
+      if (segment.owns(page)) directory.noteWrite(segment, page, segment.node, next);
       else if (segment.copies.has(page)) segment.dirty.add(page);
     }
+    if (next !== undefined) feeds.send(segment, next);
     directory.sendNotices();
   }
 
