@@ -60,7 +60,7 @@ export class Recorder implements Observer {
 
   timing(fences: Fences): Fences {
     return {
-      releaseAll: () => this.timeFence('release', () => fences.releaseAll()),
+      releaseAll: (next) => this.timeFence('release', () => fences.releaseAll(next)),
       acquireAll: () => this.timeFence('acquire', () => fences.acquireAll()),
     };
   }
