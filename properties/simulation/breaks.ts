@@ -1,6 +1,7 @@
 // Ways to break the shipped protocol, to show that the checks can fail. Each replaces one method.
 import { Differ } from '../../src/dsm/service/differ.ts';
 import { Directory } from '../../src/dsm/service/directory.ts';
+import { Feeds } from '../../src/dsm/service/feeds.ts';
 import { PageFences } from '../../src/dsm/service/fences.ts';
 import { Writer } from '../../src/dsm/service/writer.ts';
 import { Gateway } from '../../src/net/gateway.ts';
@@ -54,6 +55,7 @@ export const BREAKS: Record<string, [apply: () => () => void, caughtAs: RegExp]>
     WRONG_READ,
   ],
   'a missed class notice': [replacing(Directory, 'heed', () => {}), WRONG_READ],
+  'bytes sent ahead that are dropped': [replacing(Feeds, 'take', () => {}), WRONG_READ],
   'word-sized diffs': [
     replacing(Differ, 'diff', (diff, source, twin, onRun) =>
       diff(source, twin, (from, to) => onRun(from & ~3, Math.min(twin.length, (to + 3) & ~3))),

@@ -12,6 +12,7 @@ import { sketches } from '../programs/sketch.ts';
 import { judge } from '../programs/verdict.ts';
 import { refusedViews, treatArraysAsLarge } from './capacity.ts';
 import type { SimulatedCluster } from './cluster.ts';
+import { feedAtOnce } from './feeding.ts';
 import { journalFences } from './fence-journal.ts';
 import { checkFences, checkNothingIsLeft } from './invariants.ts';
 import { simulatedRuntime } from './runtime.ts';
@@ -34,6 +35,7 @@ export const trials = fc.record(
     cacheBytes: fc.constantFrom(undefined, undefined, 128, 128, 256),
     /** Treats the arrays as if they were too large for a node to keep room for the pages of others. */
     large: fc.nat(7).map((number) => number === 7),
+    feeds: fc.boolean(),
     /** Cancels the root of a failing program after so many events of the journal. */
     abortAfter: fc.oneof(fc.constant(undefined), fc.nat(200)),
     schedule: fc.noShrink(fc.nat()),
@@ -50,6 +52,7 @@ export function runTrial(trial: Trial, events: Event[] = []) {
   const { stackTraceLimit } = Error;
   Error.stackTraceLimit = 0;
   treatArraysAsLarge(trial.large);
+  feedAtOnce(trial.feeds);
   const refusedBefore = refusedViews;
   try {
     return runAndCheck(trial, events);
