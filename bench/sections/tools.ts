@@ -5,7 +5,7 @@ import { figure, type Report } from '../harness/report.ts';
 
 const ROUNDS = 3;
 const COMMANDS = ['run', 'check', 'profile'];
-const PROGRAMS = ['fib.ts --n 27', 'cilksort.ts --n 500000', 'matmul.ts --tiles 6'];
+const PROGRAMS = ['fib.ts --n 27', 'cilksort.ts --n 500000', 'matmul.ts --tiles 5'];
 
 /** The whole command, from its start to its exit. It throws unless the answer is right and the check is clean. */
 function secondsOf(command: string, program: string): number {

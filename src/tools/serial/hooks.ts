@@ -11,7 +11,8 @@ let rewrite: ((source: string, url: string) => string) | undefined;
 
 /** `rewriter` is the URL of a module whose default export rewrites the source of a file. */
 export async function initialize(rewriter: string | undefined): Promise<void> {
-  if (!process.features.require_module) await preloadToolchain();
+  // Node 22 cannot `require` an ES module on this thread.
+  await preloadToolchain();
   if (rewriter !== undefined) rewrite = (await import(rewriter)).default;
 }
 
