@@ -5,7 +5,7 @@ import type { NodeMemory } from '../shared/node-memory.ts';
 const LINE_WORDS = 16;
 const CELL_LOCKS = 32;
 const NOTICES = CELL_LOCKS * LINE_WORDS;
-const ACTIVE_ROOTS = NOTICES + LINE_WORDS;
+const SEARCHERS = NOTICES + LINE_WORDS;
 const WORKERS = 1024;
 const WORKER_WORDS = 2 * LINE_WORDS;
 const POKED = 0;
@@ -34,12 +34,13 @@ export class Board {
     return ((cell >> 5) % CELL_LOCKS) * LINE_WORDS;
   }
 
-  get activeRoots(): number {
-    return Atomics.load(this.words, ACTIVE_ROOTS);
+  /** Workers that are awake and looking for work. */
+  get searchers(): number {
+    return Atomics.load(this.words, SEARCHERS);
   }
 
-  set activeRoots(count: number) {
-    Atomics.store(this.words, ACTIVE_ROOTS, count);
+  countSearcher(change: 1 | -1): void {
+    Atomics.add(this.words, SEARCHERS, change);
   }
 
   /** Asks a worker to offer work at its next chance. */

@@ -104,7 +104,7 @@ function finish(
 ): Fiber | undefined {
   const { owner } = fiber;
   let parkedOwner = 0;
-  if (fiber.cell !== 0) {
+  if (fiber.id !== 0) {
     worker.outcomes.forget(fiber);
     const isOnlyAwaitedHere = owner !== undefined && !fiber.has(Trait.shared) && worker.reclaim(owner);
     if (!isOnlyAwaitedHere) parkedOwner = worker.outcomes.publish(fiber, name, failed, value);

@@ -49,10 +49,10 @@ export class Exchange {
     this.board.interrupt(Math.floor(random() * memory.workers));
   }
 
-  /** Call after adding to a deque or the inbox. Says whether it woke a worker. */
+  /** Call after adding to a deque or the inbox. Says whether a worker will come and look. */
   announceWork(): boolean {
     this.giveNotice(Notice.workOffered);
-    return this.thread.memory.wakeOneWorker();
+    return this.board.searchers > 0 || this.thread.memory.wakeOneWorker();
   }
 
   giveNotice(notice: Notice): void {

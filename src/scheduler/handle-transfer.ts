@@ -34,6 +34,7 @@ function packHandle(handle: Fiber, packing: Packing): OwnList {
   const thread = currentThread();
   const outcomes = outcomesSlot.get(thread);
   outcomes.identify(handle);
+  outcomes.ensureCell(handle);
   if (handle.state === PENDING && (handle.owner === undefined || handle.owner !== outcomes.encoding)) {
     handle.mark(Trait.shared);
     if (packing.purpose !== 'frame' || thread.index === MAIN) outcomes.keep(handle);

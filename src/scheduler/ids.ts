@@ -15,6 +15,11 @@ export function idMaker(address: Address): () => number {
   };
 }
 
+/** A small integer that tells the ids of one thread apart. */
+export function serialOf(id: number): number {
+  return (-id % SERIALS) | 0;
+}
+
 /** The node that has the cell. */
 export function homeOf(id: number): number {
   return nodeOf(Math.floor(-id / SERIALS) - 1);

@@ -7,28 +7,19 @@ import type { Fiber } from './fiber.ts';
 import { labelFor, type PackedFiber, packFiber } from './fiber-transfer.ts';
 import type { Frame } from './frame.ts';
 import { MAX_VALUE_BYTES } from './limits.ts';
-import type { Outcomes } from './outcomes.ts';
 import { storeParcel } from './parcel.ts';
 
-/** Sends a fiber that has not started to the inbox of a node. It throws, and leaves nothing behind, if it cannot. */
-export function launch(exchange: Exchange, outcomes: Outcomes, fiber: Fiber, node: number): void {
+/** Sends a fiber that has not started to the inbox of a node. It throws if it cannot. */
+export function launch(exchange: Exchange, fiber: Fiber, node: number): void {
   const { thread } = exchange;
   const { definition, locals } = fiber.top as Frame;
-  outcomes.identify(fiber);
-  outcomes.forget(fiber);
-  fiber.lineage ??= { rootId: fiber.id, near: false };
-  try {
-    const packed = packFiber(fiber, MAX_VALUE_BYTES) as PackedFiber;
-    let bytes = tryEncodeList(packed, 'frame', MAX_VALUE_BYTES);
-    if (bytes === undefined) {
-      encodeArguments(definition as Definition, locals, 'frame');
-      bytes = encode(packed, 'frame', MAX_VALUE_BYTES);
-    }
-    exchange.dispatch(node, storeParcel(thread, labelFor(fiber, thread.post.address), bytes));
-  } catch (error) {
-    outcomes.free(fiber.id, fiber.cell);
-    throw error;
+  const packed = packFiber(fiber, MAX_VALUE_BYTES) as PackedFiber;
+  let bytes = tryEncodeList(packed, 'frame', MAX_VALUE_BYTES);
+  if (bytes === undefined) {
+    encodeArguments(definition as Definition, locals, 'frame');
+    bytes = encode(packed, 'frame', MAX_VALUE_BYTES);
   }
+  exchange.dispatch(node, storeParcel(thread, labelFor(fiber, thread.post.address), bytes));
   fiber.leave();
 }
 

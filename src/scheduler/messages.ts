@@ -22,6 +22,9 @@ export const FREE_CELL = kind<CellReference>('free cell');
 /** The answer to `WATCH_CELL`, with the outcome as payload, or none if the cell is gone. */
 export const OUTCOME = kind<number>('outcome', FENCED);
 
+/** To the main thread, with the outcome as payload. The field is the serial of the root's id. */
+export const ROOT_ENDED = kind<number>('root ended', FENCED);
+
 /** To a service thread, with a parcel as payload, for the inbox of its node. */
 export const RUN_HERE = kind<undefined>('run here', FENCED);
 

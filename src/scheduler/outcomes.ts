@@ -1,13 +1,14 @@
 import { FULFILLED, PENDING, REJECTED } from '../base/future.ts';
+import { addressOf, MAIN } from '../net/address.ts';
 import { receive } from '../thread/receive.ts';
 import type { Scope } from '../thread/scope.ts';
 import { threadSlot } from '../thread/thread.ts';
-import { encode, tryEncodeList } from '../values/codec.ts';
+import { encode, encodeList } from '../values/codec.ts';
 import type { Exchange } from './exchange.ts';
 import { type Fiber, handleTo, type Legacy, Trait } from './fiber.ts';
-import { idMaker } from './ids.ts';
+import { idMaker, serialOf } from './ids.ts';
 import { MAX_VALUE_BYTES } from './limits.ts';
-import { CELL_SETTLED, FREE_CELL, KEEP_CELL, OUTCOME, SETTLE_CELL, WATCH_CELL } from './messages.ts';
+import { CELL_SETTLED, FREE_CELL, KEEP_CELL, OUTCOME, ROOT_ENDED, SETTLE_CELL, WATCH_CELL } from './messages.ts';
 
 type PackedLegacy = [detached: unknown[], handled: number[]];
 type Outcome = [failed: boolean, value: unknown, legacy?: PackedLegacy];
@@ -22,7 +23,7 @@ export class Outcomes {
   encoding: Fiber | undefined = undefined;
   private readonly exchange: Exchange;
   private readonly watched = new Map<number, Fiber[]>();
-  private readonly nextId: () => number;
+  readonly nextId: () => number;
 
   constructor(exchange: Exchange) {
     const { post } = exchange.thread;
@@ -42,6 +43,12 @@ export class Outcomes {
     if (fiber.top !== undefined) this.residents.set(id, fiber);
   }
 
+  /** A root tells the main thread by message, and gets a cell only if that passes its handle on. */
+  ensureCell(handle: Fiber): void {
+    if (handle.state === PENDING && handle.cell === 0)
+      handle.ensureExtras().cell = this.exchange.cells.create(handle.id);
+  }
+
   forget(fiber: Fiber): void {
     if (fiber.id !== 0 && this.residents.get(fiber.id) === fiber) this.residents.delete(fiber.id);
   }
@@ -51,7 +58,7 @@ export class Outcomes {
     const legacy = this.packLegacy(fiber.extras?.legacy);
     try {
       const outcome: Outcome = legacy === undefined ? [failed, value] : [failed, value, legacy];
-      return this.deliver(fiber, tryEncodeList(outcome, 'result', MAX_VALUE_BYTES) ?? explainRefusal(outcome));
+      return this.deliver(fiber, encodeOutcome(outcome));
     } catch (cause) {
       const outcome: Outcome = [true, cannotCross(name, failed, value, cause), legacy];
       return this.deliver(fiber, encode(outcome, 'result'));
@@ -61,6 +68,7 @@ export class Outcomes {
   watch(handle: Fiber): void {
     const { id, cell } = handle;
     const { exchange } = this;
+    if (cell === 0) return;
     const others = this.watched.get(id);
     if (others !== undefined) {
       others.push(handle);
@@ -95,10 +103,11 @@ export class Outcomes {
     for (const handle of handles) handle.reject(error);
   }
 
-  private deliver({ id, cell }: Fiber, bytes: Uint8Array): number {
-    if (this.exchange.isLocal(id)) return this.exchange.settle(id, cell, bytes);
-    // The bytes may be the codec's own, which sending would overwrite.
-    this.exchange.sendHome(SETTLE_CELL, id, cell, bytes.slice());
+  private deliver(fiber: Fiber, bytes: Uint8Array): number {
+    const { id, cell } = fiber;
+    if (cell === 0) this.exchange.thread.post.send(addressOf(0, MAIN), ROOT_ENDED, serialOf(id), bytes);
+    else if (this.exchange.isLocal(id)) return this.exchange.settle(id, cell, bytes);
+    else this.exchange.sendHome(SETTLE_CELL, id, cell, bytes);
     return 0;
   }
 
@@ -120,7 +129,7 @@ export class Outcomes {
     for (const handle of handles) this.accept(handle, outcome);
   }
 
-  private accept(handle: Fiber, bytes: Uint8Array | undefined): void {
+  accept(handle: Fiber, bytes: Uint8Array | undefined): void {
     if (handle.state !== PENDING) return;
     if (bytes === undefined) {
       handle.reject(new Error('This handle was joined after the task that spawned it had ended and let it go.'));
@@ -143,10 +152,14 @@ function unpackLegacy([detached, handled]: PackedLegacy): Legacy {
   };
 }
 
-/** Throws why the outcome cannot be encoded, with a path that starts at the value. */
-function explainRefusal(outcome: Outcome): Uint8Array {
-  encode(outcome[1], 'result', MAX_VALUE_BYTES);
-  return encode(outcome, 'result', MAX_VALUE_BYTES);
+function encodeOutcome(outcome: Outcome): Uint8Array {
+  try {
+    return encodeList(outcome, 'result', MAX_VALUE_BYTES);
+  } catch (error) {
+    // This throws the same, with a path that starts at the value.
+    encode(outcome[1], 'result', MAX_VALUE_BYTES);
+    throw error;
+  }
 }
 
 function cannotCross(name: string | undefined, failed: boolean, value: unknown, cause: unknown): Error {

@@ -1,15 +1,15 @@
 import { type Future, PENDING, REJECTED } from '../base/future.ts';
 import type { Definition } from '../coroutine/definition.ts';
-import type { NodeMemory } from '../shared/node-memory.ts';
 import type { Scope } from '../thread/scope.ts';
 import type { Placement, Tasks } from '../thread/tasks.ts';
 import { type Thread, threadSlot } from '../thread/thread.ts';
-import { Board } from './board.ts';
 import { cancelEverywhere } from './cancellation.ts';
 import type { Exchange } from './exchange.ts';
 import { Fiber, Trait } from './fiber.ts';
 import { Frame, Phase } from './frame.ts';
+import { serialOf } from './ids.ts';
 import { checkNode, launch } from './launch.ts';
+import { ROOT_ENDED } from './messages.ts';
 import type { Outcomes } from './outcomes.ts';
 
 export const rootsSlot = threadSlot<Roots>();
@@ -18,42 +18,40 @@ export function rootsOf(main: Thread): Roots {
   return rootsSlot.get(main);
 }
 
-/** How many roots are running. Only node 0 knows. */
-export function activeRoots(memory: NodeMemory): number {
-  return new Board(memory).activeRoots;
-}
-
 /** The main thread's side of the scheduler: it starts root tasks and is the scope of the program. */
 export class Roots implements Tasks, Scope {
-  active = 0;
   /** Called when `active` leaves or reaches 0. */
   onChange: (() => void) | undefined = undefined;
   private readonly exchange: Exchange;
   private readonly outcomes: Outcomes;
+  private readonly running = new Map<number, Fiber>();
 
   constructor(exchange: Exchange, outcomes: Outcomes) {
     this.exchange = exchange;
     this.outcomes = outcomes;
+    exchange.thread.post.on(ROOT_ENDED, (serial, _from, outcome) => this.end(serial, outcome));
+  }
+
+  get active(): number {
+    return this.running.size;
   }
 
   start(definition: Definition, args: unknown[], placement?: Placement): Fiber {
-    const { exchange, outcomes } = this;
-    const root = new Fiber(new Frame(definition, Phase.unstarted, args), undefined, 1);
+    const { exchange } = this;
+    const id = this.outcomes.nextId();
+    const root = new Fiber(new Frame(definition, Phase.unstarted, args), { rootId: id, near: false }, 1);
+    root.ensureExtras().id = id;
     root.mark(placement !== undefined && !placement.soft ? Trait.root | Trait.bound : Trait.root);
     try {
       if (placement !== undefined) checkNode(exchange.thread, placement.node);
-      launch(exchange, outcomes, root, placement?.node ?? 0);
+      launch(exchange, root, placement?.node ?? 0);
     } catch (error) {
       root.reject(error);
       this.track(root);
       return root;
     }
-    this.count(1);
-    root.subscribe(() => {
-      outcomes.free(root.id, root.cell);
-      this.count(-1);
-      this.reportIfUntaken(root);
-    });
+    this.running.set(serialOf(id), root);
+    if (this.active === 1) this.onChange?.();
     return root;
   }
 
@@ -68,6 +66,10 @@ export class Roots implements Tasks, Scope {
   /** The runtime is lost. */
   failAll(error: unknown): void {
     this.outcomes.rejectWatched(error);
+    for (const [serial, root] of [...this.running]) {
+      root.reject(error);
+      this.remove(serial, root);
+    }
   }
 
   wantsWork(): boolean {
@@ -89,11 +91,19 @@ export class Roots implements Tasks, Scope {
     this.track(op);
   }
 
-  private count(change: number): void {
-    this.active += change;
-    if (this.active !== (change > 0 ? 1 : 0)) return;
-    this.exchange.board.activeRoots = this.active;
-    this.onChange?.();
+  private end(serial: number, outcome: Uint8Array): void {
+    const root = this.running.get(serial);
+    if (root === undefined) return;
+    if (root.cell !== 0) this.exchange.settle(root.id, root.cell, outcome);
+    this.outcomes.accept(root, outcome);
+    // Decoding may have to wait, and the root counts as running until it is done.
+    root.subscribe(() => this.remove(serial, root));
+  }
+
+  private remove(serial: number, root: Fiber): void {
+    if (!this.running.delete(serial)) return;
+    if (this.active === 0) this.onChange?.();
+    this.reportIfUntaken(root);
   }
 
   /** As Node does for a promise. */

@@ -102,14 +102,17 @@ class Shift {
     if (this.stolenAt !== undefined) this.judgeSteal(start - this.stolenAt, start);
     const end = Math.max(start, this.nextSteal) + SPIN;
     const { steals } = worker;
+    let found = false;
     // The last attempt comes after the restraint, even if the thread was descheduled for all of the spin.
-    for (let now = start, isLast = false; !isLast; now = clock.now()) {
+    for (let now = start, isLast = false; !isLast && !found; now = clock.now()) {
       isLast = now >= end;
+      worker.setSearching(now >= this.nextSteal);
       if (!worker.step(now >= this.nextSteal)) continue;
       if (worker.steals !== steals) this.stolenAt = now;
-      return true;
+      found = true;
     }
-    return false;
+    worker.setSearching(false);
+    return found;
   }
 
   private judgeSteal(duration: number, now: number): void {

@@ -114,7 +114,7 @@ export class WorkerTasks implements Tasks {
   }
 
   private place(scope: TaskScope, frame: Frame, { node, soft = false }: Placement): Fiber {
-    const { exchange, outcomes, thread } = this.worker;
+    const { thread } = this.worker;
     checkNode(thread, node);
     const staysHere = node === thread.settings.node;
     const lineage = { rootId: scope.fiber.lineage?.rootId ?? 0, near: soft };
@@ -124,9 +124,21 @@ export class WorkerTasks implements Tasks {
     if (staysHere && !child.has(Trait.bound)) {
       this.worker.moves.copyArguments(frame, MAX_COPIED_ARGUMENT_BYTES);
       this.queue(child);
-    } else launch(exchange, outcomes, child, node);
+    } else this.send(child, node);
     scope.frame.addChild(child);
     return child;
+  }
+
+  private send(child: Fiber, node: number): void {
+    const { exchange, outcomes } = this.worker;
+    outcomes.identify(child);
+    outcomes.forget(child);
+    try {
+      launch(exchange, child, node);
+    } catch (error) {
+      outcomes.free(child.id, child.cell);
+      throw error;
+    }
   }
 }
 

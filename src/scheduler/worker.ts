@@ -53,6 +53,7 @@ export class Worker {
   private readonly ready = new Fifo<Fiber>();
   private next: Fiber | undefined = undefined;
   private idle = false;
+  private searching = false;
   private turns = 0;
   private inboxServedAt = 0;
   private remindedAt = Number.NEGATIVE_INFINITY;
@@ -85,8 +86,7 @@ export class Worker {
       if (!this.idle) this.becomeIdle();
       return hadMail;
     }
-    if (this.idle) this.exchange.board.markBusy(this.index);
-    this.idle = false;
+    if (this.idle) this.becomeBusy();
     this.steps++;
     if (!this.isAlone) this.shareBefore(fiber);
     if (!this.sendAwayAtRandom(fiber)) this.next = this.execution.advance(fiber);
@@ -100,10 +100,13 @@ export class Worker {
 
   /** The last look before sleeping. */
   hasWork(): boolean {
-    const { memory, post } = this.thread;
-    if (!this.isIdle() || post.hasMail() || !memory.inbox.isEmpty()) return true;
-    for (let other = 0; other < memory.workers; other++) if (memory.deque(other).size() > 0) return true;
-    return false;
+    return !this.isIdle() || this.thread.post.hasMail() || this.hasSharedWork();
+  }
+
+  /** While an idle worker is searching, new work wakes no other. It must call `hasWork` between stopping and sleeping. */
+  setSearching(searching: boolean): void {
+    if (searching !== this.searching) this.exchange.board.countSearcher(searching ? 1 : -1);
+    this.searching = searching;
   }
 
   waiting(): Waiter[] {
@@ -225,6 +228,22 @@ export class Worker {
     if (now < this.remindedAt + REMINDER_PERIOD) return;
     this.remindedAt = now;
     this.thread.memory.wakeOneWorker();
+  }
+
+  private hasSharedWork(): boolean {
+    const { memory } = this.thread;
+    if (!memory.inbox.isEmpty()) return true;
+    for (let other = 0; other < memory.workers; other++) if (memory.deque(other).size() > 0) return true;
+    return false;
+  }
+
+  /** Work that was left to this worker, and that it has not taken, is passed on to a sleeper. */
+  private becomeBusy(): void {
+    const { exchange, searching } = this;
+    this.idle = false;
+    exchange.board.markBusy(this.index);
+    this.setSearching(false);
+    if (searching && this.thread.memory.sleepingWorkers() > 0 && this.hasSharedWork()) exchange.announceWork();
   }
 
   private becomeIdle(): void {
