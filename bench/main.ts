@@ -8,8 +8,14 @@ import { Report, replaceMeasuredPart } from './harness/report.ts';
 import { communication } from './sections/communication.ts';
 import { COSTS } from './sections/costs.ts';
 import { SPEED_UPS } from './sections/speed-ups.ts';
+import { toolSlowdowns } from './sections/tools.ts';
 
-const SECTIONS: Record<string, (report: Report) => unknown> = { ...SPEED_UPS, ...COSTS, communication };
+const SECTIONS: Record<string, (report: Report) => unknown> = {
+  ...SPEED_UPS,
+  ...COSTS,
+  tools: toolSlowdowns,
+  communication,
+};
 
 const named = process.argv.slice(2);
 const unknown = named.find((name) => !Object.hasOwn(SECTIONS, name));

@@ -1,7 +1,20 @@
 // Measurements that need one process each. It prints JSON for the probe that the first argument names.
 import { getHeapStatistics, setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
-import { alloc, barrier, isMain, join, joinAll, run, type SharedArray, spawn, spawnAt, task, topology } from 'untied';
+import {
+  alloc,
+  barrier,
+  isMain,
+  join,
+  joinAll,
+  run,
+  type SharedArray,
+  spawn,
+  spawnAt,
+  stats,
+  task,
+  topology,
+} from 'untied';
 import { cg, shareMatrix } from '../../examples/cg.ts';
 import { fib } from '../../examples/fib.ts';
 import { CLASSES, makeMatrix } from '../../examples/kernels/cg.ts';
@@ -143,8 +156,11 @@ const PROBES: Record<string, (size: string) => Promise<unknown>> = {
     const problem = CLASSES[name];
     const matrix = await shareMatrix(makeMatrix(problem));
     await cg({ ...problem, iterations: 2 }, matrix, false);
+    const before = await stats();
     const time = await timed(async () => expectEqual(await cg(problem, matrix, false), problem.zeta, 1e-10));
-    return { time, work: matrix.values.length * problem.iterations, data: matrix.values.length, memory: peakBytes() };
+    const fetched = (await stats()).bytesFetched - before.bytesFetched;
+    const data = matrix.values.length;
+    return { time, fetched, work: data * problem.iterations, data, memory: peakBytes() };
   },
   async uts(name) {
     await uts(TREES.T3);

@@ -5,10 +5,11 @@ import { figure, type Report } from '../harness/report.ts';
 import { ROUND_TRIPS, SMALL_JOBS } from '../programs/inputs.ts';
 import { pools, TWO_WORKERS } from './contenders.ts';
 
+const PROBES = 'bench/programs/probes.ts';
 const COLD_STARTS = 11;
 
 export function probe<T = number>(flags: string, ...args: string[]): T {
-  return JSON.parse(lastLineOf(untiedRun(flags, 'bench/programs/probes.ts', ...args)));
+  return JSON.parse(lastLineOf(untiedRun(flags, PROBES, ...args)));
 }
 
 async function roots(report: Report): Promise<void> {
@@ -65,6 +66,20 @@ function scheduling(report: Report): void {
   report.target('Cancelling fib(60) on 2 nodes', probe('-n 2 -w 1', 'cancel'), ' ms', { atMost: 100 });
 }
 
+function classes(report: Report): void {
+  const [node, ...command] = untiedRun('-n 2 -w 1', PROBES, 'cg', 'A');
+  const preloads = { 'P/S3': [], 'Dropping every page': ['--import', './bench/programs/drop-every-page.js'] };
+  const rows = Object.entries(preloads).map(([name, preload]) => {
+    const { time, fetched } = JSON.parse(lastLineOf([node, ...preload, ...command]));
+    return [name, figure(time), figure(fetched / 2 ** 20)];
+  });
+  report.tables.push({
+    title: 'What P/S3 saves: CG class A on 2 nodes, one run each',
+    header: ['At an acquire', 'ms', 'MiB fetched'],
+    rows,
+  });
+}
+
 function growth(report: Report): void {
   for (const [program, flags, small, large] of [
     ['cg', '-n 2 -w 1', 'A', 'B'],
@@ -84,5 +99,6 @@ export const COSTS: Record<string, (report: Report) => unknown> = {
   coldStart,
   memory,
   scheduling,
+  classes,
   growth,
 };

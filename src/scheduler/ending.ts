@@ -3,7 +3,7 @@ import { combineErrors } from '../base/suppress.ts';
 import { abortError, cancelAll } from './cancellation.ts';
 import { isAbortError, sweep, untakenErrors } from './children.ts';
 import { type Fiber, Input, Trait } from './fiber.ts';
-import { type Ending, type Frame, isUnfinished, Phase } from './frame.ts';
+import { type Ending, type Frame, isUnfinished, NO_LOCALS, Phase } from './frame.ts';
 import { addToTaskTrace } from './task-trace.ts';
 import type { Worker } from './worker.ts';
 
@@ -83,7 +83,7 @@ function leaveFrame(worker: Worker, fiber: Fiber, frame: Frame, failed: boolean,
   const { caller, definition } = frame;
   for (const resource of frame.extras?.resources ?? []) if (!resource.closed) resource.close();
   frame.site = Phase.ended;
-  frame.locals = [];
+  frame.locals = NO_LOCALS;
   frame.extras = undefined;
   if (failed) addToTaskTrace(value, definition);
   // A frame that swallowed its cancellation leaves it due in its caller.

@@ -6,14 +6,12 @@ import { dueAbort, mayInterrupt } from './cancellation.ts';
 import { sweepIfDue } from './children.ts';
 import { endFrame, goOnEnding } from './ending.ts';
 import { Fiber, Input, Trait } from './fiber.ts';
-import { Frame, Phase } from './frame.ts';
+import { Frame, NO_LOCALS, Phase } from './frame.ts';
 import { MAX_DEPTH } from './limits.ts';
 import { PromiseWait } from './promise-wait.ts';
 import { stopRunaway } from './runaway.ts';
 import { TaskScope } from './task-scope.ts';
 import type { Worker } from './worker.ts';
-
-const NO_LOCALS: unknown[] = [];
 
 /** Runs a fiber's top frame until it stops, and turns what was left on the native stack into frames and fibers. */
 export class Execution {
@@ -147,7 +145,7 @@ export class Execution {
       const { stop, site, locals } = trail[index];
       const callee = new Frame(trail[index - 1].definition, Phase.unstarted, trail[index - 1].locals);
       frame.site = site;
-      frame.locals = locals;
+      frame.locals = locals.length > 0 ? locals : NO_LOCALS;
       frame.suspendedAt = callee.suspendedAt = pace.tick;
       if (scope !== undefined && index === scopeIndex) attach(scope, fiber, frame);
       if (stop === Stop.call) {

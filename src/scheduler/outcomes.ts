@@ -114,6 +114,11 @@ export class Outcomes {
   /** A pending handle in a result would have its cell kept for ever, so these go as bare references. */
   private packLegacy(legacy: Legacy | undefined): PackedLegacy | undefined {
     if (legacy === undefined) return undefined;
+    // The loop also meets what it adds.
+    for (const { state, extras } of legacy.detached) {
+      if (state === PENDING || extras?.legacy === undefined) continue;
+      for (const task of extras.legacy.detached.splice(0)) legacy.detached.push(task);
+    }
     const detached = legacy.detached.map((task) => {
       if (task.state !== PENDING) return task;
       this.identify(task);

@@ -1,0 +1,6 @@
+// Preloaded in every thread, this makes each acquire drop all cached pages, as it would with no P/S3 classes.
+import { Directory } from '../../dist/dsm/service/directory.js';
+import { Feeds } from '../../dist/dsm/service/feeds.js';
+
+Directory.prototype.mayKeep = () => false;
+Feeds.prototype.leaseFor = () => 0;
