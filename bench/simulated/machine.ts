@@ -12,6 +12,9 @@ const PER_BYTE = 8 / 10e6;
 /** No other thread runs during a step, so a computation is cut into steps of about this length. */
 const QUANTUM = 0.1;
 
+/** The programs call this where the part that is counted begins and ends. */
+export const meter = { mark(): void {} };
+
 const spent = new Map<number, number>();
 
 /** Charges the running task's worker for computing. Await it: the task stops there once it has used up a step. */

@@ -2,10 +2,11 @@
 //   node --import ./properties/simulation/register.js bench/simulated/main.ts [--programs uts,cg] [--nodes 4,16]
 import { parseArgs } from 'node:util';
 import { simulatedRuntime } from '../../properties/simulation/runtime.ts';
-import { Machine } from './machine.ts';
-import { cg, laplace, meter, uts } from './programs.ts';
+import { cg, spreadCg } from './cg.ts';
+import { Machine, meter } from './machine.ts';
+import { laplace, uts } from './programs.ts';
 
-const PROGRAMS = { uts, laplace, cg };
+const PROGRAMS = { uts, laplace, cg, 'spread-cg': spreadCg };
 const WORKERS = 2;
 const HEADINGS = ['Nodes', 'Remote steals', 'Messages sent', 'KiB sent and received', 'Busiest node', 'Virtual ms'];
 
@@ -17,8 +18,9 @@ function count(program: typeof uts, nodes: number): (string | number)[] {
     const totals = cluster.memories.map((memory, node) => ({ ...memory.totals(), kib: timing.bytes[node] / 1024 }));
     marks.push({ totals, now: cluster.now });
   };
-  const { answer, serial, rounds } = cluster.run(cluster.main, () => program(nodes));
-  if (answer !== serial) throw new Error(`${program.name} gave ${answer} on ${nodes} nodes, and ${serial} serially.`);
+  const { answer, serial, tolerance = 0, rounds } = cluster.run(cluster.main, () => program(nodes));
+  if (!(Math.abs(answer - serial) <= tolerance * Math.abs(serial)))
+    throw new Error(`${program.name} gave ${answer} on ${nodes} nodes, and ${serial} serially.`);
 
   const [before, after] = marks;
   const perNode = (name: string) =>

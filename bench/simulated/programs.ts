@@ -1,13 +1,9 @@
-// The programs of examples/, with their computing charged to the virtual clock. Each gives its answer and the serial one.
-import { alloc, here, join, parallelFor, type SharedArray, spawn, task } from 'untied';
-import { CLASSES, makeMatrix, multiplyRows, Solver, STEPS, serialCg } from '../../examples/kernels/cg.ts';
+// UTS and Laplace, with their computing charged to the virtual clock. Each gives its answer and the serial one.
+import { alloc, join, parallelFor, type SharedArray, spawn, task } from 'untied';
 import { childCount, digest, hashChild, hashRoot, serialUts, TREES } from '../../examples/kernels/uts.ts';
-import { spend } from './machine.ts';
+import { meter, spend } from './machine.ts';
 
 type Vector = SharedArray<Float64Array>;
-
-/** The programs call this where the part that is counted begins and ends. */
-export const meter = { mark(): void {} };
 
 const TREE = { ...TREES.T1, depth: 8 };
 const TREE_SIZE = serialUts(TREE);
@@ -82,47 +78,3 @@ function serialLaplace(rows: number): Float64Array {
   }
   return grids[0];
 }
-
-const PROBLEM = { ...CLASSES.W, iterations: 1 };
-const MATRIX = makeMatrix(PROBLEM);
-const NONZERO_MILLISECONDS = 1e-6;
-const SETTLING_STEPS = 15;
-
-const multiply = task(async ({ starts, columns, values }, p: Vector, q: Vector) => {
-  await parallelFor(
-    0,
-    q.length,
-    async (lo, hi) => {
-      const rows = await starts.read(lo, hi + 1);
-      const [first, last] = [rows[0], rows[hi - lo]];
-      const band = { starts: rows, columns: await columns.read(first, last), values: await values.read(first, last) };
-      multiplyRows(band, await p.read(), await q.write(lo, hi));
-      await spend((last - first) * NONZERO_MILLISECONDS);
-    },
-    { near: q },
-  );
-});
-
-const share = task(async (part: string) => {
-  const shared = await alloc(MATRIX[part].constructor, MATRIX[part].length);
-  (await shared.write()).set(MATRIX[part]);
-  return shared;
-});
-
-export const cg = task(async () => {
-  const matrix = { starts: await share('starts'), columns: await share('columns'), values: await share('values') };
-  const p = await alloc(Float64Array, PROBLEM.n, { layout: { node: here().node } });
-  const q = await alloc(Float64Array, PROBLEM.n);
-  const direction = await p.update();
-  const solver = new Solver(PROBLEM.n);
-  solver.begin(direction);
-  for (let step = 0; step < STEPS; step++) {
-    if (step === SETTLING_STEPS) meter.mark();
-    await multiply(matrix, p, q);
-    const product = await q.read();
-    solver.step(direction, product);
-    q.close(product);
-  }
-  meter.mark();
-  return { answer: solver.finish(PROBLEM.shift), serial: serialCg(PROBLEM, MATRIX), rounds: STEPS - SETTLING_STEPS };
-});
