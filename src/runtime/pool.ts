@@ -14,6 +14,8 @@ export interface WorkerSetup {
   readonly buffer: SharedArrayBuffer;
   readonly modules: ModuleSetup;
   readonly lockFile: string | undefined;
+  /** By worker, filled in before the first job. The pool's own numbers are lost if a preload imports it first. */
+  readonly threadIds: Int32Array;
 }
 
 /** The workers of this node. A job lasts until its worker is quiet, and keeps the process alive meanwhile. */
@@ -24,6 +26,7 @@ export class WorkerPool {
 
   constructor(settings: Settings, memory: NodeMemory, lockFile: string | undefined, fail: Fail) {
     const { node, workers } = settings;
+    const threadIds = new Int32Array(new SharedArrayBuffer(workers * Int32Array.BYTES_PER_ELEMENT));
     this.fail = fail;
     this.pool = new Tinypool({
       filename: ownUrl('runtime/worker-entry'),
@@ -33,8 +36,15 @@ export class WorkerPool {
       useAtomics: false,
       execArgv: flagsForThreads(process.execArgv),
       resourceLimits: { stackSizeMb: STACK_MEBIBYTES },
-      workerData: { settings, buffer: memory.buffer, modules: moduleSetup(), lockFile } satisfies WorkerSetup,
+      workerData: {
+        settings,
+        buffer: memory.buffer,
+        modules: moduleSetup(),
+        lockFile,
+        threadIds,
+      } satisfies WorkerSetup,
     });
+    threadIds.set(this.pool.threads.map(({ threadId }) => threadId));
     // The listeners below know which worker it was. The pool does not notice process.exit at all.
     this.pool.on('error', () => {});
     for (const [worker, thread] of this.pool.threads.entries()) {

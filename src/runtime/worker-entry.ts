@@ -1,6 +1,6 @@
 // What the pool runs on each worker.
-import { MessagePort } from 'node:worker_threads';
-import { Tinypool, workerId } from 'tinypool';
+import { MessagePort, threadId } from 'node:worker_threads';
+import { Tinypool } from 'tinypool';
 // Whatever is imported after the module hooks are in place must pass through them, which is slower.
 import '../index.ts';
 import { prepareWorker } from '../modules/worker-loader.ts';
@@ -16,8 +16,6 @@ import type { WorkerSetup } from './pool.ts';
 import { realThread } from './real-thread.ts';
 import { passStartGate } from './start-gate.ts';
 
-/** The pool counts from 1. */
-const worker = workerId - 1;
 let running: Thread | undefined;
 let endJob = (): void => {};
 
@@ -30,7 +28,8 @@ export default function job(): Promise<void> {
   });
 }
 
-function start({ settings, buffer, modules, lockFile }: WorkerSetup): Thread {
+function start({ settings, buffer, modules, lockFile, threadIds }: WorkerSetup): Thread {
+  const worker = threadIds.indexOf(threadId);
   const index = FIRST_WORKER + worker;
   const memory = new NodeMemory(buffer);
   const state = new NodeState(memory);
@@ -46,7 +45,7 @@ function start({ settings, buffer, modules, lockFile }: WorkerSetup): Thread {
 }
 
 async function live(thread: Thread, state: NodeState): Promise<never> {
-  const rest = new Rest(state, worker);
+  const rest = new Rest(state, thread.index - FIRST_WORKER);
   for (;;) {
     await workUntilQuiet(thread);
     endJob();

@@ -60,3 +60,9 @@ test('shutdown is refused in a task', () => {
 test("a thread of the user's own can be the program, and ends by itself", () => {
   expect(results.inUsersThread).toEqual({ answer: [true, 2, 4], code: 0 });
 });
+
+test('workers start where a preload has imported untied before the pool could', async () => {
+  const run = await runCommand(process.execPath, ['--import', 'untied', fixture('lifecycle.js'), 'oneNode']);
+  expect(run).toMatchObject({ code: 0, stderr: '' });
+  expect(JSON.parse(run.stdout).oneNode.inTask.topology).toEqual({ nodes: 1, workers: 3 });
+});
