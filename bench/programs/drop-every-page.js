@@ -3,4 +3,4 @@ import { Directory } from '../../dist/dsm/service/directory.js';
 import { Feeds } from '../../dist/dsm/service/feeds.js';
 
 Directory.prototype.mayKeep = () => false;
-Feeds.prototype.leaseFor = () => 0;
+Feeds.prototype.noteFetch = () => false;

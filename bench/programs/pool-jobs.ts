@@ -44,5 +44,3 @@ export function tiles({
 export function increment(value: number): number {
   return value + 1;
 }
-
-export default increment;

@@ -7,7 +7,7 @@ import { serve } from '../harness/serve.ts';
 import { checksum, EP_SCALE, FIB, inBatches, matrices, oneByOne, QUEENS, TILES } from './inputs.ts';
 
 const [kind] = process.argv.splice(2, 1);
-const options = { filename: new URL('pool-jobs.ts', import.meta.url).href, minThreads: 2, maxThreads: 2 };
+const options = { filename: new URL('pool-entry.js', import.meta.url).href, minThreads: 2, maxThreads: 2 };
 const pool = kind === 'piscina' ? new Piscina(options) : new Tinypool(options);
 
 async function sumOfJobs(name: string, jobs: unknown[]): Promise<number> {

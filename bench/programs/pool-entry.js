@@ -1,0 +1,7 @@
+// A thread does not inherit the hook that reads TypeScript.
+import { installHooks } from '../../dist/modules/hooks/install.js';
+
+installHooks('strip');
+
+export const { fib, queens, subtrees, ep, tiles, increment } = await import('./pool-jobs.ts');
+export default increment;
