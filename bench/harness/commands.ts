@@ -16,6 +16,13 @@ export function mpirun(): string[] | undefined {
   return isInstalled('mpirun.mpich') ? ['mpirun.mpich', '-n', '2'] : undefined;
 }
 
+/** Empty where there is no `taskset`. */
+export function usableCores(): string[] {
+  const { stdout } = spawnSync('taskset', ['-p', String(process.pid)], { encoding: 'utf8' });
+  const mask = BigInt(`0x${stdout?.match(/([\da-f]+)\s*$/)?.[1] ?? 0}`);
+  return [...mask.toString(2)].reverse().flatMap((bit, core) => (bit === '1' ? [String(core)] : []));
+}
+
 export function isInstalled(command: string): boolean {
   return spawnSync(command, ['--version']).status === 0;
 }

@@ -2,13 +2,15 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { createInterface } from 'node:readline';
 import { setTimeout } from 'node:timers/promises';
-import { PROJECT } from './commands.ts';
+import { PROJECT, usableCores } from './commands.ts';
 
 export interface Contender {
   readonly name: string;
   readonly command: readonly string[];
   /** Ways to run, such as chunk sizes. The one with the best median counts. */
   readonly variants?: readonly number[];
+  /** It runs once on each core, since those of a virtual machine may differ in speed. The quickest counts. */
+  readonly isSerial?: boolean;
 }
 
 export interface RaceOptions {
@@ -27,13 +29,28 @@ export function median(values: readonly number[]): number {
   return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
 }
 
-/** Runs the contenders in turn, round after round, each in a process that stays up. Gives median milliseconds. */
+export interface Times {
+  /** The best median, in milliseconds. */
+  readonly best: number;
+  /** For a serial contender, what both cores would take if the work could be shared at no cost. */
+  readonly shared?: number;
+}
+
+function onEachCore(contender: Contender): Contender[] {
+  const cores = contender.isSerial ? usableCores().slice(0, 2) : [];
+  if (cores.length === 0) return [contender];
+  return cores.map((core) => ({ ...contender, command: ['taskset', '-c', core, ...contender.command] }));
+}
+
+/** Runs the contenders in turn, round after round, each in a process that stays up. */
 export async function race(
   workload: string,
   contenders: readonly Contender[],
   { expected, tolerance = 0, warmUps = 2, rounds = 7 }: RaceOptions = {},
-): Promise<Map<string, number>> {
-  const runners = contenders.map((contender) => ({ ...contender, process: start([...contender.command, workload]) }));
+): Promise<Map<string, Times>> {
+  const runners = contenders
+    .flatMap(onEachCore)
+    .map((contender) => ({ ...contender, process: start([...contender.command, workload]) }));
   const lanes = runners.flatMap((runner) =>
     (runner.variants ?? [0]).map((variant) => ({ runner, variant, times: [] as number[] })),
   );
@@ -52,11 +69,13 @@ export async function race(
   } finally {
     await Promise.all(runners.map((runner) => runner.process.stop()));
   }
-  const best = new Map<string, number>();
-  for (const { runner, times } of lanes) {
-    best.set(runner.name, Math.min(median(times), best.get(runner.name) ?? Number.POSITIVE_INFINITY));
-  }
-  return best;
+  return new Map(
+    contenders.map(({ name, isSerial }) => {
+      const medians = lanes.filter(({ runner }) => runner.name === name).map(({ times }) => median(times));
+      const shared = isSerial && medians.length === 2 ? 1 / (1 / medians[0] + 1 / medians[1]) : undefined;
+      return [name, { best: Math.min(...medians), shared }];
+    }),
+  );
 }
 
 function start([file, ...args]: readonly string[]): { ask(variant: number): Promise<number[]>; stop(): Promise<void> } {

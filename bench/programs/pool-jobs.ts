@@ -1,15 +1,13 @@
 import { sumPairs } from '../../examples/ep.ts';
 import { addProduct, tileRange } from '../../examples/kernels/tiles.ts';
 import { digest, serialSubtree, type Tree } from '../../examples/kernels/uts.ts';
-import { serialPlace } from '../../examples/nqueens.ts';
 import { TILES } from './inputs.ts';
+import { plainQueens, twinFib } from './recursions.ts';
 
-const recurse = (n: number): number => (n < 2 ? n : recurse(n - 1) + recurse(n - 2));
-
-export const fib = recurse;
+export const fib = twinFib;
 
 export function queens([empty, left, right]: number[]): number {
-  return serialPlace(empty, left, right, empty & ~(left | right));
+  return plainQueens(empty, left, right);
 }
 
 export function subtrees({ tree, depth, roots }: { tree: Tree; depth: number; roots: number[][] }): number {

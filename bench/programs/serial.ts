@@ -5,19 +5,13 @@ import { randomDoubles } from '../../examples/kernels/nas-random.ts';
 import { serialUts, TREES } from '../../examples/kernels/uts.ts';
 import { serialLaplace } from '../../examples/laplace.ts';
 import { serialMatmul } from '../../examples/matmul.ts';
-import { serialQueens } from '../../examples/nqueens.ts';
 import { serve } from '../harness/serve.ts';
 import { checksum, EP_SCALE, FIB, GRID, GRID_STEPS, matrices, QUEENS, SORTED, TILES } from './inputs.ts';
-
-// V8 does not treat these two alike, so both are tried.
-function declaredFib(n: number): number {
-  return n < 2 ? n : declaredFib(n - 1) + declaredFib(n - 2);
-}
-const constantFib = (n: number): number => (n < 2 ? n : constantFib(n - 1) + constantFib(n - 2));
+import { plainFib, plainQueens, twinFib } from './recursions.ts';
 
 await serve({
-  fib: () => ({ run: (variant) => [declaredFib, constantFib][variant](FIB) }),
-  queens: () => ({ run: () => serialQueens(QUEENS) }),
+  fib: () => ({ run: (variant) => [plainFib, twinFib][variant](FIB) }),
+  queens: () => ({ run: () => plainQueens(2 ** QUEENS - 1, 0, 0) }),
   T1: () => ({ run: () => serialUts(TREES.T1) }),
   T3: () => ({ run: () => serialUts(TREES.T3) }),
   ep: () => ({ run: () => sumPairs(0, 2 ** EP_SCALE).x }),

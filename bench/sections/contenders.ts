@@ -7,8 +7,8 @@ import type { Contender } from '../harness/race.ts';
 
 const PROGRAM = 'bench/programs/untied.ts';
 
-export const SERIAL: Contender = { name: 'plain JavaScript', command: typescript('serial') };
-export const ONE_WORKER: Contender = { name: 'untied, 1 worker', command: untiedRun('-w 1', PROGRAM) };
+export const SERIAL: Contender = { name: 'plain JavaScript', command: typescript('serial'), isSerial: true };
+export const ONE_WORKER: Contender = { name: 'untied, 1 worker', command: untiedRun('-w 1', PROGRAM), isSerial: true };
 export const TWO_WORKERS: Contender = { name: 'untied, 2 workers', command: untiedRun('-w 2', PROGRAM) };
 export const TWO_NODES: Contender = { name: 'untied, 2 nodes over TCP', command: untiedRun('-n 2 -w 1', PROGRAM) };
 export const OVER_MPI = 'untied, 2 nodes over MPI';

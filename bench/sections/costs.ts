@@ -1,6 +1,6 @@
 // The costs of single operations, of starting, and in memory.
 import { lastLineOf, untiedRun } from '../harness/commands.ts';
-import { median, race } from '../harness/race.ts';
+import { median, race, type Times } from '../harness/race.ts';
 import { figure, type Report } from '../harness/report.ts';
 import { ROUND_TRIPS, SMALL_JOBS } from '../programs/inputs.ts';
 import { pools, TWO_WORKERS } from './contenders.ts';
@@ -18,16 +18,16 @@ async function roots(report: Report): Promise<void> {
   const trips = await race('trips', contenders, { expected: ROUND_TRIPS });
   const rows = contenders.map(({ name }) => [
     name,
-    figure((1000 * SMALL_JOBS) / Number(batches.get(name))),
-    figure((1000 * Number(trips.get(name))) / ROUND_TRIPS),
+    figure((1000 * SMALL_JOBS) / Number(batches.get(name)?.best)),
+    figure((1000 * Number(trips.get(name)?.best)) / ROUND_TRIPS),
   ]);
   report.tables.push({
     title: 'Small tasks from the main thread',
     header: ['Contender', 'Tasks a second', 'Round trip, µs'],
     rows,
   });
-  const ofPiscina = (times: Map<string, number>): number =>
-    Number(times.get(TWO_WORKERS.name)) / Number(times.get('piscina'));
+  const ofPiscina = (times: Map<string, Times>): number =>
+    Number(times.get(TWO_WORKERS.name)?.best) / Number(times.get('piscina')?.best);
   report.target("Small root tasks: throughput over piscina's", 1 / ofPiscina(batches), 'x', { atLeast: 5 });
   report.target("Small root tasks: round trip over piscina's", ofPiscina(trips), 'x', { atMost: 0.5 });
 }

@@ -21,6 +21,8 @@ import {
 /** These take seconds a round, and are nowhere near the others. */
 const SLOW_PEERS = ['oneTBB', 'OpenMP tasks'];
 
+const PERFECT = 'plain JavaScript, if shared at no cost';
+
 interface Standings {
   /** How many times faster than `other`, by default plain JavaScript. Undefined if either did not run. */
   ratio(name: string, other?: string): number | undefined;
@@ -37,10 +39,13 @@ async function compare(
   const [slow, quick] = [true, false].map((isSlow) =>
     contenders.filter(({ name }) => SLOW_PEERS.includes(name) === isSlow),
   );
-  const times = new Map([
+  const results = [
     ...(await race(workload, quick, options)),
     ...(await race(workload, slow, { ...options, warmUps: 0, rounds: 1 })),
-  ]);
+  ];
+  const times = new Map(results.map(([name, { best }]) => [name, best]));
+  const { shared } = results[0][1];
+  if (shared !== undefined) times.set(PERFECT, shared);
   const ratio = (name: string, other = SERIAL.name): number | undefined =>
     times.has(name) && times.has(other) ? Number(times.get(other)) / Number(times.get(name)) : undefined;
   const speedUps = new Map([...times.keys()].map((name) => [name, Number(ratio(name))]));
@@ -66,8 +71,18 @@ async function fib(report: Report): Promise<void> {
       variants: [variant],
     }));
   const [one, two] = [styled(ONE_WORKER), styled(TWO_WORKERS)];
-  const contenders = [{ ...SERIAL, variants: [0, 1] }, ...one, ...two, ...pools([4, 7]), ...nativePeers(report.notes)];
-  const { ratio, expectFaster } = await compare(report, 'fib(40)', 'fib', contenders, { expected: 102334155 });
+  const contenders = [
+    SERIAL,
+    { ...SERIAL, name: 'plain JavaScript, unrolled by hand', variants: [1] },
+    ...one,
+    ...two,
+    ...pools([4, 7]),
+    ...nativePeers(report.notes),
+  ];
+  const { ratio, expectFaster } = await compare(report, 'fib(40)', 'fib', contenders, {
+    expected: 102334155,
+    rounds: 5,
+  });
   for (const { name } of one) {
     report.target(`fib(40), ${name.replace('untied, ', '')}: slower`, 1 / Number(ratio(name)), 'x', { atMost: 1.25 });
   }
@@ -90,7 +105,7 @@ function besidePools(title: string, workload: string, chunkings: number[], optio
 
 async function cg(report: Report): Promise<void> {
   const contenders = [SERIAL, ONE_WORKER, TWO_WORKERS, TWO_NODES, ...mpiContenders(report.notes)];
-  const options = { expected: CLASSES.A.zeta, tolerance: 1e-10 };
+  const options = { expected: CLASSES.A.zeta, tolerance: 1e-10, warmUps: 3, rounds: 5 };
   const { expectFaster } = await compare(report, 'CG class A', 'cg', contenders, options);
   expectFaster(TWO_WORKERS.name, 1.7);
   expectFaster(TWO_NODES.name, 1.3);
@@ -102,7 +117,7 @@ async function tracing(report: Report): Promise<void> {
     tolerance: 1e-10,
   });
   for (const plain of [TWO_WORKERS, TWO_NODES]) {
-    const cost = Number(times.get(traced(plain).name)) / Number(times.get(plain.name));
+    const cost = Number(times.get(traced(plain).name)?.best) / Number(times.get(plain.name)?.best);
     report.target(`CG class A, ${plain.name.replace('untied, ', '')}: time with \`--trace\` over without`, cost, 'x', {
       atMost: 1.1,
     });
@@ -122,7 +137,7 @@ async function sort(report: Report): Promise<void> {
 
 export const SPEED_UPS: Record<string, (report: Report) => Promise<void>> = {
   fib,
-  queens: besidePools('n-queens 13', 'queens', [1, 2], { expected: 73712, rounds: 15 }),
+  queens: besidePools('n-queens 13', 'queens', [1, 2], { expected: 73712, warmUps: 30, rounds: 15 }),
   T1: besidePools('UTS T1', 'T1', [64, 2000], { expected: TREES.T1.nodes, warmUps: 1, rounds: 5 }),
   T3: besidePools('UTS T3', 'T3', [2000, 2400], { expected: TREES.T3.nodes, warmUps: 1, rounds: 5 }),
   ep: besidePools('EP class S', 'ep', [16, 128], { expected: PUBLISHED[EP_SCALE].x, tolerance: 1e-8 }),
