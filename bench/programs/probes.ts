@@ -15,10 +15,11 @@ import {
   task,
   topology,
 } from 'untied';
-import { cg, shareMatrix } from '../../examples/cg.ts';
+import { cg, type SharedMatrix, shareMatrix } from '../../examples/cg.ts';
 import { fib } from '../../examples/fib.ts';
-import { CLASSES, makeMatrix } from '../../examples/kernels/cg.ts';
+import { CLASSES, makeMatrix, type Problem } from '../../examples/kernels/cg.ts';
 import { TREES } from '../../examples/kernels/uts.ts';
+import { share } from '../../examples/support/arrays.ts';
 import { uts } from '../../examples/uts.ts';
 import { median } from '../harness/race.ts';
 
@@ -126,6 +127,15 @@ async function medianOf(rounds: number, measure: () => Promise<number>): Promise
   return median(values);
 }
 
+async function solve(problem: Problem, matrix: SharedMatrix): Promise<object> {
+  await cg({ ...problem, iterations: 2 }, matrix, false);
+  const before = await stats();
+  const time = await timed(async () => expectEqual(await cg(problem, matrix, false), problem.zeta, 1e-10));
+  const fetched = (await stats()).bytesFetched - before.bytesFetched;
+  const data = matrix.values.length;
+  return { time, fetched, work: data * problem.iterations, data, memory: peakBytes() };
+}
+
 const PROBES: Record<string, (size: string) => Promise<unknown>> = {
   fibMemory: (n) => fib(Number(n)).then(peakBytes),
   async waiting() {
@@ -152,15 +162,16 @@ const PROBES: Record<string, (size: string) => Promise<unknown>> = {
       await aborted;
       return await timed(() => outcome);
     }),
-  async cg(name) {
-    const problem = CLASSES[name];
-    const matrix = await shareMatrix(makeMatrix(problem));
-    await cg({ ...problem, iterations: 2 }, matrix, false);
-    const before = await stats();
-    const time = await timed(async () => expectEqual(await cg(problem, matrix, false), problem.zeta, 1e-10));
-    const fetched = (await stats()).bytesFetched - before.bytesFetched;
-    const data = matrix.values.length;
-    return { time, fetched, work: data * problem.iterations, data, memory: peakBytes() };
+  cg: async (name) => await solve(CLASSES[name], await shareMatrix(makeMatrix(CLASSES[name]))),
+  async remoteMatrix() {
+    const { starts, columns, values } = makeMatrix(CLASSES.W);
+    const options = { layout: { node: 0 } };
+    const matrix = {
+      starts: await share(starts, options),
+      columns: await share(columns, options),
+      values: await share(values, options),
+    };
+    return await solve(CLASSES.W, matrix);
   },
   async uts(name) {
     await uts(TREES.T3);

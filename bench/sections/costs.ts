@@ -67,17 +67,14 @@ function scheduling(report: Report): void {
 }
 
 function classes(report: Report): void {
-  const [node, ...command] = untiedRun('-n 2 -w 1', PROBES, 'cg', 'A');
-  const preloads = { 'P/S3': [], 'Dropping every page': ['--import', './bench/programs/drop-every-page.js'] };
+  const preloads = { 'P/S3': '', 'Dropping every page': '--import ./bench/programs/drop-every-page.js' };
   const rows = Object.entries(preloads).map(([name, preload]) => {
-    const { time, fetched } = JSON.parse(lastLineOf([node, ...preload, ...command]));
+    const command = ['env', `NODE_OPTIONS=${preload}`, ...untiedRun('-n 2 -w 1', PROBES, 'remoteMatrix')];
+    const { time, fetched } = JSON.parse(lastLineOf(command));
     return [name, figure(time), figure(fetched / 2 ** 20)];
   });
-  report.tables.push({
-    title: 'What P/S3 saves: CG class A on 2 nodes, one run each',
-    header: ['At an acquire', 'ms', 'MiB fetched'],
-    rows,
-  });
+  const title = 'What P/S3 saves: one run of CG class W on 2 nodes, with the whole matrix owned by node 0';
+  report.tables.push({ title, header: ['At an acquire', 'ms', 'MiB fetched'], rows });
 }
 
 function growth(report: Report): void {

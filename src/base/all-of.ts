@@ -1,28 +1,35 @@
 import { FULFILLED, Future, fulfilled, PENDING, REJECTED } from './future.ts';
 import { canSuppress } from './suppress.ts';
 
-/** Gives all results in order, or the first error as soon as there is one. */
-export function allOf(parts: readonly Future<unknown>[]): Future<unknown[]> {
-  const results: unknown[] = [];
-  for (const part of parts) {
-    if (part.state !== FULFILLED) return new AllOf([...parts]);
-    results.push(part.value);
-  }
-  return fulfilled(results);
+/** Gives all results in order, or the first error as soon as there is one. An item that is no future is its own result. */
+export function allOf(items: readonly unknown[]): Future<unknown[]> {
+  return items.some(isOpen) ? new AllOf([...items]) : fulfilled(items.map(resultOf));
+}
+
+function isOpen(item: unknown): item is Future<unknown> {
+  return item instanceof Future && item.state !== FULFILLED;
+}
+
+function resultOf(item: unknown): unknown {
+  return item instanceof Future ? item.value : item;
 }
 
 export class AllOf extends Future<unknown[]> {
+  readonly items: readonly unknown[];
+  /** The items that had no result when the wait began. */
   readonly parts: readonly Future<unknown>[];
   private culprit: Future<unknown> | undefined = undefined;
 
-  constructor(parts: readonly Future<unknown>[]) {
+  constructor(items: readonly unknown[]) {
     super();
-    this.parts = parts;
-    let missing = parts.length;
-    for (const part of parts) {
+    this.items = items;
+    this.parts = items.filter(isOpen);
+    let missing = this.parts.length;
+    if (missing === 0) this.resolve(items.map(resultOf));
+    for (const part of this.parts) {
       part.subscribe(() => {
         if (part.state === REJECTED) this.failWith(part);
-        else if (--missing === 0) this.resolve(parts.map(({ value }) => value));
+        else if (--missing === 0) this.resolve(items.map(resultOf));
       });
     }
   }

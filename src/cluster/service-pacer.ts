@@ -1,11 +1,13 @@
 import { availableParallelism } from 'node:os';
 import { SERVICE } from '../net/address.ts';
 import type { Pacer } from '../net/transports/pacer.ts';
+import { Board } from '../scheduler/board.ts';
 import type { Thread } from '../thread/thread.ts';
 
 export function servicePacer({ memory, post }: Pick<Thread, 'memory' | 'post'>, localNodes: number): Pacer {
   const doorbell = memory.doorbell(SERVICE);
   const cores = Math.floor(availableParallelism() / localNodes);
+  const board = new Board(memory);
   return {
     serveMail: () => post.drain(),
     // The service loop may be waiting on the same bell. Ending this wait wakes it too, and it prepares anew.
@@ -14,6 +16,7 @@ export function servicePacer({ memory, post }: Pick<Thread, 'memory' | 'post'>, 
       if (post.hasMail()) doorbell.cancel();
       else doorbell.wait(milliseconds);
     },
+    isComputing: () => board.longestIdleTime(0) < 0 && memory.workers >= cores,
     hasSpareCore: () => memory.workers - memory.sleepingWorkers() < cores,
   };
 }

@@ -19,7 +19,7 @@ export interface Loop {
 
 export type Combine = (left: unknown, right: unknown) => unknown;
 
-const LEAVES_PER_WORKER = 8;
+const LEAVES_PER_WORKER = 16;
 const LEAST_REDUCTION_LEAVES = 64;
 
 /** Leaves grow in number and in size with the root of the range, so that neither their cost nor their views get large. */

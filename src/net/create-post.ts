@@ -1,4 +1,3 @@
-import type { Clock } from '../base/clock.ts';
 import { Future, fulfilled, REJECTED, rejected } from '../base/future.ts';
 import { TrafficCounter } from '../shared/counters.ts';
 import type { NodeMemory } from '../shared/node-memory.ts';
@@ -14,7 +13,6 @@ export interface PostOptions {
   readonly settings: { readonly node: number; readonly nodes: number };
   readonly index: number;
   readonly memory: NodeMemory;
-  readonly clock?: Clock;
   readonly fail: (cause: unknown) => void;
   /** For the service thread, where there are several nodes. */
   readonly transport?: Transport;

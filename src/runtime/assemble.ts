@@ -36,7 +36,7 @@ export function assembleThread(parts: ThreadParts): Thread {
   const { settings, index, memory, clock, random, fail, loader, transport } = parts;
   // The post comes first, and calls no fence before the memory layer is there.
   const fences: Fences = { releaseAll: (next) => observed.releaseAll(next), acquireAll: () => observed.acquireAll() };
-  const post = createPost({ settings, index, memory, clock, fail, transport, fences });
+  const post = createPost({ settings, index, memory, fail, transport, fences });
   const thread: Thread = { settings, index, memory, post, clock, random, fail, scope: noScope };
   provideNeeds(thread, 'module', (key) => loader.load(key as string));
   const observed = installObserving(thread, installDsm(thread));

@@ -1,9 +1,9 @@
 // Which of Node's own flags, as the program was started with them, go on to its threads and local nodes.
 
-/** A thread refuses most flags of V8 and of the process, which hold for it anyway. These say how modules load. */
+/** A thread refuses most flags of V8 and of the process, which hold for it anyway. These say how it loads, warns and profiles. */
 const FOR_THREADS = new RegExp(
   '^(-r|-C|--(no-)?(require|import|loader|conditions|enable-source-maps|preserve-symlinks|addons|warnings|' +
-    'disable-warning|(trace-|throw-|pending-)?deprecation|trace-warnings|unhandled-rejections|strip-types|' +
+    'cpu-prof(-dir|-interval)?|disable-warning|(trace-|throw-|pending-)?deprecation|trace-warnings|unhandled-rejections|strip-types|' +
     'experimental-(loader|default-type|detect-module|require-module|(strip|transform)-types|' +
     '(wasm|vm|addon)-modules|import-meta-resolve|sqlite|websocket|eventsource|webstorage)))$',
 );

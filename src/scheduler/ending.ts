@@ -105,7 +105,7 @@ function finish(
   const { owner } = fiber;
   let parkedOwner = 0;
   if (fiber.id !== 0) {
-    worker.outcomes.forget(fiber);
+    worker.outcomes.residents.remove(fiber);
     const isOnlyAwaitedHere = owner !== undefined && !fiber.has(Trait.shared) && worker.reclaim(owner);
     if (!isOnlyAwaitedHere) parkedOwner = worker.outcomes.publish(fiber, name, failed, value);
   }

@@ -66,4 +66,4 @@ function teach<T, Packed>(type: { prototype: T }, extension: Extension<T, Packed
 
 teach(Future, { tag: TAGS.future, pack: packFuture, unpack: unpackFuture });
 teach<Fiber, unknown>(Fiber, { tag: TAGS.handle, pack: packHandle, unpack: unpackHandle });
-teach(AllOf, { tag: TAGS.allOf, pack: ({ parts }) => parts, unpack: (parts) => new AllOf(parts) });
+teach(AllOf, { tag: TAGS.allOf, pack: ({ items }) => items, unpack: (items) => new AllOf(items) });

@@ -68,7 +68,7 @@ export class Moves {
 
   arrive(fiber: Fiber, packed: unknown): void {
     unpackFiber(fiber, packed as PackedFiber, (fiber.top as Frame).locals[1] as number);
-    this.worker.outcomes.residents.set(fiber.id, fiber);
+    this.worker.outcomes.residents.add(fiber);
     this.worker.cancellation.checkArrival(fiber);
   }
 

@@ -9,6 +9,7 @@ import { type Fiber, handleTo, type Legacy, Trait } from './fiber.ts';
 import { idMaker, serialOf } from './ids.ts';
 import { MAX_VALUE_BYTES } from './limits.ts';
 import { CELL_SETTLED, FREE_CELL, KEEP_CELL, OUTCOME, ROOT_ENDED, SETTLE_CELL, WATCH_CELL } from './messages.ts';
+import { Residents } from './residents.ts';
 
 type PackedLegacy = [detached: unknown[], handled: number[]];
 type Outcome = [failed: boolean, value: unknown, legacy?: PackedLegacy];
@@ -17,8 +18,7 @@ export const outcomesSlot = threadSlot<Outcomes>();
 
 /** Carries the outcomes of fibers to their handles on other threads, through cells. For workers and the main thread. */
 export class Outcomes {
-  /** The fibers on this thread that have an id, by which others can cancel them. */
-  readonly residents = new Map<number, Fiber>();
+  readonly residents = new Residents();
   /** The fiber that is being encoded. The handles of its own children go with it, and are not shared by that. */
   encoding: Fiber | undefined = undefined;
   private readonly exchange: Exchange;
@@ -40,17 +40,13 @@ export class Outcomes {
     const extras = fiber.ensureExtras();
     if (fiber.state === PENDING) extras.cell = this.exchange.cells.create(id);
     extras.id = id;
-    if (fiber.top !== undefined) this.residents.set(id, fiber);
+    if (fiber.top !== undefined) this.residents.add(fiber);
   }
 
   /** A root tells the main thread by message, and gets a cell only if that passes its handle on. */
   ensureCell(handle: Fiber): void {
     if (handle.state === PENDING && handle.cell === 0)
       handle.ensureExtras().cell = this.exchange.cells.create(handle.id);
-  }
-
-  forget(fiber: Fiber): void {
-    if (fiber.id !== 0 && this.residents.get(fiber.id) === fiber) this.residents.delete(fiber.id);
   }
 
   /** Gives the parcel of the fiber's owner if that was parked on it, or 0. */

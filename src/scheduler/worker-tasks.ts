@@ -132,7 +132,7 @@ export class WorkerTasks implements Tasks {
   private send(child: Fiber, node: number): void {
     const { exchange, outcomes } = this.worker;
     outcomes.identify(child);
-    outcomes.forget(child);
+    outcomes.residents.remove(child);
     try {
       launch(exchange, child, node);
     } catch (error) {

@@ -132,7 +132,7 @@ export class Worker {
 
   /** The fiber has gone on elsewhere. */
   depart(fiber: Fiber): void {
-    this.outcomes.forget(fiber);
+    this.outcomes.residents.remove(fiber);
     fiber.leave();
   }
 

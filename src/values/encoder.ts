@@ -72,7 +72,7 @@ export class Encoder implements Packing {
   write(value: unknown, isList: boolean): void {
     if (isList) {
       this.objects.add(value as object);
-      this.openArray(value as unknown[]);
+      this.openArray(value as unknown[], false);
     } else if (isObject(value)) this.open(value);
     else writePrimitive(this.writer, value);
     while (this.level !== undefined) {
@@ -89,7 +89,7 @@ export class Encoder implements Packing {
       const checkpoint = this.checkpoint?.level === level ? this.checkpoint : undefined;
       while (level.next < level.length && this.level === level) {
         if (checkpoint !== undefined) this.save(checkpoint);
-        const item = itemOf(level.items, level.next++);
+        const item = level.isUsers ? itemOf(level.items, level.next++) : level.items[level.next++];
         if (isObject(item)) this.open(item);
         else writePrimitive(this.writer, item);
       }
@@ -100,8 +100,8 @@ export class Encoder implements Packing {
     }
   }
 
-  private enter(kind: Level['kind'], items: readonly unknown[], keys: readonly string[]): Level {
-    this.level = { parent: this.level, kind, items, length: items.length, keys, next: 0 };
+  private enter(kind: Level['kind'], items: readonly unknown[], keys: readonly string[], isUsers = false): Level {
+    this.level = { parent: this.level, kind, items, length: items.length, keys, next: 0, isUsers };
     return this.level;
   }
 
@@ -114,8 +114,8 @@ export class Encoder implements Packing {
     }
     const number = this.objects.add(value);
     if (types.isProxy(value)) throw new Refusal('a Proxy', 'Pass its target, or a plain copy.');
-    if (isSimpleArray(value, this.writer)) this.openArray(value);
-    else if (value instanceof OwnList) this.openArray(value.items);
+    if (isSimpleArray(value, this.writer)) this.openArray(value, true);
+    else if (value instanceof OwnList) this.openArray(value.items, false);
     else this.openObject(value, number);
   }
 
@@ -138,11 +138,11 @@ export class Encoder implements Packing {
     this.writer.count(number);
   }
 
-  private openArray(array: readonly unknown[]): void {
+  private openArray(array: readonly unknown[], isUsers: boolean): void {
     if (writeNumbers(this.writer, array)) return;
     this.writer.byte(Tag.array);
     this.writer.count(array.length);
-    this.enter('object', array, NO_KEYS);
+    this.enter('object', array, NO_KEYS, isUsers);
   }
 
   private openRecord(record: object, keys: string[]): void {

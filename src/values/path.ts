@@ -12,6 +12,8 @@ export interface Level {
   readonly keys: readonly string[];
   /** The item after the one being written. */
   next: number;
+  /** Whether `items` is an array of the user's, which must be read with `itemOf`. */
+  readonly isUsers: boolean;
 }
 
 const STEPS_SHOWN = 12;

@@ -87,7 +87,8 @@ function lowerWait(lowering: Lowering, node: Wait, into: Local | undefined): Loc
   }
   if (only !== undefined && bindings.isApiCall(operand, 'joinAll') && handles.isList(only)) {
     const children = lowerExpression(lowering, only);
-    const wait = js`$wait(${lowering.render(operand.callee)}($asHandles(${children})))`;
+    // A child that ended without a capture left its bare result where its handle would be.
+    const wait = js`$wait($allOf(${children}))`;
     const ready = handles.isJoinedLast(only) ? children : js`${children}.slice()`;
     return lowering.site(node, { is: 'join', wait, ready }, into);
   }

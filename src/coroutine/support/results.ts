@@ -1,4 +1,3 @@
-import { Future, fulfilled } from '../../base/future.ts';
 import type { Definition } from '../definition.ts';
 import { captureWait, delegate, isThenable, stack, wait } from '../unwinding.ts';
 
@@ -20,9 +19,4 @@ export function finishWith(definition: Definition, returned: unknown): unknown {
 export function resumeFinished(_site: number, _locals: unknown[], failed: boolean, value: unknown): unknown {
   if (failed) throw value;
   return value;
-}
-
-/** A child that ended without a capture left its bare result where its handle would be. */
-export function asHandles(children: unknown[]): Future<unknown>[] {
-  return children.map((child) => (child instanceof Future ? child : fulfilled(child)));
 }

@@ -7,6 +7,8 @@ const NAP_MS = 32;
 /** A pause is this fraction of the time since the last traffic, so polling adds at most that fraction to any wait. */
 const PAUSE_FRACTION = 1 / 32;
 const SHORTEST_PAUSE_MS = 0.01;
+/** Where each poll takes the core from a task. */
+const BUSY_PAUSE_MS = 0.25;
 const LONGEST_PAUSE_MS = 50;
 /** A yield that takes this long went to another process. The core then counts as taken for a while. */
 const SLOW_YIELD_MS = 0.5;
@@ -59,7 +61,10 @@ export class Poller {
       if (this.sawTraffic) this.lastTraffic = now;
       this.sawTraffic = false;
       const quiet = now - this.lastTraffic;
-      const pause = Math.min(LONGEST_PAUSE_MS, Math.max(SHORTEST_PAUSE_MS, quiet * PAUSE_FRACTION));
+      const pause = Math.min(
+        LONGEST_PAUSE_MS,
+        Math.max(this.pacer?.isComputing() ? BUSY_PAUSE_MS : SHORTEST_PAUSE_MS, quiet * PAUSE_FRACTION),
+      );
       if (quiet > NAP_MS) {
         this.timer = setTimeout(this.burst, pause);
         return;
