@@ -144,10 +144,11 @@ const PROBES: Record<string, (size: string) => Promise<unknown>> = {
     return { chain, barrier: ((await heapAtBarrier(MILLION)) - empty) / MILLION };
   },
   access: async () => await spawnAt(0, access, await onesOnLastNode(2 ** 18)),
-  /** In MiB/s. Rewriting the array makes the reader's copy stale. */
+  /** In MiB/s. Rewriting the array makes the reader's copy stale. Doing so twice keeps the owner from sending it ahead. */
   async bulkRead() {
     const array = await onesOnLastNode(2 ** 23);
     return await medianOf(ROUNDS, async () => {
+      await spawnAt(1, fillWithOnes, array);
       await spawnAt(1, fillWithOnes, array);
       return (8 * array.length) / 2 ** 20 / ((await spawnAt(0, timeRead, array)) / 1000);
     });
