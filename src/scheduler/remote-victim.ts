@@ -12,12 +12,13 @@ const LEAST_WAIT = 0.25;
 const LEAST_WAIT_NEAR = 50;
 const FIRST_LOOK = 1;
 const SLOWEST_LOOK = 8;
+const LOOK_BACK_OFF = 1.25;
 
 /** Gives work to other nodes, without the help of this one's workers. It runs on the service thread. */
 export class RemoteVictim {
   private readonly exchange: Exchange;
   private readonly lifelines: Address[] = [];
-  private isLooking = false;
+  private stopLooking: (() => void) | undefined = undefined;
   /** It grows while thieves that were called come in vain. */
   private firstLook = FIRST_LOOK;
 
@@ -35,15 +36,19 @@ export class RemoteVictim {
       post.send(thief, STOLEN, undefined, exportParcel(memory.heap, parcel));
     });
     post.on(ARM_LIFELINE, (_fields, thief) => {
+      // A thief that has just come in vain must not be called again at once.
+      if (this.firstLook === FIRST_LOOK && this.findRipeDeque(0) !== undefined) {
+        post.send(thief, WORK_SIGHTED, undefined);
+        return;
+      }
       this.lifelines.push(thief);
-      this.startLooking();
+      this.stopLooking?.();
+      this.lookAfter(this.firstLook);
     });
   }
 
   startLooking(): void {
-    if (this.isLooking) return;
-    this.isLooking = true;
-    this.lookAfter(this.firstLook);
+    if (this.stopLooking === undefined) this.lookAfter(this.firstLook);
   }
 
   /** Looks for work for the lifelines from time to time, for as long as any worker here is busy. */
@@ -51,16 +56,17 @@ export class RemoteVictim {
     const { board, thread } = this.exchange;
     const { memory, clock, post } = thread;
     const inboxWasEmpty = memory.inbox.isEmpty();
-    clock.after(delay, () => {
+    this.stopLooking = clock.after(Math.floor(delay), () => {
+      this.stopLooking = undefined;
       const hasQueue = !inboxWasEmpty && !memory.inbox.isEmpty() && board.longestIdleTime(clock.now()) < 0;
       if (hasQueue || this.findRipeDeque(LEAST_WAIT_NEAR) !== undefined) {
         for (const thief of this.lifelines.splice(0)) post.send(thief, WORK_SIGHTED, undefined);
       }
-      if (this.lifelines.length > 0) board.requestNotice(Notice.workOffered);
-      this.isLooking = this.lifelines.length > 0 && board.shortestIdleTime(clock.now()) < 0;
-      if (!this.isLooking) return;
+      if (this.lifelines.length === 0) return;
+      board.requestNotice(Notice.workOffered);
+      if (board.shortestIdleTime(clock.now()) >= 0) return;
       board.takeNoticeRequest(Notice.workOffered);
-      this.lookAfter(Math.min(2 * delay, SLOWEST_LOOK));
+      this.lookAfter(Math.min(LOOK_BACK_OFF * delay, SLOWEST_LOOK));
     });
   }
 
