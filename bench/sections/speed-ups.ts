@@ -105,7 +105,7 @@ function besidePools(title: string, workload: string, chunkings: number[], optio
 
 async function cg(report: Report): Promise<void> {
   const contenders = [SERIAL, ONE_WORKER, TWO_WORKERS, TWO_NODES, ...mpiContenders(report.notes)];
-  const options = { expected: CLASSES.A.zeta, tolerance: 1e-10, warmUps: 3, rounds: 5 };
+  const options = { expected: CLASSES.A.zeta, tolerance: 1e-10, warmUps: 8, rounds: 5 };
   const { expectFaster } = await compare(report, 'CG class A', 'cg', contenders, options);
   expectFaster(TWO_WORKERS.name, 1.7);
   expectFaster(TWO_NODES.name, 1.3);
@@ -115,6 +115,7 @@ async function cg(report: Report): Promise<void> {
 async function tracing(report: Report): Promise<void> {
   const times = await race('cg', [TWO_WORKERS, traced(TWO_WORKERS), TWO_NODES, traced(TWO_NODES)], {
     tolerance: 1e-10,
+    warmUps: 6,
   });
   for (const plain of [TWO_WORKERS, TWO_NODES]) {
     const cost = Number(times.get(traced(plain).name)?.best) / Number(times.get(plain.name)?.best);
@@ -125,7 +126,9 @@ async function tracing(report: Report): Promise<void> {
 }
 
 async function laplace(report: Report): Promise<void> {
-  const { expectFaster } = await compare(report, 'Laplace 4096 x 4096', 'laplace', [SERIAL, TWO_WORKERS, TWO_NODES]);
+  const { expectFaster } = await compare(report, 'Laplace 4096 x 4096', 'laplace', [SERIAL, TWO_WORKERS, TWO_NODES], {
+    warmUps: 5,
+  });
   expectFaster(TWO_NODES.name, 1.6);
 }
 
@@ -138,8 +141,8 @@ async function sort(report: Report): Promise<void> {
 export const SPEED_UPS: Record<string, (report: Report) => Promise<void>> = {
   fib,
   queens: besidePools('n-queens 13', 'queens', [1, 2], { expected: 73712, warmUps: 30, rounds: 15 }),
-  T1: besidePools('UTS T1', 'T1', [64, 2000], { expected: TREES.T1.nodes, warmUps: 1, rounds: 5 }),
-  T3: besidePools('UTS T3', 'T3', [2000, 2400], { expected: TREES.T3.nodes, warmUps: 1, rounds: 5 }),
+  T1: besidePools('UTS T1', 'T1', [64, 2000], { expected: TREES.T1.nodes, warmUps: 3, rounds: 5 }),
+  T3: besidePools('UTS T3', 'T3', [2000, 2400], { expected: TREES.T3.nodes, warmUps: 3, rounds: 5 }),
   ep: besidePools('EP class S', 'ep', [16, 128], { expected: PUBLISHED[EP_SCALE].x, tolerance: 1e-8 }),
   matmul: besidePools('Matrix multiply 1024', 'matmul', [16, 64], { tolerance: 1e-12 }),
   cg,
