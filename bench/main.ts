@@ -27,7 +27,14 @@ if (unknown !== undefined) {
 const report = new Report();
 for (const name of named.length > 0 ? named : Object.keys(SECTIONS)) {
   console.error(`Measuring ${name}`);
-  await SECTIONS[name](report);
+  try {
+    await SECTIONS[name](report);
+  } catch (error) {
+    // The other figures took minutes, and still hold.
+    console.error(error);
+    report.notes.add(`The benchmark ${name} failed.`);
+    process.exitCode = 1;
+  }
 }
 const machine = `Measured with Node ${process.versions.node} on ${availableParallelism()} cores (${cpus()[0].model.trim()}).`;
 const markdown = `${machine}\n\n${report.toMarkdown()}`;

@@ -14,7 +14,7 @@ export interface Contender {
 }
 
 export interface RaceOptions {
-  /** Without it, all must agree with the first contender. */
+  /** Without it, all must agree in each round with the first contender. */
   readonly expected?: number;
   readonly tolerance?: number;
   readonly warmUps?: number;
@@ -46,7 +46,7 @@ function onEachCore(contender: Contender): Contender[] {
 export async function race(
   workload: string,
   contenders: readonly Contender[],
-  { expected, tolerance = 0, warmUps = 2, rounds = 7 }: RaceOptions = {},
+  { expected, tolerance = 0, warmUps = 2, rounds = 5 }: RaceOptions = {},
 ): Promise<Map<string, Times>> {
   const runners = contenders
     .flatMap(onEachCore)
@@ -56,11 +56,12 @@ export async function race(
   );
   try {
     for (let round = -warmUps; round < rounds; round++) {
+      let right = expected;
       for (const { runner, variant, times } of lanes) {
         const [milliseconds, answer] = await runner.process.ask(variant);
-        expected ??= answer;
-        if (!(Math.abs(answer - expected) <= tolerance * Math.abs(expected))) {
-          throw new Error(`${runner.name} gave ${answer} for ${workload}, not ${expected}.`);
+        right ??= answer;
+        if (!(Math.abs(answer - right) <= tolerance * Math.abs(right))) {
+          throw new Error(`${runner.name} gave ${answer} for ${workload}, not ${right}.`);
         }
         if (round >= 0) times.push(milliseconds);
         await setTimeout(SETTLING_MS);

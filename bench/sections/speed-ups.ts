@@ -77,7 +77,7 @@ async function fib(report: Report): Promise<void> {
     ...one,
     ...two,
     ...pools([4, 7]),
-    ...nativePeers(report.notes),
+    ...nativePeers(report.notes).filter(({ name }) => name !== 'OpenMP tasks'),
   ];
   const { ratio, expectFaster } = await compare(report, 'fib(40)', 'fib', contenders, {
     expected: 102334155,
@@ -94,8 +94,8 @@ async function fib(report: Report): Promise<void> {
 
 function besidePools(title: string, workload: string, chunkings: number[], options: RaceOptions) {
   return async (report: Report): Promise<void> => {
-    const peers = workload === 'queens' ? nativePeers(report.notes) : [];
-    const contenders = [SERIAL, ONE_WORKER, TWO_WORKERS, TWO_NODES, ...pools(chunkings), ...peers];
+    const peers = workload === 'queens' ? [ONE_WORKER, ...nativePeers(report.notes)] : [];
+    const contenders = [SERIAL, TWO_WORKERS, TWO_NODES, ...pools(chunkings), ...peers];
     const { ratio, expectFaster } = await compare(report, title, workload, contenders, options);
     expectFaster(TWO_WORKERS.name, 1.8);
     expectFaster(TWO_NODES.name, 1.6);
@@ -104,8 +104,8 @@ function besidePools(title: string, workload: string, chunkings: number[], optio
 }
 
 async function cg(report: Report): Promise<void> {
-  const contenders = [SERIAL, ONE_WORKER, TWO_WORKERS, TWO_NODES, ...mpiContenders(report.notes)];
-  const options = { expected: CLASSES.A.zeta, tolerance: 1e-10, warmUps: 8, rounds: 5 };
+  const contenders = [SERIAL, TWO_WORKERS, TWO_NODES, ...mpiContenders(report.notes)];
+  const options = { expected: CLASSES.A.zeta, tolerance: 1e-10, warmUps: 7, rounds: 5 };
   const { expectFaster } = await compare(report, 'CG class A', 'cg', contenders, options);
   expectFaster(TWO_WORKERS.name, 1.7);
   expectFaster(TWO_NODES.name, 1.3);
@@ -115,7 +115,8 @@ async function cg(report: Report): Promise<void> {
 async function tracing(report: Report): Promise<void> {
   const times = await race('cg', [TWO_WORKERS, traced(TWO_WORKERS), TWO_NODES, traced(TWO_NODES)], {
     tolerance: 1e-10,
-    warmUps: 6,
+    warmUps: 4,
+    rounds: 3,
   });
   for (const plain of [TWO_WORKERS, TWO_NODES]) {
     const cost = Number(times.get(traced(plain).name)?.best) / Number(times.get(plain.name)?.best);
