@@ -2,6 +2,7 @@ import { FULFILLED, PENDING, REJECTED } from '../base/future.ts';
 import { suppress } from '../base/suppress.ts';
 import { type Fiber, Place, Trait } from './fiber.ts';
 import type { Frame, Retired } from './frame.ts';
+import { TOO_DEEP } from './limits.ts';
 import type { Outcomes } from './outcomes.ts';
 
 /** A frame with a few children is swept at every chance; with many, only when their number has doubled. */
@@ -87,7 +88,12 @@ function hasUntakenError(child: Fiber): boolean {
 }
 
 function wasCutShort(child: Fiber): boolean {
-  return child.has(Trait.cancelled) && (isAbortError(child.value) || child.value === child.extras?.cancelReason);
+  return child.has(Trait.cancelled) && isCancelReason(child.value);
+}
+
+/** Many tasks throw one such error, or copies of it. Listing those on each other would double it at every crossing. */
+export function isCancelReason(error: unknown): boolean {
+  return isAbortError(error) || (error instanceof RangeError && 'code' in error && error.code === TOO_DEEP);
 }
 
 export function isAbortError(error: unknown): boolean {

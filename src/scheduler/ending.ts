@@ -1,7 +1,7 @@
 import { FULFILLED, type Future, PENDING, REJECTED } from '../base/future.ts';
 import { combineErrors } from '../base/suppress.ts';
 import { abortError, cancelAll } from './cancellation.ts';
-import { isAbortError, sweep, untakenErrors } from './children.ts';
+import { isCancelReason, sweep, untakenErrors } from './children.ts';
 import { type Fiber, Input, Trait } from './fiber.ts';
 import { type Ending, type Frame, isUnfinished, NO_LOCALS, Phase } from './frame.ts';
 import { addToTaskTrace } from './task-trace.ts';
@@ -39,7 +39,7 @@ export function goOnEnding(worker: Worker, fiber: Fiber, frame: Frame): Fiber | 
   if (errors.length > 0) {
     // Being cancelled is the least that a task can report.
     const all = ending[0] ? [ending[1], ...errors] : errors;
-    const telling = fiber.has(Trait.cancelled) ? all.filter((error) => !isAbortError(error)) : all;
+    const telling = fiber.has(Trait.cancelled) ? all.filter((error) => !isCancelReason(error)) : all;
     ending[1] = telling.length > 0 ? combineErrors(telling) : all[0];
     ending[0] = true;
   }
@@ -76,7 +76,7 @@ function nextRunning({ children = [], extras }: Frame, ending: Ending): Future<u
 function errorsOfOps({ extras }: Frame): unknown[] {
   if (extras === undefined) return [];
   const failures = [...extras.ops.splice(0), ...extras.waits.splice(0)].filter(isUnfinished);
-  return failures.map(({ value }) => value).filter((error) => !isAbortError(error));
+  return failures.map(({ value }) => value).filter((error) => !isCancelReason(error));
 }
 
 function leaveFrame(worker: Worker, fiber: Fiber, frame: Frame, failed: boolean, value: unknown): Fiber | undefined {

@@ -3,6 +3,8 @@ const MIB = 1024 * KIB;
 
 /** The most unfinished calls and spawns on one path from a root. */
 export const MAX_DEPTH = 2 ** 21;
+/** The `code` of the error beyond it. */
+export const TOO_DEEP = 'ERR_UNTIED_TOO_DEEP';
 /** The most bytes of a result, or of the arguments of a task that must start elsewhere. */
 export const MAX_VALUE_BYTES = 256 * MIB;
 /** A child with larger arguments runs on its parent's worker. */

@@ -1,6 +1,6 @@
 import type { Fiber } from './fiber.ts';
 import type { Frame } from './frame.ts';
-import { MAX_DEPTH } from './limits.ts';
+import { MAX_DEPTH, TOO_DEEP } from './limits.ts';
 import { CANCEL } from './messages.ts';
 import type { Worker } from './worker.ts';
 
@@ -13,6 +13,7 @@ export function stopRunaway(worker: Worker, fiber: Fiber, { definition }: Frame)
     `Tasks are nested more than ${MAX_DEPTH} deep, at ${definition?.name} (${definition?.location}). ` +
       'Check that the recursion has a base case.',
   );
+  Object.assign(error, { code: TOO_DEEP });
   worker.thread.post.broadcast(CANCEL, [[fiber.lineage?.rootId ?? 0], error]);
   // Its own chain stops at once, without waiting for the message to come down from the root.
   let oldest = fiber;
