@@ -128,14 +128,15 @@ class Planner {
     task.fails = throws || [...task.unjoined].some((child) => child.fails);
     if (task.fails) this.failing.add(task.task);
     for (const child of task.unjoined) {
-      task.clock = merged(task.clock, child.clock);
-      if (task.fails) this.doom(child);
+      task.clock = merged(task.clock, task.fails ? this.doom(child) : child.clock);
     }
   }
 
-  private doom(task: PlannedTask): void {
+  /** Gives what is sure to be over once a cancelled task has ended: its subtree, but not what it would have joined. */
+  private doom(task: PlannedTask): VectorClock {
     this.cancellable.add(task.task);
-    for (const child of task.children) this.doom(child);
+    const own = task.clock.map((ticks, other) => (other === task.task ? ticks : 0));
+    return task.children.reduce((clock, child) => merged(clock, this.doom(child)), own);
   }
 
   private steps(task: PlannedTask, sketches): void {
