@@ -26,13 +26,18 @@ const place = task(async (empty: number, left: number, right: number, untried: n
   return 0;
 });
 
-export const queens = task(async (n: number) => await place(2 ** n - 1, 0, 0, 2 ** n - 1));
-
-export function serialQueens(n: number): number {
-  return serialPlace(2 ** n - 1, 0, 0, 2 ** n - 1);
+/** `2 ** n` would give a double, and V8 would then compile all of `place` for doubles. */
+function allColumns(n: number): number {
+  return (1 << n) - 1;
 }
 
-export function serialPlace(empty: number, left: number, right: number, untried: number): number {
+export const queens = task(async (n: number) => await place(allColumns(n), 0, 0, allColumns(n)));
+
+export function serialQueens(n: number): number {
+  return serialPlace(allColumns(n), 0, 0, allColumns(n));
+}
+
+function serialPlace(empty: number, left: number, right: number, untried: number): number {
   let count = 0;
   for (; untried !== 0; untried &= untried - 1) {
     const queen = untried & -untried;

@@ -63,7 +63,7 @@ const increment = (value: number): Promise<number> => pool.run(value, { name: 'i
 
 await serve({
   fib: () => ({ run: (levels) => sumOfJobs('fib', fibJobs(FIB, levels)) }),
-  queens: () => ({ run: (levels) => sumOfJobs('queens', queensJobs(2 ** QUEENS - 1, 0, 0, levels)) }),
+  queens: () => ({ run: (levels) => sumOfJobs('queens', queensJobs((1 << QUEENS) - 1, 0, 0, levels)) }),
   T1: () => ({ run: (subtrees) => searchTree(TREES.T1, subtrees) }),
   T3: () => ({ run: (subtrees) => searchTree(TREES.T3, subtrees) }),
   ep: () => ({ run: (count) => sumOfJobs('ep', ranges(2 ** EP_SCALE, count)) }),

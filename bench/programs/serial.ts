@@ -11,7 +11,7 @@ import { plainFib, plainQueens, twinFib } from './recursions.ts';
 
 await serve({
   fib: () => ({ run: (variant) => [plainFib, twinFib][variant](FIB) }),
-  queens: () => ({ run: () => plainQueens(2 ** QUEENS - 1, 0, 0) }),
+  queens: () => ({ run: () => plainQueens((1 << QUEENS) - 1, 0, 0) }),
   T1: () => ({ run: () => serialUts(TREES.T1) }),
   T3: () => ({ run: () => serialUts(TREES.T3) }),
   ep: () => ({ run: () => sumPairs(0, 2 ** EP_SCALE).x }),

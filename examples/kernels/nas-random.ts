@@ -16,7 +16,8 @@ function multiply(a: number, b: number): number {
 }
 
 export class NasRandom {
-  private state: number;
+  /** With no first value V8 would take the field for one of any type, and allocate at every draw. */
+  private state = 0;
 
   /** Starts `skipped` draws after the seed, in log time. */
   constructor(seed: number, skipped = 0) {
