@@ -3,6 +3,7 @@ import { Differ } from '../../src/dsm/service/differ.ts';
 import { Directory } from '../../src/dsm/service/directory.ts';
 import { Feeds } from '../../src/dsm/service/feeds.ts';
 import { PageFences } from '../../src/dsm/service/fences.ts';
+import { Relays } from '../../src/dsm/service/relays.ts';
 import { Writer } from '../../src/dsm/service/writer.ts';
 import { Gateway } from '../../src/net/gateway.ts';
 import { FENCED, readMessage, writeHead } from '../../src/net/message.ts';
@@ -56,6 +57,10 @@ export const BREAKS: Record<string, [apply: () => () => void, caughtAs: RegExp]>
   ],
   'a missed class notice': [replacing(Directory, 'heed', () => {}), WRONG_READ],
   'bytes sent ahead that are dropped': [replacing(Feeds, 'take', () => {}), WRONG_READ],
+  'relayed bytes of an older version': [
+    replacing(Relays, 'nameOf', (nameOf, segment, queries) => nameOf({ moves: segment.moves, versions: [] }, queries)),
+    WRONG_READ,
+  ],
   'word-sized diffs': [
     replacing(Differ, 'diff', (diff, source, twin, onRun) =>
       diff(source, twin, (from, to) => onRun(from & ~3, Math.min(twin.length, (to + 3) & ~3))),

@@ -47,7 +47,14 @@ export interface ToAll<Order> {
 }
 
 /** A node's answer to queries about pages, or nothing if the array is freed. */
-export type Answers = { readonly answers: number[]; readonly debts?: number[] } | undefined;
+export type Answers = { readonly answers: number[]; readonly debts?: number[]; readonly grant?: Grant } | undefined;
+
+/** Asks a reader to keep the bytes of an answer for other readers. With a source, it gets them from that reader. */
+export interface Grant {
+  /** Counts the grants of one owner to one node. */
+  readonly serial: number;
+  readonly source?: { readonly node: number; readonly serial: number };
+}
 
 /** Where a page went, and at which of its moves. */
 export interface Whereabouts {
@@ -111,7 +118,9 @@ export const EXCHANGE = kind<PageRequest, (Whereabouts & { old?: Value }) | unde
 );
 export const SETTLE_DEBT = kind<undefined>('fence with an earlier owner', FENCED_BOTH_WAYS);
 
-/** From an owner to a node that may be keeping pages: the array's id and then the pages. */
+/** From an owner to a node that may be keeping pages: the array's id and then the pages, or nothing. */
 export const NOTICE = kind<number[]>('stop keeping pages');
+/** From one reader to another, for the bytes of a grant. The payload of the answer is empty if they are gone. */
+export const RELAY = kind<[owner: number, serial: number]>('pass fetched bytes on');
 /** In place of a notice: the array's id, and then the start, version and length of each range in the payload. */
-export const FEED = kind<number[]>('take new bytes of pages');
+export const FEED = kind<number[], never>('take new bytes of pages');

@@ -92,10 +92,12 @@ function sizesOf(bytes: number, options: AllocOptions, settings: Settings) {
 
 function usualPageSize(bytes: number, row: number, { layout }: AllocOptions, settings: Settings): number {
   const model = modelOf(layout);
+  // An array that lies on one node gains nothing from having pages for all, and each page lengthens a request.
+  const owners = typeof layout === 'object' ? Math.min(2, settings.nodes) : settings.nodes;
   // Pages that hold the same share of the elements let the two arrays change owner at the same places.
   const wanted = model
     ? (model.memory.shape.pageSize * bytes) / Math.max(1, model.length * model.memory.elementSize)
-    : Math.min(powerOfTwoWithin(row, USUAL_PAGES), bytes / (LEAST_PAGES_PER_NODE * settings.nodes));
+    : Math.min(powerOfTwoWithin(row, USUAL_PAGES), bytes / (LEAST_PAGES_PER_NODE * owners));
   const most = Math.min(LARGEST_UNIT, cacheLimitOf(settings) / LEAST_PAGES_IN_CACHE);
   return powerOfTwoWithin(Math.min(wanted, most), { least: LEAST_PAGE, most: LARGEST_UNIT });
 }

@@ -1,4 +1,4 @@
-import { MAX_THREADS } from '../shared/threads.ts';
+import { MAX_THREADS, SERVICE } from '../shared/threads.ts';
 
 export { FIRST_WORKER, MAIN, MAX_THREADS, SERVICE } from '../shared/threads.ts';
 
@@ -15,4 +15,8 @@ export function nodeOf(address: Address): number {
 
 export function threadOf(address: Address): number {
   return address % MAX_THREADS;
+}
+
+export function serviceOf(node: number): Address {
+  return addressOf(node, SERVICE);
 }

@@ -3,12 +3,14 @@ import { all } from '../futures.ts';
 import { NOTICE, type PageClass } from '../messages.ts';
 import type { Habit } from './feeds.ts';
 import { NO_KEEPING, type ReceivedQuery } from './queries.ts';
+import type { Audience } from './relays.ts';
 import { Block, NEVER, type Segment } from './segment.ts';
 import type { Service } from './service.ts';
 
 /** A page goes to a node that writes it at this many releases in a row. Each earlier move adds one, up to a point. */
 const WRITES_TO_MOVE = 3;
 const MOST_EXTRA_WRITES = 3;
+const FEEDS_CONFIRMED_AHEAD = 8;
 
 /** The directory entry of an owned page that another node has used. */
 export class Sharing {
@@ -20,6 +22,8 @@ export class Sharing {
   /** If the last write was the owner's, in a release for one node, that node. */
   writtenFor: number | undefined = undefined;
   habit: Habit | undefined = undefined;
+  /** For requests that begin with this page. */
+  audience: Audience | undefined = undefined;
   /** Those who have used the page, and who have written it since it was last found at rest. Only reports use them. */
   readonly users: number[] = [];
   writers: number[] = [];
@@ -36,6 +40,9 @@ export class Directory {
   /** Until a notice is answered, the node that it goes to may be keeping a stale page. */
   private readonly underway = new Map<Future<unknown>, number>();
   private readonly unsent = new Map<number, number[]>();
+  /** The nodes that were fed, and have not been asked since whether they have it. */
+  private readonly unconfirmed = new Set<number>();
+  private feedsToConfirm = 0;
 
   constructor(service: Service) {
     this.service = service;
@@ -99,22 +106,29 @@ export class Directory {
   }
 
   sendNotices(): void {
-    const { service, unsent } = this;
+    const { unsent } = this;
     if (unsent.size === 0) return;
     const notices = [...unsent];
     unsent.clear();
-    for (const [keeper, notice] of notices) {
-      this.noteUnderway(keeper, service.thread.post.request(service.peer(keeper), NOTICE, notice));
-    }
+    for (const [keeper, notice] of notices) this.notify(keeper, notice);
   }
 
-  noteUnderway(keeper: number, reply: Future<unknown>): void {
-    this.underway.set(reply, keeper);
-    reply.subscribe(() => this.underway.delete(reply));
+  /** A feed has no answer, which would wake both nodes. If one has been needed of late, it is asked for at once. */
+  noteFeed(keeper: number): void {
+    if (this.feedsToConfirm === 0) this.unconfirmed.add(keeper);
+    else {
+      this.feedsToConfirm--;
+      this.notify(keeper, []);
+    }
   }
 
   /** Waits for the notices under way now. A message to `next` follows those on its link, so it need not wait for them. */
   noticesAnswered(next?: number): Future<void> {
+    for (const keeper of this.unconfirmed) {
+      if (keeper === next) continue;
+      this.feedsToConfirm = FEEDS_CONFIRMED_AHEAD;
+      this.notify(keeper, []);
+    }
     return all([...this.underway].flatMap(([reply, keeper]) => (keeper === next ? [] : [reply])));
   }
 
@@ -136,6 +150,14 @@ export class Directory {
     if (users.length <= 1) return 'private';
     if (writers.length === 0) return 'noWriter';
     return writers.length === 1 ? 'singleWriter' : 'multipleWriters';
+  }
+
+  /** The answer also says that every earlier feed to that node was taken. */
+  private notify(keeper: number, notice: number[]): void {
+    const reply = this.service.thread.post.request(this.service.peer(keeper), NOTICE, notice);
+    this.unconfirmed.delete(keeper);
+    this.underway.set(reply, keeper);
+    reply.subscribe(() => this.underway.delete(reply));
   }
 
   private sharingOf(segment: Segment, page: number, user: number): Sharing {

@@ -32,13 +32,12 @@ export class Feeds {
 
   constructor(service: Service) {
     this.service = service;
-    service.thread.post.serve(FEED, (numbers, _, payload) => {
+    service.thread.post.on(FEED, (numbers, _, payload) => {
       const reader = new ListReader(numbers, payload);
       const segment = service.segments.get(reader.number());
       while (segment !== undefined && reader.hasMore) {
         this.take(segment, reader.number(), reader.number(), reader.bytes() as Uint8Array);
       }
-      return { answer: undefined };
     });
   }
 
@@ -80,8 +79,8 @@ export class Feeds {
     if (parts.length === 0) return;
     this.numbers = [];
     this.parts = [];
-    const reply = service.thread.post.request(service.peer(reader), FEED, [segment.id, ...numbers], joined(parts));
-    service.directory.noteUnderway(reader, reply);
+    service.thread.post.send(service.peer(reader), FEED, [segment.id, ...numbers], joined(parts));
+    service.directory.noteFeed(reader);
   }
 
   /** At the reader. Whatever cannot be brought up to date is treated as if a notice had come. */

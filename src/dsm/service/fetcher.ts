@@ -22,6 +22,7 @@ export const STALE: Wanted = { mask: Block.stale, state: Block.stale };
 export class Fetcher implements Exchange {
   readonly kind = FETCH;
   readonly awaitsNotices = false;
+  readonly mayBeRelayed = true;
   private readonly service: Service;
 
   constructor(service: Service) {

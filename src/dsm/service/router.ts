@@ -2,6 +2,7 @@ import { drive } from '../../base/drive.ts';
 import { Future } from '../../base/future.ts';
 import type { Steps } from '../../base/op.ts';
 import { nodeOf } from '../../net/address.ts';
+import { lengthOf } from '../../net/message.ts';
 import type { Kind, Reply } from '../../net/post.ts';
 import { all, Underway } from '../futures.ts';
 import type { Answers, PageRequest, Whereabouts } from '../messages.ts';
@@ -39,6 +40,8 @@ export interface Exchange {
   take(segment: Segment, query: Query, answer: Answer, source: Source): void;
   /** The answer must not leave before the notices that are on their way have arrived. */
   readonly awaitsNotices: boolean;
+  /** Its bytes may come from another node that asked the same. */
+  readonly mayBeRelayed?: boolean;
 }
 
 /** Gets queries to the owners of their pages, wherever those have moved. */
@@ -107,18 +110,24 @@ export class Router {
     const numbers = packQueries(segment.id, queries, (position) => segment.moves[segment.pageAt(position)]);
     const reply = yield* service.thread.post.request(service.peer(owner), exchange.kind, numbers, bytesOf(queries));
     if (reply.answer === undefined) service.lifecycle.free(segment.id);
+    const grant = reply.answer?.grant;
+    const payload = grant === undefined ? reply.payload : yield* service.relays.accept(owner, grant, reply.payload);
     if (reply.answer === undefined || segment.isFreed) return;
+    if (payload === undefined) return yield* this.askOwners(segment, exchange, queries);
     const source = { from: owner, debts: reply.answer.debts };
     const redirected: Query[] = [];
-    unpackAnswers(reply.answer.answers, reply.payload).forEach((answer, index) => {
+    unpackAnswers(reply.answer.answers, payload).forEach((answer, index) => {
       const query = queries[index];
       segment.learn(segment.pageAt(query.from), answer);
       if (answer.verdict & Verdict.elsewhere) redirected.push(query);
       else exchange.take(segment, query, answer, source);
     });
     segment.arrival.raise();
-    if (redirected.length === 0 || segment.isFreed) return;
-    yield* all([...byOwner(segment, redirected).values()].map((group) => drive(this.ask(segment, exchange, group))));
+    if (redirected.length > 0 && !segment.isFreed) yield* this.askOwners(segment, exchange, redirected);
+  }
+
+  private askOwners(segment: Segment, exchange: Exchange, queries: readonly Query[]): Future<void> {
+    return all([...byOwner(segment, queries).values()].map((group) => drive(this.ask(segment, exchange, group))));
   }
 
   private *answer(exchange: Exchange, numbers: number[], asker: number, payload: Uint8Array): Steps<Reply<Answers>> {
@@ -150,7 +159,10 @@ export class Router {
     });
     const debts = segment.debts.size === 0 ? undefined : [...segment.debts.keys()];
     if (exchange.awaitsNotices) yield* service.directory.noticesAnswered();
-    return { answer: { answers: packAnswers(answers), debts }, payload: joined(bytesOf(answers)) };
+    const parts = joined(bytesOf(answers));
+    const mayRelay = exchange.mayBeRelayed && served === queries.length;
+    const grant = mayRelay ? service.relays.grant(segment, queries, lengthOf(parts), asker) : undefined;
+    return { answer: { answers: packAnswers(answers), debts, grant }, payload: grant?.source ? undefined : parts };
   }
 }
 

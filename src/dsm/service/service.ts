@@ -1,5 +1,5 @@
 import type { Future } from '../../base/future.ts';
-import { type Address, addressOf, SERVICE } from '../../net/address.ts';
+import { type Address, SERVICE, serviceOf } from '../../net/address.ts';
 import { Counter, type Stats } from '../../shared/counters.ts';
 import type { Thread } from '../../thread/thread.ts';
 import type { Client } from '../client.ts';
@@ -16,6 +16,7 @@ import { Lifecycle } from './lifecycle.ts';
 import { Mover } from './mover.ts';
 import { Opener } from './opener.ts';
 import { PinScan } from './pinned.ts';
+import { Relays } from './relays.ts';
 import { Router } from './router.ts';
 import type { Segment } from './segment.ts';
 import { Stages } from './stages.ts';
@@ -32,6 +33,7 @@ export class Service {
   readonly router: Router;
   readonly directory: Directory;
   readonly feeds: Feeds;
+  readonly relays: Relays;
   readonly cache: Cache;
   readonly fetcher: Fetcher;
   readonly writer: Writer;
@@ -52,6 +54,7 @@ export class Service {
     this.router = new Router(this);
     this.directory = new Directory(this);
     this.feeds = new Feeds(this);
+    this.relays = new Relays(this);
     this.cache = new Cache(this);
     this.lifecycle = new Lifecycle(this);
     this.fetcher = new Fetcher(this);
@@ -75,7 +78,7 @@ export class Service {
   }
 
   peer(node: number): Address {
-    return addressOf(node, SERVICE);
+    return serviceOf(node);
   }
 
   count(name: keyof Stats, amount: number): void {
