@@ -1,4 +1,5 @@
-import { FIRST_WORKER } from '../../src/net/address.ts';
+import { FIRST_WORKER, nodeOf, SERVICE } from '../../src/net/address.ts';
+import { ARM_LIFELINE, WORK_SIGHTED } from '../../src/scheduler/messages.ts';
 import { workerOf } from '../../src/scheduler/worker.ts';
 import { Violation } from '../programs/history.ts';
 import type { Event } from '../programs/program.ts';
@@ -39,4 +40,21 @@ export function checkNothingIsLeft(cluster: SimulatedCluster, events: readonly E
         throw new Violation(`Left behind: ${count} ${what} on thread ${thread.index} of node ${thread.settings.node}.`);
     }
   }
+}
+
+/** Call before the run. Gives a check for a cluster at rest: a node with no lifeline would never steal again. */
+export function watchLifelines(cluster: SimulatedCluster): () => void {
+  const armed = cluster.memories.map(() => 0);
+  for (const node of armed.keys()) {
+    const { post } = cluster.thread(node, SERVICE);
+    const send = post.send.bind(post);
+    post.send = (to, kind, ...rest) => {
+      if (kind === ARM_LIFELINE) armed[node]++;
+      if (kind === WORK_SIGHTED) armed[nodeOf(to)]--;
+      send(to, kind, ...rest);
+    };
+  }
+  return () => {
+    if (armed.length > 1 && armed.includes(0)) throw new Violation(`Node ${armed.indexOf(0)} has stopped stealing.`);
+  };
 }

@@ -14,7 +14,8 @@ import { refusedViews, treatArraysAsLarge } from './capacity.ts';
 import type { SimulatedCluster } from './cluster.ts';
 import { feedAtOnce } from './feeding.ts';
 import { journalFences } from './fence-journal.ts';
-import { checkFences, checkNothingIsLeft } from './invariants.ts';
+import { checkFences, checkNothingIsLeft, watchLifelines } from './invariants.ts';
+import { relayAtOnce } from './relaying.ts';
 import { simulatedRuntime } from './runtime.ts';
 
 const ROOM_FOR_ALL = 1536;
@@ -36,6 +37,7 @@ export const trials = fc.record(
     /** Treats the arrays as if they were too large for a node to keep room for the pages of others. */
     large: fc.nat(7).map((number) => number === 7),
     feeds: fc.boolean(),
+    relays: fc.boolean(),
     /** Cancels the root of a failing program after so many events of the journal. */
     abortAfter: fc.oneof(fc.constant(undefined), fc.nat(200)),
     schedule: fc.noShrink(fc.nat()),
@@ -53,6 +55,7 @@ export function runTrial(trial: Trial, events: Event[] = []) {
   Error.stackTraceLimit = 0;
   treatArraysAsLarge(trial.large);
   feedAtOnce(trial.feeds);
+  relayAtOnce(trial.relays);
   const refusedBefore = refusedViews;
   try {
     return runAndCheck(trial, events);
@@ -82,6 +85,7 @@ function examine(cluster: SimulatedCluster, { nodes, chaos, abortAfter, large, s
   const { main } = cluster;
   journal.write = (event) => events.push(event);
   for (let node = 0; nodes > 1 && node < nodes; node++) journalFences(cluster, node);
+  const checkLifelines = watchLifelines(cluster);
 
   let root: ReturnType<typeof drive> | undefined;
   const startRoot = (task, ...args) => {
@@ -99,6 +103,7 @@ function examine(cluster: SimulatedCluster, { nodes, chaos, abortAfter, large, s
   judge(planned, events, { aborted });
   if (!chaos) checkFences(cluster, events);
   checkNothingIsLeft(cluster, events);
+  checkLifelines();
   const totals = cluster.totals();
   return { ...totals, tasks: planned.tasks, racy: +sketch.racy, aborted: +aborted, wide: +(nodes >= 40) };
 }

@@ -8,6 +8,7 @@ export function servicePacer({ memory, post }: Pick<Thread, 'memory' | 'post'>, 
   const doorbell = memory.doorbell(SERVICE);
   const cores = Math.floor(availableParallelism() / localNodes);
   const board = new Board(memory);
+  const hasSpareCore = (): boolean => memory.workers - memory.sleepingWorkers() < cores;
   return {
     serveMail: () => post.drain(),
     // The service loop may be waiting on the same bell. Ending this wait wakes it too, and it prepares anew.
@@ -16,7 +17,7 @@ export function servicePacer({ memory, post }: Pick<Thread, 'memory' | 'post'>, 
       if (post.hasMail()) doorbell.cancel();
       else doorbell.wait(milliseconds);
     },
-    isComputing: () => board.longestIdleTime(0) < 0 && memory.workers >= cores,
-    hasSpareCore: () => memory.workers - memory.sleepingWorkers() < cores,
+    isComputing: () => !hasSpareCore() && board.longestIdleTime(0) < 0,
+    hasSpareCore,
   };
 }

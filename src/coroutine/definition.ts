@@ -11,7 +11,7 @@ export interface Forms {
   /** `file:line:column` of the body in the user's source. */
   readonly location: string;
   readonly kind: BodyKind;
-  /** The fast form: `(depth, ...args)`. It never throws. Absent where the body runs natively. */
+  /** The fast form: `(depth, ...args)`. Only that of a lifted body may throw. Absent where the body runs natively. */
   readonly fast?: AnyFunction;
   /** The resumable form. It goes on at `site`, which gives `value` or throws it. What the body throws, it throws. */
   readonly resume?: (site: number, locals: unknown[], failed: boolean, value: unknown) => unknown;

@@ -8,16 +8,16 @@
 //           if (stack.unwinding) return captureWait(SELF, site, [live locals]);
 //
 // A fast form ends in `catch (error) { return threw(SELF, error); }`, so it never throws and never has an unfinished
-// child. A result is never a thenable: a body waits for one that it returns.
+// child. That of a lifted body leaves the `catch` to its caller. A result is never a thenable: a body waits for one that it returns.
 import { FULFILLED, Future } from '../base/future.ts';
+import { TRIPPED } from '../shared/threads.ts';
 import type { Definition } from './definition.ts';
 
 export const SPAWN_LIMIT = 0;
 export const CALL_LIMIT = 1;
 /** The most task calls on the native stack. The rest of the stack is left to the user's own recursion. */
 export const MAX_NATIVE_DEPTH = 400;
-/** A limit that every depth exceeds. */
-export const TRIPPED = -1;
+export { TRIPPED };
 
 /**
  * The depths beyond which a site must defer. Other threads trip them to get this worker's attention, so one plain
@@ -64,6 +64,8 @@ class Stack {
   trail: Capture[] = [];
   operand: unknown = undefined;
   operandStop: Stop = Stop.wait;
+  /** A lifted body calls this before it spawns or calls a task. It may begin an unwinding. */
+  beforeChild: (() => void) | undefined = undefined;
 }
 
 export const stack = new Stack();

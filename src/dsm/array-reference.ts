@@ -1,8 +1,7 @@
 import { inspect } from 'node:util';
 import { type Future, fulfilled } from '../base/future.ts';
 import type { Op } from '../base/op.ts';
-import type { Scope } from '../thread/scope.ts';
-import { currentThread, currentThreadIfAny, type Thread } from '../thread/thread.ts';
+import { currentThread, currentThreadIfAny, runningScope, type Thread } from '../thread/thread.ts';
 import { freeArray } from './allocate.ts';
 import { type ArrayMemory, Flag } from './array-memory.ts';
 import { checkAtomic, checkRange, checkTile, checkValue, checkViewLength, isIndex } from './checks.ts';
@@ -198,8 +197,4 @@ export class ArrayReference<E extends Elements = Elements> implements SharedArra
     const { shape, elementSize } = this.#memory;
     return { id: shape.id, from: (this.offset + lo) * elementSize, to: (this.offset + hi) * elementSize };
   }
-}
-
-function runningScope(): Scope {
-  return currentThread().scope();
 }

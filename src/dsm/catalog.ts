@@ -1,5 +1,5 @@
 import { type Future, fulfilled } from '../base/future.ts';
-import { addressOf, SERVICE, threadOf } from '../net/address.ts';
+import { addressOf, SERVICE, serviceOf, threadOf } from '../net/address.ts';
 import type { Thread } from '../thread/thread.ts';
 import { ArrayMemory, Flag, type Parcel } from './array-memory.ts';
 import { type Courier, createCourier } from './courier.ts';
@@ -28,7 +28,7 @@ export class Catalog {
   constructor(thread: Thread) {
     this.thread = thread;
     this.region = thread.memory.region('dsm');
-    this.service = addressOf(thread.settings.node, SERVICE);
+    this.service = serviceOf(thread.settings.node);
     this.courier = createCourier(thread, (parcel) => this.add(parcel));
     this.noteSwept(Atomics.load(this.region, NodeWord.sweep));
     thread.post.on(SWEEP, () => this.sweep());

@@ -1,5 +1,5 @@
 import { FULFILLED, type Future, rejected } from '../base/future.ts';
-import { type Address, addressOf, SERVICE } from '../net/address.ts';
+import { type Address, serviceOf } from '../net/address.ts';
 import type { Kind } from '../net/post.ts';
 import type { Pointer } from '../shared/heap.ts';
 import { currentThreadIfAny, type Thread, threadSlot } from '../thread/thread.ts';
@@ -31,7 +31,7 @@ export class Client {
   constructor(thread: Thread) {
     this.thread = thread;
     this.isAlone = thread.settings.nodes === 1;
-    this.service = addressOf(thread.settings.node, SERVICE);
+    this.service = serviceOf(thread.settings.node);
     this.catalog = new Catalog(thread);
     this.pins = new Pins(thread.memory, thread.index);
   }

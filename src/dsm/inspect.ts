@@ -2,7 +2,7 @@
 import { drive } from '../base/drive.ts';
 import type { Future } from '../base/future.ts';
 import type { Steps } from '../base/op.ts';
-import { addressOf, SERVICE } from '../net/address.ts';
+import { serviceOf } from '../net/address.ts';
 import type { Thread } from '../thread/thread.ts';
 import { ArrayReference } from './array-reference.ts';
 import { clients } from './client.ts';
@@ -54,7 +54,7 @@ export function arrayReports(thread: Thread): Future<ArrayReport[]> {
 function* gatherReports({ settings, post }: Thread): Steps<ArrayReport[]> {
   if (settings.nodes === 1) return [];
   const totals = new Map<string, ArrayReport>();
-  const ask = (_: unknown, node: number) => post.request(addressOf(node, SERVICE), REPORT, undefined);
+  const ask = (_: unknown, node: number) => post.request(serviceOf(node), REPORT, undefined);
   for (const reply of Array.from({ length: settings.nodes }, ask)) {
     for (const report of (yield* reply).answer) addReport(totals, report);
   }

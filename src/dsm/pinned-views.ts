@@ -1,6 +1,8 @@
 import { type Future, fulfilled, REJECTED } from '../base/future.ts';
 import type { Pointer } from '../shared/heap.ts';
+import { holdForLeaf } from '../thread/leaf-holds.ts';
 import type { Resource, Scope } from '../thread/scope.ts';
+import { runningScope } from '../thread/thread.ts';
 import { type ArrayMemory, Flag } from './array-memory.ts';
 import type { Client } from './client.ts';
 import { freedError } from './errors.ts';
@@ -26,10 +28,10 @@ export class PinnedViews implements Views {
 
   open(memory: ArrayMemory, from: number, to: number, mode: Mode, scope: () => Scope): Future<Elements> {
     const view = new HeldView(this, memory, from, to, mode !== 'read');
-    const holder = scope();
-    holder.hold(view);
+    if (!(scope === runningScope && holdForLeaf(view))) scope().hold(view);
     const slot = this.client.enter(memory, from, to, view.isWritable ? Use.writing : Use.reading);
     if (slot !== 0) return fulfilled(view.begin(slot, memory.view(from, to), undefined));
+    const holder = scope();
     const opening = this.ask(view, mode, holder);
     holder.track(opening);
     return opening;

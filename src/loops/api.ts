@@ -6,7 +6,7 @@ import { refuseWhileLoading } from '../modules/loading.ts';
 import { currentThread } from '../thread/thread.ts';
 import { bodyFrom, checkItems, checkOptions, checkRange, checkSharedArray, combineFrom } from './arguments.ts';
 import { startEverywhere } from './everywhere.ts';
-import { defaultGrain, type Loop, reductionGrain } from './loop.ts';
+import { defaultGrain, defaultStretch, type Loop, reductionGrain } from './loop.ts';
 import { startScan } from './scan.ts';
 import { startSort } from './sort.ts';
 import { startLoop } from './start.ts';
@@ -65,11 +65,13 @@ export function parallelReduce<T>(
     const caller = 'parallelReduce';
     checkRange(caller, lo, hi);
     checkOptions(caller, options);
+    const { nodes, workers } = currentThread().settings;
     const loop: Loop = {
       caller,
       lo,
       hi,
       grain: options.grain ?? reductionGrain(hi - lo),
+      stretch: options.grain ?? defaultStretch(hi - lo, nodes * workers),
       body: bodyFrom(caller, body),
       gather: 'combined',
       combine: combineFrom(caller, combine),

@@ -2,7 +2,7 @@
 import { drive } from '../base/drive.ts';
 import { FULFILLED, Future, fulfilled, PENDING } from '../base/future.ts';
 import type { Steps } from '../base/op.ts';
-import { addressOf, SERVICE } from '../net/address.ts';
+import { serviceOf } from '../net/address.ts';
 import { KINDS, type Kind } from '../net/post.ts';
 import type { Pointer } from '../shared/heap.ts';
 import { receive } from '../thread/receive.ts';
@@ -105,8 +105,8 @@ export class Copies {
 
   /** Gives undefined if the loop cannot travel. */
   publish(copy: Copy): Ticket | undefined {
-    const { caller, lo, hi, grain, body, gather, combine } = copy.loop;
-    const fields = [caller, lo, hi, grain, body, gather, combine, copy.timePerIteration];
+    const { caller, lo, hi, grain, stretch, body, gather, combine } = copy.loop;
+    const fields = [caller, lo, hi, grain, stretch, body, gather, combine, copy.timePerIteration];
     const bytes = copy.mayTravel ? tryEncodeList(fields, 'frame', DEFAULT_LIMIT) : undefined;
     const id = this.thread.post.address * IDS_PER_THREAD + (this.published++ % IDS_PER_THREAD);
     const ticket = bytes && this.store(id, bytes);
@@ -169,11 +169,11 @@ export class Copies {
     const bytes =
       node === thread.settings.node
         ? this.encodingOf(ticket)
-        : (yield* thread.post.request(addressOf(node, SERVICE), FETCH, [pointer, length])).payload;
+        : (yield* thread.post.request(serviceOf(node), FETCH, [pointer, length])).payload;
     if (entry.holders === 0) throw new Error('The loop ended while its values were being fetched.');
     const fields = (yield* receive(thread, bytes, () => entry)) as never[];
-    const [caller, lo, hi, grain, body, gather, combine, timePerIteration] = fields;
-    const copy = new Copy({ caller, lo, hi, grain, body, gather, combine });
+    const [caller, lo, hi, grain, stretch, body, gather, combine, timePerIteration] = fields;
+    const copy = new Copy({ caller, lo, hi, grain, stretch, body, gather, combine });
     copy.timePerIteration = timePerIteration;
     return copy;
   }

@@ -2,6 +2,9 @@ import { allOf } from '../base/all-of.ts';
 import type { Clock } from '../base/clock.ts';
 import { Future, PENDING, REJECTED } from '../base/future.ts';
 import { Lifted } from '../coroutine/definition.ts';
+import { stack, threw } from '../coroutine/unwinding.ts';
+import { beginHolding, closeHeld, handHeldToScope } from '../thread/leaf-holds.ts';
+import { hasOffers } from '../thread/tasks.ts';
 import type { Copy, Ticket } from './copies.ts';
 import { type Tally, tallyFrom } from './tally.ts';
 import { LEAST_WORTH_SPLITTING, type Timing } from './timing.ts';
@@ -46,6 +49,7 @@ export class Piece {
     const { mayTravel, loop, timePerIteration } = this.copy;
     const remaining = this.end - this.next;
     if (!mayTravel || remaining <= loop.grain) return false;
+    if (remaining <= (loop.stretch ?? 0) && hasOffers()) return false;
     if (remaining * timePerIteration > LEAST_WORTH_SPLITTING) return true;
     const now = clock.now();
     this.patientUntil ??= now + 2 * LEAST_WORTH_SPLITTING;
@@ -69,7 +73,7 @@ export class Piece {
     this.next = Math.min(lo + grain, this.end);
     const first = this.items === undefined ? lo : this.items[lo - this.start];
     const second = this.items === undefined ? this.next : lo;
-    return body instanceof Lifted ? body.definition.fast(1, body.captured, first, second) : body.fast(1, first, second);
+    return body instanceof Lifted ? runLifted(body, first, second) : body.fast(1, first, second);
   }
 
   /** Hands the later half of the remaining leaves to `startPiece`. */
@@ -127,5 +131,19 @@ export class Piece {
       if (child.state === REJECTED) this.failed ??= child;
     });
     return child;
+  }
+}
+
+function runLifted({ definition, captured }: Lifted, first: unknown, second: unknown): unknown {
+  beginHolding();
+  stack.beforeChild = handHeldToScope;
+  try {
+    return definition.fast(1, captured, first, second);
+  } catch (error) {
+    return threw(definition, error);
+  } finally {
+    stack.beforeChild = undefined;
+    if (stack.unwinding) handHeldToScope();
+    else closeHeld();
   }
 }

@@ -1,7 +1,7 @@
 import { Future, fulfilled, REJECTED, rejected } from '../base/future.ts';
 import { TrafficCounter } from '../shared/counters.ts';
 import type { NodeMemory } from '../shared/node-memory.ts';
-import { type Address, addressOf, FIRST_WORKER, MAIN, nodeOf, SERVICE, threadOf } from './address.ts';
+import { type Address, addressOf, FIRST_WORKER, MAIN, nodeOf, SERVICE, serviceOf, threadOf } from './address.ts';
 import { decodeFields, encodeFields, encodeRefusal } from './fields.ts';
 import { Gateway, garbled } from './gateway.ts';
 import { contentsOf, deliver, writeLetter } from './letter.ts';
@@ -150,7 +150,7 @@ class ThreadPost implements Post {
     const root = nodeOf(from);
     const first = ((node - root + nodes) % nodes) * BROADCAST_FAN_OUT + 1;
     for (let rank = first; rank < Math.min(nodes, first + BROADCAST_FAN_OUT); rank++) {
-      this.dispatch(this.header(kind, Role.branch, flags, addressOf((root + rank) % nodes, SERVICE), 0, from), fields);
+      this.dispatch(this.header(kind, Role.branch, flags, serviceOf((root + rank) % nodes), 0, from), fields);
     }
   }
 

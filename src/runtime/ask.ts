@@ -1,13 +1,13 @@
 import { drive } from '../base/drive.ts';
 import type { Future } from '../base/future.ts';
 import type { Steps } from '../base/op.ts';
-import { type Address, addressOf, FIRST_WORKER, SERVICE } from '../net/address.ts';
+import { type Address, addressOf, FIRST_WORKER, serviceOf } from '../net/address.ts';
 import type { Kind, Received } from '../net/post.ts';
 import type { Thread } from '../thread/thread.ts';
 
 /** The answers of all service threads, in node order. */
 export function askEveryNode<Answer>(thread: Thread, kind: Kind<undefined, Answer>): Future<Answer[]> {
-  return ask(thread, kind, thread.settings.nodes, (node) => addressOf(node, SERVICE));
+  return ask(thread, kind, thread.settings.nodes, serviceOf);
 }
 
 export function askLocalWorkers<Answer>(thread: Thread, kind: Kind<undefined, Answer>): Future<Answer[]> {

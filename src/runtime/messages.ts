@@ -1,10 +1,10 @@
-import { addressOf, MAIN, SERVICE } from '../net/address.ts';
+import { addressOf, MAIN, serviceOf } from '../net/address.ts';
 import { KINDS, type Kind } from '../net/post.ts';
 import type { Traffic } from '../net/traffic.ts';
 import type { Stats } from '../shared/counters.ts';
 
 export const PROGRAM = addressOf(0, MAIN);
-export const FIRST_SERVICE = addressOf(0, SERVICE);
+export const FIRST_SERVICE = serviceOf(0);
 
 /** A node's answer to one wave of the deadlock check. */
 export interface Pulse extends Traffic {

@@ -1,3 +1,4 @@
+import { TRIPPED } from '../coroutine/unwinding.ts';
 import { FIRST_WORKER } from '../net/address.ts';
 import type { NodeMemory } from '../shared/node-memory.ts';
 
@@ -52,7 +53,7 @@ export class Board {
 
   /** Makes a worker come back to its scheduler at the next site, without waking it. */
   interrupt(worker: number): void {
-    this.memory.pollWords(FIRST_WORKER + worker).fill(-1);
+    this.memory.pollWords(FIRST_WORKER + worker).fill(TRIPPED);
   }
 
   isPoked(worker: number): boolean {

@@ -64,6 +64,8 @@ export class Cancellation {
         for (const child of frame.children ?? []) fibers.push(child);
         cancelOps(frame, reason);
       }
+      if (fiber.place === Place.blocked && fiber.has(Trait.ownsInput))
+        cancelAll([fiber.input as Future<unknown>], reason);
       if (fiber.has(Trait.root)) for (const task of fiber.extras?.legacy?.detached ?? []) fibers.push(task);
       if (fiber.place === Place.blocked && mayInterrupt(fiber)) this.worker.waits.wake(fiber);
     }

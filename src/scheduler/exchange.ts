@@ -1,4 +1,4 @@
-import { type Address, addressOf, SERVICE } from '../net/address.ts';
+import { addressOf, serviceOf } from '../net/address.ts';
 import type { Kind } from '../net/post.ts';
 import type { Thread } from '../thread/thread.ts';
 import { Board, Notice } from './board.ts';
@@ -59,8 +59,4 @@ export class Exchange {
     const { settings, post } = this.thread;
     if (settings.nodes > 1 && this.board.takeNoticeRequest(notice)) post.send(serviceOf(settings.node), NOTICE, notice);
   }
-}
-
-export function serviceOf(node: number): Address {
-  return addressOf(node, SERVICE);
 }

@@ -1,6 +1,7 @@
 import { FULFILLED, Future, PENDING } from '../base/future.ts';
 import type { Steps } from '../base/op.ts';
 import type { Definition } from '../coroutine/definition.ts';
+import { isGenerator } from '../coroutine/support/results.ts';
 import { beginUnwinding, type Capture, isThenable, Stop, stack } from '../coroutine/unwinding.ts';
 import { dueAbort, mayInterrupt } from './cancellation.ts';
 import { sweepIfDue } from './children.ts';
@@ -57,7 +58,7 @@ export class Execution {
       case Phase.packed:
         frame.site = Phase.unpacking;
         fiber.give(Input.awaited, worker.moves.decodeFor(fiber, frame.locals[0] as Uint8Array));
-        return fiber;
+        return this.advance(fiber);
       case Phase.unpacking:
         if (failed) return endFrame(worker, fiber, frame, true, input);
         frame.locals = input as unknown[];
@@ -244,10 +245,6 @@ function startNatively(definition: Definition, frame: Frame): unknown {
   frame.site = Phase.generator;
   frame.locals = [result];
   return stepGenerator(frame, false, undefined);
-}
-
-function isGenerator(value: unknown): boolean {
-  return (value as Partial<Generator> | undefined)?.[Symbol.toStringTag as never] === 'Generator';
 }
 
 function stepGenerator(frame: Frame, failed: boolean, input: unknown): unknown {

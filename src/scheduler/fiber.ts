@@ -36,12 +36,15 @@ export const Trait = {
   root: 8,
   /** It must stay on this node. */
   bound: 16,
+  /** `input` is an op that its top frame began, and does not list. */
+  ownsInput: 32,
 } as const;
 
 const PLACE_BITS = 0b111;
 const INPUT_SHIFT = 3;
 const INPUT_BITS = 0b11 << INPUT_SHIFT;
 const TRAIT_SHIFT = 5;
+const OF_INPUT = INPUT_BITS | (Trait.ownsInput << TRAIT_SHIFT);
 
 /** What a fiber hands down to its children. */
 export interface Lineage {
@@ -127,7 +130,7 @@ export class Fiber extends Future<unknown> {
   }
 
   give(kind: Input, input: unknown): void {
-    this.bits = (this.bits & ~INPUT_BITS) | (kind << INPUT_SHIFT);
+    this.bits = (this.bits & ~OF_INPUT) | (kind << INPUT_SHIFT);
     this.input = input;
   }
 
@@ -140,6 +143,10 @@ export class Fiber extends Future<unknown> {
     const extras = this.ensureExtras();
     extras.legacy ??= { detached: [], handled: [] };
     return extras.legacy;
+  }
+
+  get isWaiting(): boolean {
+    return this.inputKind >= Input.awaited && (this.input as Future<unknown>).state === PENDING;
   }
 
   get isUnstarted(): boolean {

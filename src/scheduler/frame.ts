@@ -54,6 +54,12 @@ export class FrameExtras {
     return this.resources.length + this.ops.length + this.waits.length;
   }
 
+  /** Whether that op is all that there is to remember. */
+  holdsOnly(op: Future<unknown>): boolean {
+    const { waits, ops, retired, refusedAt } = this;
+    return this.size === 1 && (waits[0] ?? ops[0]) === op && retired.length === 0 && refusedAt === undefined;
+  }
+
   tidy(): void {
     keep(this.resources, ({ closed }) => !closed);
     keep(this.ops, isUnfinished);

@@ -30,7 +30,7 @@ export function installScheduler(thread: Thread): void {
 
 function installService(exchange: Exchange): void {
   const thief = new RemoteThief(exchange);
-  const victim = new RemoteVictim(exchange);
+  const victim = new RemoteVictim(exchange, () => thief.noteWorkAbout());
   serveCells(exchange);
   exchange.thread.post.on(NOTICE, (notice) => (notice === Notice.workerIdle ? thief.seek() : victim.startLooking()));
   // Workers that started first are idle already, and will not say so again.

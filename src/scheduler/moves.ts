@@ -1,7 +1,7 @@
 import { FULFILLED, type Future } from '../base/future.ts';
 import { Counter } from '../shared/counters.ts';
 import { receive } from '../thread/receive.ts';
-import { allPrimitive, tryEncodeList } from '../values/codec.ts';
+import { allPrimitive, tryEncodeList, wastedBytes } from '../values/codec.ts';
 import { sweepIfDue } from './children.ts';
 import { Fiber, Input, Trait } from './fiber.ts';
 import { labelFor, type PackedFiber, packFiber, unpackFiber } from './fiber-transfer.ts';
@@ -33,13 +33,13 @@ export class Moves {
     try {
       outcomes.identify(fiber);
       const bytes = tryEncodeList(packed, 'frame', limit);
-      if (bytes === undefined) return this.refuse(fiber, top);
+      if (bytes === undefined) return this.refuse(fiber, top, wastedBytes());
       pace.chargeOffer(bytes.length);
       if (!fiber.isUnstarted) fiber.ensureExtras().bytesEncoded += bytes.length;
       return storeParcel(thread, labelFor(fiber, thread.post.address), bytes);
     } catch (error) {
       // A full heap is no reason to fail a task that can go on here.
-      if (error instanceof RangeError) return this.refuse(fiber, top);
+      if (error instanceof RangeError) return this.refuse(fiber, top, 0);
       throw error;
     } finally {
       outcomes.encoding = undefined;
@@ -90,10 +90,10 @@ export class Moves {
     return true;
   }
 
-  private refuse(fiber: Fiber, top: Frame): number {
+  private refuse(fiber: Fiber, top: Frame, bytes: number): number {
     top.ensureExtras().refusedAt = top.site;
     fiber.ensureExtras().bytesEncoded += MOVING_ALLOWANCE_BYTES / 4;
-    this.worker.pace.chargeFailure();
+    this.worker.pace.chargeOffer(bytes);
     return 0;
   }
 }

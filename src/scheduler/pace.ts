@@ -4,7 +4,8 @@ import type { Frame } from './frame.ts';
 
 // All times are in milliseconds. Costs are estimates and not measured, since a worker's first offers run in the
 // interpreter and would use up its credit just when a program's coarsest tasks are spawned.
-const SHARE_OF_TIME = 0.02;
+const SHARE_FOR_EACH_THIEF = 0.005;
+const MOST_SHARE_OF_TIME = 0.02;
 const MOST_CREDIT = 0.1;
 const OFFER_COST = 0.002;
 const BYTE_COST = 0.000_002;
@@ -27,19 +28,21 @@ export class Pace {
   private readonly clock: Clock;
   private readonly board: Board;
   private readonly worker: number;
+  private readonly shareOfTime: number;
   private credit = MOST_CREDIT;
   private lastTime: number;
 
-  constructor(clock: Clock, board: Board, worker: number) {
+  constructor(clock: Clock, board: Board, worker: number, thieves: number) {
     this.clock = clock;
     this.board = board;
     this.worker = worker;
+    this.shareOfTime = Math.min(MOST_SHARE_OF_TIME, thieves * SHARE_FOR_EACH_THIEF);
     this.lastTime = clock.now();
   }
 
   update(): void {
     const now = this.clock.now();
-    this.credit = Math.min(MOST_CREDIT, this.credit + (now - this.lastTime) * SHARE_OF_TIME);
+    this.credit = Math.min(MOST_CREDIT, this.credit + (now - this.lastTime) * this.shareOfTime);
     this.lastTime = now;
     this.tick = (now * TICKS_PER_MILLISECOND) & TICK_MASK;
     if (this.credit < -MOST_DEBT) this.board.clearPoke(this.worker);
@@ -59,17 +62,10 @@ export class Pace {
     if (this.credit > 0) this.credit = Math.max(0, this.credit - frames * FRAME_COST);
   }
 
-  /** Also for an attempt that failed. */
+  /** Also for an attempt that failed, by the bytes that it had written. */
   chargeOffer(bytes: number): void {
     const cost = OFFER_COST + bytes * BYTE_COST;
     if (this.credit > 0 || cost > CHEAP_OFFER) this.credit -= cost;
-    this.board.clearPoke(this.worker);
-  }
-
-  /** A failed encoding does not say how far it got, so a long one is charged by the clock. */
-  chargeFailure(): void {
-    const spent = this.clock.now() - this.lastTime;
-    this.credit -= spent > 2 ? Math.min(spent, MOST_DEBT) : this.credit > 0 ? OFFER_COST : 0;
     this.board.clearPoke(this.worker);
   }
 }

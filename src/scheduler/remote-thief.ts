@@ -1,8 +1,8 @@
 import { randomBelow } from '../base/random.ts';
-import { nodeOf } from '../net/address.ts';
+import { nodeOf, serviceOf } from '../net/address.ts';
 import { Counter } from '../shared/counters.ts';
 import { Notice } from './board.ts';
-import { type Exchange, serviceOf } from './exchange.ts';
+import type { Exchange } from './exchange.ts';
 import { ARM_LIFELINE, NOTHING_TO_STEAL, STEAL, STOLEN, WORK_SIGHTED } from './messages.ts';
 import { importParcel } from './parcel.ts';
 
@@ -23,7 +23,7 @@ export class RemoteThief {
   private readonly armed = new Set<number>();
   private readonly sighted: number[] = [];
   private isAsking = false;
-  /** Only work that was stolen suggests that there is more about. */
+  private isWaiting = false;
   private mayTryAtRandom = false;
 
   constructor(exchange: Exchange) {
@@ -44,23 +44,30 @@ export class RemoteThief {
       memory.counters(thread.index)[Counter.steals]++;
       memory.counters(thread.index)[Counter.remoteSteals]++;
       this.isAsking = false;
-      this.mayTryAtRandom = this.neighbours.length < settings.nodes - 1;
+      this.noteWorkAbout();
       this.sighted.length = 0;
       exchange.board.requestNotice(Notice.workerIdle);
       exchange.dispatch(settings.node, importParcel(thread, bytes));
       // The other workers may have been idle all along, and then none will say so.
-      thread.clock.after(1, () => this.seek());
+      this.seekSoon();
     });
     exchange.board.requestNotice(Notice.workerIdle);
+  }
+
+  /** Only work that was stolen, by this node or from it, suggests that there is more. */
+  noteWorkAbout(): void {
+    this.mayTryAtRandom = true;
   }
 
   seek(): void {
     const { board, thread } = this.exchange;
     if (this.isAsking) return;
     board.requestNotice(Notice.workerIdle);
-    const idleTime = thread.memory.inbox.isEmpty() ? board.longestIdleTime(thread.clock.now()) : -1;
-    if (idleTime < 0) {
+    const idleTime = board.longestIdleTime(thread.clock.now());
+    if (idleTime < 0 || !thread.memory.inbox.isEmpty()) {
       this.sighted.length = 0;
+      // If another takes what is in the inbox, the idle worker stays idle, and never says so again.
+      if (idleTime >= 0) this.seekSoon();
       return;
     }
     board.takeNoticeRequest(Notice.workerIdle);
@@ -74,6 +81,15 @@ export class RemoteThief {
       if (!this.armed.has(neighbour)) thread.post.send(serviceOf(neighbour), ARM_LIFELINE, undefined);
       this.armed.add(neighbour);
     }
+  }
+
+  private seekSoon(): void {
+    if (this.isWaiting) return;
+    this.isWaiting = true;
+    this.exchange.thread.clock.after(1, () => {
+      this.isWaiting = false;
+      this.seek();
+    });
   }
 
   private randomVictim(): number | undefined {

@@ -22,7 +22,7 @@ export class RemoteVictim {
   /** It grows while thieves that were called come in vain. */
   private firstLook = FIRST_LOOK;
 
-  constructor(exchange: Exchange) {
+  constructor(exchange: Exchange, onRobbed: () => void) {
     const { post, memory } = exchange.thread;
     this.exchange = exchange;
     post.on(STEAL, (idleTime, thief) => {
@@ -32,6 +32,7 @@ export class RemoteVictim {
         post.send(thief, NOTHING_TO_STEAL, undefined);
         return;
       }
+      onRobbed();
       markStolen(memory.heap, parcel);
       post.send(thief, STOLEN, undefined, exportParcel(memory.heap, parcel));
     });
@@ -84,8 +85,9 @@ export class RemoteVictim {
   }
 
   private take(idleTime: number): number {
-    const { memory, settings } = this.exchange.thread;
-    let parcel = memory.inbox.shift();
+    const { memory, settings, clock } = this.exchange.thread;
+    // An idle worker here is on its way to the inbox.
+    let parcel = this.exchange.board.longestIdleTime(clock.now()) < 0 ? memory.inbox.shift() : 0;
     if (parcel !== 0 && this.mayLeave(parcel, idleTime)) return parcel;
     if (parcel !== 0) this.exchange.dispatch(settings.node, parcel);
     const worker = this.findRipeDeque(idleTime);

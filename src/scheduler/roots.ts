@@ -76,6 +76,10 @@ export class Roots implements Tasks, Scope {
     return false;
   }
 
+  hasOffers(): boolean {
+    return false;
+  }
+
   cancellation(): undefined {
     return undefined;
   }

@@ -1,6 +1,8 @@
 import { AllOf } from '../base/all-of.ts';
-import { type Future, PENDING } from '../base/future.ts';
-import { Fiber, Place } from './fiber.ts';
+import { Future, PENDING } from '../base/future.ts';
+import { mayInterrupt } from './cancellation.ts';
+import { Fiber, Input, Place, Trait } from './fiber.ts';
+import type { Frame } from './frame.ts';
 import { PromiseWait } from './promise-wait.ts';
 import type { Worker } from './worker.ts';
 
@@ -20,20 +22,33 @@ export class Waits {
   /** Blocked since this worker last ran something else. */
   private readonly unparked: Fiber[] = [];
 
+  /** To be bound to a fiber, which takes less than half the memory of a closure. */
+  private readonly wakeIfSettled: (this: Fiber) => void;
+
   constructor(worker: Worker) {
     this.worker = worker;
+    this.wakeIfSettled = function () {
+      const { inputKind, input } = this;
+      if (inputKind >= Input.awaited && input instanceof Future && input.state !== PENDING) worker.waits.wake(this);
+    };
   }
 
   block(fiber: Fiber): void {
     const awaited = fiber.input as Future<unknown>;
+    const top = fiber.top as Frame;
     fiber.place = Place.blocked;
     this.blocked.add(fiber);
-    this.worker.thread.observer?.blocked(fiber.top?.definition, awaited);
+    // The extras would be most of what a waiting task takes.
+    if (top.isAtSite && top.children === undefined && top.extras?.holdsOnly(awaited) && !mayInterrupt(fiber)) {
+      top.extras = undefined;
+      fiber.mark(Trait.ownsInput);
+    }
+    this.worker.thread.observer?.blocked(top.definition, awaited);
     if (awaited instanceof PromiseWait) {
       this.pendingPromises++;
       this.newestPromise = awaited;
     } else if (this.worker.thread.settings.workers > 1) this.unparked.push(fiber);
-    awaited.subscribe(() => fiber.input === awaited && this.wake(fiber));
+    awaited.subscribe(this.wakeIfSettled.bind(fiber));
   }
 
   wake(fiber: Fiber): void {

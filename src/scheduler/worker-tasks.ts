@@ -78,6 +78,10 @@ export class WorkerTasks implements Tasks {
     return this.worker.backlog.wantsOffer();
   }
 
+  hasOffers(): boolean {
+    return this.worker.backlog.hasOffers;
+  }
+
   cancellation(): unknown {
     const fiber = this.worker.execution.running ?? scopeOfCallback()?.fiber;
     return fiber?.has(Trait.cancelled) ? fiber.extras?.cancelReason : undefined;

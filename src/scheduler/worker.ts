@@ -4,13 +4,14 @@ import { CALL_LIMIT, MAX_NATIVE_DEPTH, poll, SPAWN_LIMIT, TRIPPED } from '../cor
 import { FIRST_WORKER } from '../net/address.ts';
 import { Counter } from '../shared/counters.ts';
 import { type Thread, threadSlot } from '../thread/thread.ts';
+import { wastedBytes } from '../values/codec.ts';
 import { Backlog } from './backlog.ts';
 import { Notice } from './board.ts';
 import { Cancellation } from './cancellation.ts';
 import { Chaos } from './chaos.ts';
 import type { Exchange } from './exchange.ts';
 import { Execution } from './execution.ts';
-import { type Fiber, Input, Place, Trait } from './fiber.ts';
+import { type Fiber, Place, Trait } from './fiber.ts';
 import { Fifo } from './fifo.ts';
 import type { Frame } from './frame.ts';
 import { MAX_OFFERED_ARGUMENT_BYTES } from './limits.ts';
@@ -52,6 +53,9 @@ export class Worker {
   private readonly chaos: Chaos | undefined;
   private readonly ready = new Fifo<Fiber>();
   private next: Fiber | undefined = undefined;
+  /** Whether `next` is at its first stop, and whether it was let go on from there ahead of more urgent work. */
+  private hasJustStarted = false;
+  private isHoldingUp = false;
   private idle = false;
   private searching = false;
   private turns = 0;
@@ -66,7 +70,7 @@ export class Worker {
     this.isAlone = nodes * workers === 1;
     this.exchange = exchange;
     this.outcomes = outcomes;
-    this.pace = new Pace(thread.clock, exchange.board, this.index);
+    this.pace = new Pace(thread.clock, exchange.board, this.index, nodes * workers - 1);
     this.backlog = new Backlog(this);
     this.cancellation = new Cancellation(this);
     this.chaos = chaos === undefined ? undefined : new Chaos(thread, chaos);
@@ -89,7 +93,12 @@ export class Worker {
     if (this.idle) this.becomeBusy();
     this.steps++;
     if (!this.isAlone) this.shareBefore(fiber);
-    if (!this.sendAwayAtRandom(fiber)) this.next = this.execution.advance(fiber);
+    if (this.sendAwayAtRandom(fiber)) return true;
+    const { isUnstarted } = fiber;
+    const next = this.execution.advance(fiber);
+    this.hasJustStarted = isUnstarted && next === fiber;
+    // It blocks at once. Otherwise it might be put aside, where it would not be woken but lie behind later work.
+    this.next = next?.isWaiting ? this.execution.advance(next) : next;
     return true;
   }
 
@@ -143,7 +152,7 @@ export class Worker {
       if (backlog.pushOffered(parent)) return child;
       const copied = this.moves.copyArguments(child.top as Frame, MAX_OFFERED_ARGUMENT_BYTES);
       if (copied && backlog.pushOffered(child)) return parent;
-      this.pace.chargeFailure();
+      this.pace.chargeOffer(copied ? 0 : wastedBytes());
       this.remindThieves();
     }
     backlog.push(parent);
@@ -156,14 +165,20 @@ export class Worker {
     setLimit(CALL_LIMIT, limit);
     setLimit(SPAWN_LIMIT, limit);
     // Whoever tripped the limits just before they were set has left a reason, which is seen now.
-    if (this.thread.post.hasMail()) poll[CALL_LIMIT] = poll[SPAWN_LIMIT] = TRIPPED;
+    if (this.isHoldingUp || this.thread.post.hasMail()) poll[CALL_LIMIT] = poll[SPAWN_LIMIT] = TRIPPED;
     else if (this.backlog.wantsOffer()) poll[SPAWN_LIMIT] = TRIPPED;
   }
 
   private choose(maySteal: boolean): Fiber | undefined {
     const { next, backlog } = this;
     this.next = undefined;
-    const urgent = this.takeOverdueRoot() ?? this.takeReady();
+    // It goes behind those that are ready, which may be tied: if it runs long, no other worker could have them.
+    const root = this.takeOverdueRoot();
+    if (root !== undefined) this.ready.push(root);
+    // One that has tied itself as it started goes on to its next site. Put aside, it could start on no other worker.
+    this.isHoldingUp = this.hasJustStarted && this.ready.length > 0 && next?.top?.isTied() === true;
+    if (this.isHoldingUp) return next;
+    const urgent = this.takeReady();
     if (urgent === undefined) return next ?? backlog.pop() ?? this.findOtherWork(maySteal);
     if (next !== undefined) backlog.push(next);
     return urgent;
@@ -255,7 +270,7 @@ export class Worker {
   /** The fiber may run long without a stop, so whatever else this worker has is first made available to others. */
   private shareBefore(fiber: Fiber): void {
     const { backlog, pace, ready } = this;
-    if (fiber.inputKind >= Input.awaited && (fiber.input as Future<unknown>).state === PENDING) return;
+    if (fiber.isWaiting) return;
     pace.update();
     if (!backlog.hasOffers) pace.grantTo(fiber.top as Frame);
     this.waits.parkJoiners();

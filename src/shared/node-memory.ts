@@ -5,7 +5,7 @@ import { Heap } from './heap.ts';
 import { LINE_WORDS, wholeLines } from './layout.ts';
 import { Mailbox } from './mailbox.ts';
 import { SharedQueue } from './shared-queue.ts';
-import { FIRST_WORKER, MAX_THREADS } from './threads.ts';
+import { FIRST_WORKER, MAX_THREADS, TRIPPED } from './threads.ts';
 
 const REGIONS = ['scheduler', 'dsm', 'sync', 'runtime', 'tools', 'loops'] as const;
 export type RegionName = (typeof REGIONS)[number];
@@ -15,7 +15,6 @@ const LARGEST_BUFFER = 2 ** 31 - 2 ** 16;
 const LEAST_DEFAULT_BUFFER = 2 ** 26;
 const WORKER_COUNT = 0;
 const POLL_WORDS = 2;
-const TRIPPED = -1;
 
 /** The index of the first word of each part. A part with one item for each thread gives a function of the thread. */
 function layOut(workers: number) {

@@ -6,3 +6,6 @@ export const MAIN = 1;
 export const FIRST_WORKER = 2;
 
 export const MAX_THREADS = 1024;
+
+/** In a worker's poll words: a limit that every depth exceeds, so that its next site stops. */
+export const TRIPPED = -1;

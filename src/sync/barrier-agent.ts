@@ -1,5 +1,6 @@
 // In a cluster, each node's service thread speaks for the node's parties. README.md has the protocol.
 import type { Address } from '../net/address.ts';
+import { serviceOf } from '../net/address.ts';
 import type { Post } from '../net/post.ts';
 import { phaseNotBegun } from './barrier-on-node.ts';
 import {
@@ -15,7 +16,7 @@ import {
   type PhaseNews,
   WATCH_PHASE,
 } from './messages.ts';
-import { homeOf, serviceOf } from './station.ts';
+import { homeOf } from './station.ts';
 
 interface Party {
   readonly address: Address;

@@ -1,12 +1,13 @@
 import { inspect } from 'node:util';
-import { Future, fulfilled } from '../base/future.ts';
+import { Future, fulfilled, PENDING } from '../base/future.ts';
 import type { Op } from '../base/op.ts';
 import { refuseToShareWhileLoading } from '../modules/loading.ts';
+import { serviceOf } from '../net/address.ts';
 import { TAGS } from '../values/extension.ts';
 import { useOnNode, withdrawOnNode } from './barrier-on-node.ts';
 import { BARRIER_ORDER, type BarrierOrder, Outcome } from './messages.ts';
-import { create, makePortable, Reference, refuse, Wait } from './reference.ts';
-import { type Station, serviceOf } from './station.ts';
+import { create, makePortable, OpenWait, Reference, refuse } from './reference.ts';
+import type { Hearer, Station } from './station.ts';
 
 export interface Barrier {
   /** Arrives without waiting for the others, and gives the phase. Phases count from 0. */
@@ -55,15 +56,8 @@ class BarrierReference extends Reference implements Barrier {
       }
       const ticket = station.newTicket();
       if (this.order(station, phase ?? 'pass', ticket) !== undefined) return fulfilled(undefined);
-      // The arrival stands, since the others may have counted on it.
-      const wait: Wait<void> = new Wait('the other parties of', this, () => {
-        station.forget(ticket);
-        withdrawOnNode(station, this.id, ticket);
-        wait.abandon();
-      });
-      station.expect(ticket, (outcome, _payload, error) =>
-        outcome === Outcome.done ? wait.resolve() : wait.reject(error),
-      );
+      const wait = new PhaseWait(this, station, ticket);
+      station.expect(ticket, wait);
       return wait;
     });
   }
@@ -79,3 +73,32 @@ class BarrierReference extends Reference implements Barrier {
 }
 
 makePortable(BarrierReference, TAGS.barrier);
+
+/** Every task of a program may be waiting at once, so this is one object, with no closure. */
+class PhaseWait extends OpenWait<void> implements Hearer {
+  private readonly station: Station;
+  private readonly ticket: number;
+
+  constructor(barrier: BarrierReference, station: Station, ticket: number) {
+    super(barrier);
+    this.station = station;
+    this.ticket = ticket;
+  }
+
+  hear(outcome: Outcome, _payload: Uint8Array, error: unknown): void {
+    if (outcome === Outcome.done) this.resolve();
+    else this.reject(error);
+  }
+
+  /** The arrival stands, since the others may have counted on it. */
+  override cancel(reason: unknown): void {
+    if (this.state !== PENDING) return;
+    this.station.forget(this.ticket);
+    withdrawOnNode(this.station, this.object.id, this.ticket);
+    this.reject(reason);
+  }
+
+  override describe(): string {
+    return `the other parties of ${this.object.name}`;
+  }
+}

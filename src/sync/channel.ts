@@ -2,6 +2,7 @@ import { inspect } from 'node:util';
 import { Future, fulfilled, PENDING, REJECTED } from '../base/future.ts';
 import type { Op } from '../base/op.ts';
 import { refuseToShareWhileLoading } from '../modules/loading.ts';
+import { serviceOf } from '../net/address.ts';
 import { receive } from '../thread/receive.ts';
 import type { Scope } from '../thread/scope.ts';
 import { encode } from '../values/codec.ts';
@@ -9,7 +10,7 @@ import { TAGS } from '../values/extension.ts';
 import { carryOut } from './channel-queue.ts';
 import { BARE_ANSWER, CHANNEL_ORDER, ChannelAction, Outcome } from './messages.ts';
 import { create, Delivery, makePortable, Reference, refuse, Wait } from './reference.ts';
-import { homeOf, NO_PAYLOAD, type Station, serviceOf } from './station.ts';
+import { homeOf, NO_PAYLOAD, type Station } from './station.ts';
 
 export interface Channel<T> {
   /** Copies the value, and waits for room. Rejects if the channel is closed, or closes meanwhile. */

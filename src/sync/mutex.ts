@@ -2,12 +2,12 @@ import { drive } from '../base/drive.ts';
 import { type Future, fulfilled } from '../base/future.ts';
 import type { Op, Steps } from '../base/op.ts';
 import { refuseToShareWhileLoading } from '../modules/loading.ts';
-import { nodeOf } from '../net/address.ts';
+import { nodeOf, serviceOf } from '../net/address.ts';
 import type { Reply } from '../net/post.ts';
 import { TAGS } from '../values/extension.ts';
 import { Outcome, TAKE_TOKEN_BACK, TOKEN, UNLOCK, WANT_TOKEN } from './messages.ts';
 import { create, makePortable, Reference, Wait } from './reference.ts';
-import { homeOf, type Station, serviceOf } from './station.ts';
+import { homeOf, type Station } from './station.ts';
 import { acquire, hasToken, queueNode, recallToken, release, takeToken, withdraw } from './token-lock.ts';
 
 export interface Mutex {

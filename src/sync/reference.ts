@@ -4,18 +4,26 @@ import { currentThread } from '../thread/thread.ts';
 import { EXTENSION, registerExtension } from '../values/extension.ts';
 import { homeOf, type Station, serialOf, stations } from './station.ts';
 
-/** A wait that may never end. Whoever starts it says how to withdraw from it. */
-export class Wait<T> extends Future<T> {
+/** A wait for an object that may never end. */
+export class OpenWait<T> extends Future<T> {
+  protected readonly object: Reference;
+
+  constructor(object: Reference) {
+    super();
+    this.object = object;
+  }
+}
+
+/** Whoever starts it says how to withdraw from it. */
+export class Wait<T> extends OpenWait<T> {
   isCancelled = false;
   private reason: unknown = undefined;
   private readonly verb: string;
-  private readonly object: Reference;
   private readonly withdraw: () => void;
 
   constructor(verb: string, object: Reference, withdraw: () => void) {
-    super();
+    super(object);
     this.verb = verb;
-    this.object = object;
     this.withdraw = withdraw;
   }
 
@@ -73,9 +81,9 @@ export abstract class Reference {
     } catch (error) {
       op = rejected(error);
     }
-    if (op instanceof Wait && !(op instanceof Delivery)) thread.scope().trackWait(op);
+    if (op instanceof OpenWait && !(op instanceof Delivery)) thread.scope().trackWait(op);
     else if (op.state !== FULFILLED) thread.scope().track(op);
-    return op;
+    return op as Future<T>;
   }
 
   private outdated(): Error {

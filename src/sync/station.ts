@@ -1,4 +1,4 @@
-import { type Address, addressOf, SERVICE } from '../net/address.ts';
+import type { Address } from '../net/address.ts';
 import { type Thread, threadSlot } from '../thread/thread.ts';
 import { ANSWER, type Answer, BARE_ANSWER, type Outcome } from './messages.ts';
 import { type Row, TABLE_WORDS, Table } from './table.ts';
@@ -20,19 +20,19 @@ export function serialOf(id: number): number {
   return id % IDS_PER_NODE;
 }
 
-export function serviceOf(node: number): Address {
-  return addressOf(node, SERVICE);
-}
-
 /** The payload is valid only during the call. */
 export type Listener = (outcome: Outcome, payload: Uint8Array, detail: unknown) => void;
+
+export interface Hearer {
+  hear: Listener;
+}
 
 /** What one thread has for synchronisation: its way into the table, and the answers that it expects. */
 export class Station {
   readonly thread: Thread;
   readonly node: number;
   readonly table: Table;
-  private readonly listeners = new Map<number, Listener>();
+  private readonly listeners = new Map<number, Listener | Hearer>();
   private lastTicket = 0;
   private nextId = 0;
   private deferred: (() => void)[] | undefined = undefined;
@@ -60,7 +60,7 @@ export class Station {
   }
 
   /** The listener is called once. */
-  expect(ticket: number, listener: Listener): void {
+  expect(ticket: number, listener: Listener | Hearer): void {
     this.listeners.set(ticket, listener);
   }
 
@@ -104,7 +104,8 @@ export class Station {
   private hear(ticket: number, outcome: Outcome, payload: Uint8Array, detail: unknown): void {
     const listener = this.listeners.get(ticket);
     this.listeners.delete(ticket);
-    listener?.(outcome, payload, detail);
+    if (typeof listener === 'function') listener(outcome, payload, detail);
+    else listener?.hear(outcome, payload, detail);
   }
 }
 

@@ -1,7 +1,7 @@
 // A mutex as each node sees it. README.md has the protocol.
-import { nodeOf, SERVICE, threadOf } from '../net/address.ts';
+import { nodeOf, SERVICE, serviceOf, threadOf } from '../net/address.ts';
 import { Outcome, TOKEN, WANT_TOKEN } from './messages.ts';
-import { homeOf, type Station, serviceOf } from './station.ts';
+import { homeOf, type Station } from './station.ts';
 import { FIRST_FIELD, type Row, Space } from './table.ts';
 import { addWaiter, firstWaiter, removeWaiter, Waiter } from './waiters.ts';
 

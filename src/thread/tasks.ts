@@ -15,6 +15,7 @@ export interface Tasks {
   start(definition: Definition, args: unknown[], placement?: Placement): Future<unknown>;
   startTied(definition: Definition, args: unknown[]): Future<unknown>;
   wantsWork(): boolean;
+  hasOffers(): boolean;
   cancellation(): unknown;
 }
 
@@ -33,6 +34,11 @@ export function startTiedTask(definition: Definition, args: unknown[]): Future<u
 /** Whether this worker should offer work to others now. */
 export function wantsWork(): boolean {
   return tasksSlot.get(currentThread()).wantsWork();
+}
+
+/** Whether a thief would find something of this worker's. */
+export function hasOffers(): boolean {
+  return tasksSlot.get(currentThread()).hasOffers();
 }
 
 /**

@@ -47,6 +47,10 @@ export function currentThread(): Thread {
   return bootstrap();
 }
 
+export function runningScope(): Scope {
+  return currentThread().scope();
+}
+
 export function currentThreadIfAny(): Thread | undefined {
   return current;
 }

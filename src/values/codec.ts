@@ -23,6 +23,8 @@ const NONE: readonly never[] = Object.freeze([]);
 /** An extension may encode while it packs, so each encoding in progress has a writer to itself. */
 const idleWriters: Writer[] = [];
 
+let bytesBeforeRefusal = 0;
+
 const Mode = { checked: 0, ownList: 1, trial: 2 } as const;
 
 /**
@@ -46,6 +48,11 @@ export function encodeList(list: readonly unknown[], purpose: Purpose, limit: nu
 /** The same for `tryEncode`. */
 export function tryEncodeList(list: readonly unknown[], purpose: Purpose, limit: number): Uint8Array | undefined {
   return run(list, purpose, limit, Mode.ownList | Mode.trial);
+}
+
+/** How far the last encoding that failed had got. */
+export function wastedBytes(): number {
+  return bytesBeforeRefusal;
 }
 
 /** Whether every item is its own copy: portable, and beyond anyone's power to change. */
@@ -78,6 +85,7 @@ function run(value: unknown, purpose: Purpose, limit: number, mode: number): Uin
     return mode & Mode.trial ? writer.view() : writer.copy();
   } catch (problem) {
     if (!(problem instanceof Refusal)) throw problem;
+    bytesBeforeRefusal = writer.position;
     if (mode & Mode.trial) return undefined;
     if (problem instanceof Overflow) throw new TooLargeError(purpose, problem.what);
     throw new NotPortableError(pathOf(purpose, encoder?.level, problem.key), problem.what, problem.advice);

@@ -20,6 +20,10 @@ describe.each([
     expect(outcomes.sideBySide).toEqual([workers, workers]);
   });
 
+  test('a piece that waits for its captured values is not left behind a long iteration', () => {
+    expect(outcomes.sideBySideAgain).toBe(40 * workers);
+  });
+
   test('near runs ranges at their owners, for each layout and after a move', () => {
     // Not all: a node that has long been idle may take some.
     expect(outcomes.atOwner).toEqual(Array(4).fill(expect.toSatisfy((share) => share > 0.85)));

@@ -16,11 +16,14 @@ export function emitForms(body: LoweredBody, name: string, at: Node): Code {
   for (const locals of live.values()) if (body.pin) locals.push(body.pin.local);
   const named = (parameters: Code, statements: Code): Code => namedFunction(name, at, parameters, statements);
 
+  // Loops that V8 inlines into a `try` run slower, and those of a loop's body are the ones that count.
+  const catching = (code: Code): Code =>
+    body.isLifted ? code : js`try {\n${code}} catch ($error) { return $threw($definitions[${slot}], $error); }\n`;
   const fast = (recursion: Code): Code =>
-    named(
-      list(['$depth', ...body.parameters]),
-      js`${declare(body.variables)}try {\n${new FormPrinter(slot, 'fast', live, recursion).steps(steps)}} catch ($error) { return $threw($definitions[${slot}], $error); }\n`,
-    );
+    named(list(['$depth', ...body.parameters]), [
+      declare(body.variables),
+      catching(new FormPrinter(body, 'fast', live, recursion).steps(steps)),
+    ]);
   const [first, twin] = [js`$fast${slot}`, js`$twin${slot}`];
   // V8 never inlines a function into itself, but it does inline two that call each other.
   const fastForms = sites.some((site) => recurses(site, slot))
@@ -33,7 +36,7 @@ export function emitForms(body: LoweredBody, name: string, at: Node): Code {
     js`switch ($site) {\ncase ${FINISHED_SITE}: return $resumeFinished($site, $locals, $failed, $value);\n`,
     sites.map((site) => js`case ${site.number}: ${restore(live.get(site) as Local[])}break;\n`),
     '}\n',
-    new FormPrinter(slot, 'resume', live, first).steps(steps),
+    new FormPrinter(body, 'resume', live, first).steps(steps),
   ]);
   return [
     sites.map((site) => emitCapture(slot, site)),
@@ -66,13 +69,13 @@ function restore(locals: Local[]): Code {
 }
 
 class FormPrinter {
-  private readonly slot: number;
+  private readonly body: LoweredBody;
   private readonly form: 'fast' | 'resume';
   private readonly live: Map<Site, Local[]>;
   private readonly recursion: Code;
 
-  constructor(slot: number, form: 'fast' | 'resume', live: Map<Site, Local[]>, recursion: Code) {
-    this.slot = slot;
+  constructor(body: LoweredBody, form: 'fast' | 'resume', live: Map<Site, Local[]>, recursion: Code) {
+    this.body = body;
     this.form = form;
     this.live = live;
     this.recursion = recursion;
@@ -130,9 +133,10 @@ class FormPrinter {
   }
 
   private site(site: Site, earlier: Step[]): Code {
-    const { slot, form, recursion } = this;
+    const { form, recursion } = this;
+    const { slot, isLifted } = this.body;
     const polls = form === 'resume' || !followsSpawn(site, earlier, slot);
-    const reach = emitSite(site, { slot, form, live: this.live.get(site) as Local[], polls, recursion });
+    const reach = emitSite(site, { slot, isLifted, form, live: this.live.get(site) as Local[], polls, recursion });
     if (form === 'fast') return reach;
     return js`if ($site === 0) { ${reach} } else { $site = 0; if ($failed) throw $value; ${site.result} = $value; }`;
   }

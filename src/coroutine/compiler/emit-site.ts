@@ -5,6 +5,7 @@ import type { Child, Site } from './steps.ts';
 /** How a site is printed in one form. */
 export interface SiteContext {
   readonly slot: number;
+  readonly isLifted: boolean;
   readonly form: 'fast' | 'resume';
   readonly live: Local[];
   /** False where an earlier poll stands for this site's. */
@@ -27,12 +28,14 @@ export function emitCapture(slot: number, site: Site): Code {
   return js`const ${captureName(slot, site)} = ($result, ...$locals) => ${capture};\n`;
 }
 
-function start({ task, args }: Child, limit: number, { polls, slot, recursion }: SiteContext): Code {
+function start({ task, args }: Child, limit: number, context: SiteContext): Code {
+  const { polls, slot, recursion, isLifted, form } = context;
   const isKnown = typeof task === 'number';
   const callee = task === slot ? recursion : isKnown ? js`$fast${task}` : js`(0, ${task}.fast)`;
   const call = js`${callee}(($depth + 1) | 0, ${args})`;
   const deferral = isKnown ? js`$defer${task}(${args})` : js`$defer(${task}, [${args}])`;
-  return polls ? js`$depth > $poll[${limit}] ? ${deferral} : ${call}` : call;
+  const started = polls ? js`$depth > $poll[${limit}] ? ${deferral} : ${call}` : call;
+  return isLifted && form === 'fast' ? js`($stack.beforeChild?.(), ${started})` : started;
 }
 
 /** The statements that reach a site, and either leave by a capture or go on with its result. */

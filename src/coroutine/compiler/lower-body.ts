@@ -13,6 +13,7 @@ import { checkFunction } from './unsupported.ts';
 
 export interface LoweredBody {
   readonly slot: number;
+  readonly isLifted: boolean;
   /** The fast form's parameters after the depth. */
   readonly parameters: Code[];
   /** The locals that are neither parameters nor declared in a scope step. */
@@ -60,6 +61,7 @@ export function lowerBody(module: ModulePlan, body: FunctionNode, slot: number, 
   const unscoped = [...lowering.storages.values()].map(({ local }) => local).filter((local) => !local.scoped);
   return {
     slot,
+    isLifted: lifting !== undefined,
     parameters: lifting ? ['$captured', ...parameters] : parameters,
     variables: [...unscoped, ...lowering.temporaries, ...(pin ? [pin.local] : [])].filter(
       (local) => !parameterLocals.includes(local),
@@ -70,7 +72,7 @@ export function lowerBody(module: ModulePlan, body: FunctionNode, slot: number, 
   };
 }
 
-/** Patterns and defaults may throw, so they are bound inside the body, where the fast form catches. */
+/** Patterns and defaults may throw, so they are bound inside the body, where errors are caught. */
 function bindParameter(lowering: Lowering, param: ES.Pattern, argument: Code): void {
   if (param.type === 'AssignmentPattern') {
     const fallback = lowering.valueFor(param.left, param.right);

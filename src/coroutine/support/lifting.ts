@@ -1,6 +1,5 @@
 import { EXTENSION } from '../../values/extension.ts';
 import { type AnyFunction, DEFINITION, type Definition, type Forms, Lifted } from '../definition.ts';
-import { threw } from '../unwinding.ts';
 import { finishWith, resumeFinished } from './results.ts';
 
 /** The forms of a loop function that every worker can name, such as an import or `Math.max`. */
@@ -9,13 +8,7 @@ export function forwardingForms(name: string, location: string, self: () => Defi
     name,
     location,
     kind: 'plain',
-    fast(_depth: number, ...args: unknown[]) {
-      try {
-        return finishWith(self(), call(...args));
-      } catch (error) {
-        return threw(self(), error);
-      }
-    },
+    fast: (_depth: number, ...args: unknown[]) => finishWith(self(), call(...args)),
     resume: resumeFinished,
     native: call,
   };

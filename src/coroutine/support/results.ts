@@ -4,7 +4,7 @@ import { captureWait, delegate, isThenable, stack, wait } from '../unwinding.ts'
 /** The site of a body that has ended, and only waits for what it returned. */
 export const FINISHED_SITE = -1;
 
-function isGenerator(value: unknown): boolean {
+export function isGenerator(value: unknown): boolean {
   return (value as Generator | undefined)?.[Symbol.toStringTag as never] === 'Generator';
 }
 

@@ -1,7 +1,7 @@
 // Reads all nodes' figures from the main thread. It blocks, since the process may be exiting.
 import { type Future, PENDING } from '../../base/future.ts';
 import { type ArrayReport, arrayReports } from '../../dsm/inspect.ts';
-import { addressOf, SERVICE } from '../../net/address.ts';
+import { serviceOf } from '../../net/address.ts';
 import { statsOfAllNodes } from '../../runtime/stats.ts';
 import type { Stats } from '../../shared/counters.ts';
 import type { Thread } from '../../thread/thread.ts';
@@ -30,7 +30,7 @@ export function gatherLogs(main: Thread): NodeLogs[] {
   return Array.from({ length: main.settings.nodes }, (_, node) => {
     if (node === 0) return { offset: 0, threads: logsOfNode(main.memory) };
     const offset = clockOffset(main, node);
-    return { offset, threads: blockOn(main, main.post.request(addressOf(node, SERVICE), READ_LOGS, undefined)).answer };
+    return { offset, threads: blockOn(main, main.post.request(serviceOf(node), READ_LOGS, undefined)).answer };
   });
 }
 
@@ -39,7 +39,7 @@ function clockOffset(main: Thread, node: number): number {
   let best = { trip: Number.POSITIVE_INFINITY, offset: 0 };
   for (let reading = 0; reading < CLOCK_READINGS; reading++) {
     const asked = main.clock.now();
-    const { answer } = blockOn(main, main.post.request(addressOf(node, SERVICE), READ_CLOCK, undefined));
+    const { answer } = blockOn(main, main.post.request(serviceOf(node), READ_CLOCK, undefined));
     const trip = main.clock.now() - asked;
     if (trip < best.trip) best = { trip, offset: asked + trip / 2 - answer };
   }
