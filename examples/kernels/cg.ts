@@ -92,6 +92,26 @@ function dot(a: Float64Array, b: Float64Array): number {
   return sum;
 }
 
+// One loop to a function: V8 compiles a long loop while it runs, and then gives up at the code after it, on every call.
+
+/** r -= alpha q. Gives the new r's squared length. */
+function reduceResidual(r: Float64Array, q: Float64Array, alpha: number): number {
+  let sum = 0;
+  for (let i = 0; i < r.length; i++) {
+    r[i] -= alpha * q[i];
+    sum += r[i] * r[i];
+  }
+  return sum;
+}
+
+/** z += alpha p, and then p = r + beta p. */
+function advance(z: Float64Array, p: Float64Array, r: Float64Array, alpha: number, beta: number): void {
+  for (let i = 0; i < r.length; i++) {
+    z[i] += alpha * p[i];
+    p[i] = r[i] + beta * p[i];
+  }
+}
+
 /** The inverse power method around conjugate gradients. Its caller supplies each product q = A p. */
 export class Solver {
   private readonly x: Float64Array;
@@ -117,16 +137,8 @@ export class Solver {
   step(p: Float64Array, q: Float64Array): void {
     const { z, r } = this;
     const alpha = this.rho / dot(p, q);
-    let rho = 0;
-    for (let i = 0; i < r.length; i++) {
-      r[i] -= alpha * q[i];
-      rho += r[i] * r[i];
-    }
-    const beta = rho / this.rho;
-    for (let i = 0; i < r.length; i++) {
-      z[i] += alpha * p[i];
-      p[i] = r[i] + beta * p[i];
-    }
+    const rho = reduceResidual(r, q, alpha);
+    advance(z, p, r, alpha, rho / this.rho);
     this.rho = rho;
   }
 

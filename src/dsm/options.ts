@@ -13,6 +13,8 @@ const LEAST_BLOCK = 8;
 const LARGEST_UNIT = 2 ** 30;
 const USUAL_PAGES = { least: 4096, most: 65536 };
 const USUAL_BLOCKS = { least: 512, most: 4096 };
+/** A transfer costs a few microseconds for each page, as much as copying 16 KiB. */
+const ROWS_PER_PAGE = 4;
 const LEAST_PAGES_PER_NODE = 8;
 const LEAST_PAGES_IN_CACHE = 16;
 
@@ -82,7 +84,7 @@ function checkLayout(layout: AllocOptions['layout'], nodes: number): void {
 
 function sizesOf(bytes: number, options: AllocOptions, settings: Settings) {
   if (settings.nodes === 1) return { pageSize: UNDIVIDED, blockSize: UNDIVIDED, transferSize: UNDIVIDED };
-  // If the array is a square of doubles, this is a row. Units of about that size keep halos small and tables short.
+  // If the array is a square of doubles, this is a row. Blocks of about that size keep halos small.
   const row = Math.sqrt(8 * bytes);
   const pageSize = options.pageSize ?? Math.max(usualPageSize(bytes, row, options, settings), options.blockSize ?? 0);
   const usualBlockSize = options.pageSize ?? powerOfTwoWithin(row / 2, USUAL_BLOCKS);
@@ -97,7 +99,7 @@ function usualPageSize(bytes: number, row: number, { layout }: AllocOptions, set
   // Pages that hold the same share of the elements let the two arrays change owner at the same places.
   const wanted = model
     ? (model.memory.shape.pageSize * bytes) / Math.max(1, model.length * model.memory.elementSize)
-    : Math.min(powerOfTwoWithin(row, USUAL_PAGES), bytes / (LEAST_PAGES_PER_NODE * owners));
+    : Math.min(powerOfTwoWithin(ROWS_PER_PAGE * row, USUAL_PAGES), bytes / (LEAST_PAGES_PER_NODE * owners));
   const most = Math.min(LARGEST_UNIT, cacheLimitOf(settings) / LEAST_PAGES_IN_CACHE);
   return powerOfTwoWithin(Math.min(wanted, most), { least: LEAST_PAGE, most: LARGEST_UNIT });
 }

@@ -38,6 +38,11 @@ export function defaultStretch(iterations: number, workers: number): number {
   return Math.floor(iterations / (LEAVES_PER_WORKER * workers));
 }
 
+/** A short loop that is repeated has shown that it has no long leaf, and each offer would show in its time. */
+export function repeatedStretch(iterations: number, workers: number): number {
+  return Math.floor(iterations / (2 * workers));
+}
+
 /** It decides the bits of a floating-point result, so it depends on nothing but the range. */
 export function reductionGrain(iterations: number): number {
   return grainFor(iterations, LEAST_REDUCTION_LEAVES);

@@ -8,10 +8,11 @@ import { MAIN } from '../net/address.ts';
 import { startTask } from '../thread/tasks.ts';
 import { currentThread } from '../thread/thread.ts';
 import { Copy } from './copies.ts';
-import { asFunction, isBare, type Loop } from './loop.ts';
+import { asFunction, definitionOfBody, isBare, type Loop, repeatedStretch } from './loop.ts';
 import { startNear } from './near.ts';
 import { sharesOf } from './shares.ts';
 import { totalOfLeaves, totalOfSubtrees } from './tally.ts';
+import { timingOf } from './timing.ts';
 import { type Conclude, startWalk } from './walk.ts';
 
 /** What only the start and the end of a loop need. */
@@ -40,11 +41,24 @@ function launch(loop: Loop, extras: Extras, concludeHere: Conclude | undefined):
     const root = startTask(FROM_MAIN, [loop, extras]);
     return concludeHere === undefined ? root : runOnMain(concluding(root, concludeHere));
   }
+  const timing = timingOf(thread, definitionOfBody(loop));
+  const { nodes, workers } = thread.settings;
+  const timePerIteration = timing.expect(thread.clock.now());
+  const stretch = timing.isRepeated ? repeatedStretch(loop.hi - loop.lo, nodes * workers) : loop.stretch;
+  const copy = new Copy({ ...loop, stretch });
+  copy.timePerIteration = timePerIteration;
+  const whole = startOnWorker(copy, extras, concludeHere);
+  timing.follow(whole);
+  return whole;
+}
+
+function startOnWorker(copy: Copy, extras: Extras, concludeHere: Conclude | undefined): Future<unknown> {
   const { items, identity, near, cutsLeaves } = extras;
+  const { loop } = copy;
   const { combine } = loop;
   const conclude = concludeHere ?? (combine && ((parts) => totalOfSubtrees(parts, identity, asFunction(combine))));
-  const copy = new Copy(loop);
-  if (near === undefined || near.length === 0 || thread.settings.nodes === 1) return startWalk(copy, items, conclude);
+  if (near === undefined || near.length === 0 || currentThread().settings.nodes === 1)
+    return startWalk(copy, items, conclude);
   const shares = sharesOf([loop.lo, loop.hi], cutsLeaves ? 1 : loop.grain, near.length, (index) =>
     shareAt(near, index),
   );

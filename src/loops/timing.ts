@@ -19,12 +19,17 @@ export class Timing {
   private streak = 0;
   private lastStart = Number.NEGATIVE_INFINITY;
 
+  /** Whether the loop that started last is the latest of many short ones. */
+  get isRepeated(): boolean {
+    return this.streak >= LEAST_STREAK;
+  }
+
   /** Gives the time to expect of each iteration of a loop that starts now: infinite, if there is no telling. */
   expect(now: number): number {
     const repeats = now - this.lastStart < LONGEST_GAP && this.running === 0;
     this.streak = repeats ? this.streak + 1 : 0;
     this.lastStart = now;
-    return (this.streak >= LEAST_STREAK ? this.perIteration : undefined) ?? Number.POSITIVE_INFINITY;
+    return (this.isRepeated ? this.perIteration : undefined) ?? Number.POSITIVE_INFINITY;
   }
 
   follow(loop: Future<unknown>): void {

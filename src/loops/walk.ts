@@ -33,13 +33,9 @@ const tied = 'it holds the state of a loop';
 
 /** Starts a whole loop as a child of the running task. */
 export function startWalk(copy: Copy, items: unknown[] | undefined, conclude?: Conclude): Future<unknown> {
-  const thread = currentThread();
   const piece = new Piece(copy, undefined, copy.loop.lo, copy.loop.hi, items);
-  piece.timing = timingOf(thread, definitionOfBody(copy.loop));
-  copy.timePerIteration = piece.timing.expect(thread.clock.now());
-  const whole = startTiedTask(WHOLE, [piece, conclude]);
-  piece.timing.follow(whole);
-  return whole;
+  piece.timing = timingOf(currentThread(), definitionOfBody(copy.loop));
+  return startTiedTask(WHOLE, [piece, conclude]);
 }
 
 /** The arguments are all primitive but for the items, which makes them cheap to offer. */

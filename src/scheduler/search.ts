@@ -9,6 +9,8 @@ const SPIN_SHARE = 0.5;
 const TRIVIAL_TASK = 0.01;
 const SHORTEST_RESTRAINT = 0.008;
 const LONGEST_RESTRAINT = 0.128;
+/** At deques, some microseconds' worth. */
+const LOOKS_BETWEEN_STEPS = 256;
 
 /** How an idle worker on a real thread looks for work before it sleeps. */
 export class Search {
@@ -43,11 +45,18 @@ export class Search {
       this.endedAt = clock.now();
       worker.setSearching(this.endedAt >= firstSteal);
       found = worker.step(this.endedAt >= firstSteal);
+      if (!found) this.watch();
     } while (!found && this.endedAt < end);
     worker.setSearching(false);
     this.hasStolen = worker.steals !== steals;
     this.spinCredit = Math.max(0, this.spinCredit - (this.endedAt - start));
     return found;
+  }
+
+  /** Each reading of the clock allocates, and a spin of nothing else would soon be stopped by a collection. */
+  private watch(): void {
+    const { worker } = this;
+    for (let looks = LOOKS_BETWEEN_STEPS; looks > 0 && !worker.hasWork(); ) looks -= worker.thread.memory.workers;
   }
 
   /** Gives how long to wait before stealing. */
