@@ -13,7 +13,7 @@ export function untiedRun(flags: string, file: string, ...args: string[]): strin
 
 /** The start of a command that runs two ranks, if MPICH is installed. */
 export function mpirun(): string[] | undefined {
-  return isInstalled('mpirun.mpich') ? ['mpirun.mpich', '-n', '2'] : undefined;
+  return isInstalled('mpirun.mpich') ? ['mpirun.mpich', '-bind-to', 'core', '-n', '2'] : undefined;
 }
 
 /** Empty where there is no `taskset`. */

@@ -32,6 +32,8 @@ export function median(values: readonly number[]): number {
 export interface Times {
   /** The best median, in milliseconds. */
   readonly best: number;
+  /** The first run in a fresh process, which includes starting the workers and compiling. */
+  readonly first: number;
   /** For a serial contender, what both cores would take if the work could be shared at no cost. */
   readonly shared?: number;
 }
@@ -51,6 +53,7 @@ export async function race(
   const runners = contenders
     .flatMap(onEachCore)
     .map((contender) => ({ ...contender, process: start([...contender.command, workload]) }));
+  const firsts = new Map<string, number>();
   const lanes = runners.flatMap((runner) =>
     (runner.variants ?? [0]).map((variant) => ({ runner, variant, times: [] as number[] })),
   );
@@ -63,6 +66,7 @@ export async function race(
         if (!(Math.abs(answer - right) <= tolerance * Math.abs(right))) {
           throw new Error(`${runner.name} gave ${answer} for ${workload}, not ${right}.`);
         }
+        if (!firsts.has(runner.name)) firsts.set(runner.name, milliseconds);
         if (round >= 0) times.push(milliseconds);
         await setTimeout(SETTLING_MS);
       }
@@ -74,7 +78,7 @@ export async function race(
     contenders.map(({ name, isSerial }) => {
       const medians = lanes.filter(({ runner }) => runner.name === name).map(({ times }) => median(times));
       const shared = isSerial && medians.length === 2 ? 1 / (1 / medians[0] + 1 / medians[1]) : undefined;
-      return [name, { best: Math.min(...medians), shared }];
+      return [name, { best: Math.min(...medians), first: Number(firsts.get(name)), shared }];
     }),
   );
 }

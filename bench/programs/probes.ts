@@ -71,6 +71,14 @@ function sumOf(values: Readonly<Float64Array>): number {
   return sum;
 }
 
+/** The first pass brings the ones into the processor's cache. */
+function timeSum(ones: Readonly<Float64Array>): number {
+  expectEqual(sumOf(ones), ones.length);
+  const start = performance.now();
+  expectEqual(sumOf(ones), ones.length);
+  return performance.now() - start;
+}
+
 const sumByGet = task(async (array: Doubles) => {
   let sum = 0;
   for (let i = 0; i < array.length; i++) sum += await array.get(i);
@@ -93,8 +101,8 @@ const access = task(async (array: Doubles) => {
   const raw = view.slice();
   const times: Record<'view' | 'raw' | 'get', number[]> = { view: [], raw: [], get: [] };
   for (let round = 0; round < 5 * ROUNDS; round++) {
-    times.view.push(await timed(() => expectEqual(sumOf(view), array.length)));
-    times.raw.push(await timed(() => expectEqual(sumOf(raw), array.length)));
+    times.view.push(timeSum(view));
+    times.raw.push(timeSum(raw));
     const start = performance.now();
     expectEqual(await sumByGet(array), array.length);
     times.get.push(performance.now() - start);

@@ -21,6 +21,9 @@ import {
 /** These take seconds a round, and are nowhere near the others. */
 const SLOW_PEERS = ['oneTBB', 'OpenMP tasks'];
 
+/** V8 goes on optimising the runtime, on the workers' cores, for about this many rounds of half a second. */
+const UNTIL_WARM = { warmUps: 12, rounds: 7 };
+
 const PERFECT = 'plain JavaScript, if shared at no cost';
 
 interface Standings {
@@ -49,10 +52,16 @@ async function compare(
   const ratio = (name: string, other = SERIAL.name): number | undefined =>
     times.has(name) && times.has(other) ? Number(times.get(other)) / Number(times.get(name)) : undefined;
   const speedUps = new Map([...times.keys()].map((name) => [name, Number(ratio(name))]));
-  const rows = [...times].map(([name, time]) => [name, figure(time), `${figure(Number(ratio(name)))}x`]);
+  const firsts = new Map(results.map(([name, { first }]) => [name, figure(first)]));
+  const rows = [...times].map(([name, time]) => [
+    name,
+    figure(time),
+    `${figure(Number(ratio(name)))}x`,
+    firsts.get(name) ?? '',
+  ]);
   speedUps.delete(SERIAL.name);
   report.speedUps.set(title, speedUps);
-  report.tables.push({ title, header: ['Contender', 'ms', 'Faster than plain JavaScript'], rows });
+  report.tables.push({ title, header: ['Contender', 'ms', 'Faster than plain JavaScript', 'First run, ms'], rows });
   return {
     ratio,
     expectFaster(name, atLeast, other) {
@@ -105,7 +114,7 @@ function besidePools(title: string, workload: string, chunkings: number[], optio
 
 async function cg(report: Report): Promise<void> {
   const contenders = [SERIAL, TWO_WORKERS, TWO_NODES, ...mpiContenders(report.notes)];
-  const options = { expected: CLASSES.A.zeta, tolerance: 1e-10, warmUps: 7, rounds: 5 };
+  const options = { expected: CLASSES.A.zeta, tolerance: 1e-10, ...UNTIL_WARM };
   const { expectFaster } = await compare(report, 'CG class A', 'cg', contenders, options);
   expectFaster(TWO_WORKERS.name, 1.7);
   expectFaster(TWO_NODES.name, 1.3);
@@ -127,9 +136,8 @@ async function tracing(report: Report): Promise<void> {
 }
 
 async function laplace(report: Report): Promise<void> {
-  const { expectFaster } = await compare(report, 'Laplace 4096 x 4096', 'laplace', [SERIAL, TWO_WORKERS, TWO_NODES], {
-    warmUps: 5,
-  });
+  const contenders = [SERIAL, TWO_WORKERS, TWO_NODES];
+  const { expectFaster } = await compare(report, 'Laplace 4096 x 4096', 'laplace', contenders, UNTIL_WARM);
   expectFaster(TWO_NODES.name, 1.6);
 }
 
@@ -141,11 +149,11 @@ async function sort(report: Report): Promise<void> {
 
 export const SPEED_UPS: Record<string, (report: Report) => Promise<void>> = {
   fib,
-  queens: besidePools('n-queens 13', 'queens', [1, 2], { expected: 73712, warmUps: 30, rounds: 15 }),
-  T1: besidePools('UTS T1', 'T1', [64, 2000], { expected: TREES.T1.nodes, warmUps: 3, rounds: 5 }),
-  T3: besidePools('UTS T3', 'T3', [2000, 2400], { expected: TREES.T3.nodes, warmUps: 3, rounds: 5 }),
-  ep: besidePools('EP class S', 'ep', [16, 128], { expected: PUBLISHED[EP_SCALE].x, tolerance: 1e-8 }),
-  matmul: besidePools('Matrix multiply 1024', 'matmul', [16, 64], { tolerance: 1e-12 }),
+  queens: besidePools('n-queens 13', 'queens', [1, 2], { expected: 73712, warmUps: 100, rounds: 25 }),
+  T1: besidePools('UTS T1', 'T1', [64, 2000], { expected: TREES.T1.nodes, ...UNTIL_WARM }),
+  T3: besidePools('UTS T3', 'T3', [2000, 2400], { expected: TREES.T3.nodes, ...UNTIL_WARM }),
+  ep: besidePools('EP class S', 'ep', [16, 128], { expected: PUBLISHED[EP_SCALE].x, tolerance: 1e-8, ...UNTIL_WARM }),
+  matmul: besidePools('Matrix multiply 1024', 'matmul', [16, 64], { tolerance: 1e-12, ...UNTIL_WARM }),
   cg,
   tracing,
   laplace,

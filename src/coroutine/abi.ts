@@ -1,10 +1,12 @@
 // All that compiled code uses of the runtime, apart from registering its bodies. `$name` in generated code is `name` here.
 export { allOf } from '../base/all-of.ts';
 export { FULFILLED, Future } from '../base/future.ts';
+export { Peekable } from '../base/peekable.ts';
 export { DEFINITION, definitionOf, Lifted } from './definition.ts';
 export { CheckedBox, pinIfShared, restoreMethod, saveMethod } from './support/frame-values.ts';
 export { keysOf, openAsyncCursor, openCursor, sequenceOf } from './support/iteration.ts';
 export { checkWrite, forwardingForms, liftNamed, refuseAssignment } from './support/lifting.ts';
+export { peek } from './support/peeking.ts';
 export { nativeForms, refuseMisplaced, remember } from './support/registering.ts';
 export { finishWith, resumeFinished } from './support/results.ts';
 export { captureCall, captureSpawn, captureWait, defer, delegate, poll, stack, threw, wait } from './unwinding.ts';

@@ -1,6 +1,7 @@
 import { inspect } from 'node:util';
 import { type Future, fulfilled } from '../base/future.ts';
 import type { Op } from '../base/op.ts';
+import { PEEK, Peekable } from '../base/peekable.ts';
 import { currentThread, currentThreadIfAny, runningScope, type Thread } from '../thread/thread.ts';
 import { freeArray } from './allocate.ts';
 import { type ArrayMemory, Flag } from './array-memory.ts';
@@ -15,7 +16,7 @@ import type { Elements, SharedArray } from './types.ts';
 import { viewsOf } from './views.ts';
 
 /** A range of an array, as one thread sees it. It checks what users pass, and leaves the work to others. */
-export class ArrayReference<E extends Elements = Elements> implements SharedArray<E> {
+export class ArrayReference<E extends Elements = Elements> extends Peekable implements SharedArray<E> {
   readonly length: number;
   /** The index in the whole array of this one's element 0. */
   readonly offset: number;
@@ -24,6 +25,7 @@ export class ArrayReference<E extends Elements = Elements> implements SharedArra
   #memory: ArrayMemory;
 
   constructor(thread: Thread, memory: ArrayMemory, offset: number, length: number) {
+    super();
     this.#thread = thread;
     this.#memory = memory;
     this.offset = offset;
@@ -61,12 +63,14 @@ export class ArrayReference<E extends Elements = Elements> implements SharedArra
   }
 
   get(index: number): Op<E[number]> {
+    const value = this[PEEK](index);
+    return value === undefined ? this.#getAbsent(index) : fulfilled(value);
+  }
+
+  [PEEK](index: number): Value | undefined {
     // `isIndex`, written out: a call into another module shows in the time of this one.
-    if (Number.isInteger(index) && index >= 0 && index < this.length && this.#thread === currentThreadIfAny()) {
-      const value = this.#memory.peek(this.offset + index);
-      if (value !== undefined) return fulfilled(value);
-    }
-    return this.#getAbsent(index);
+    const isGood = Number.isInteger(index) && index >= 0 && index < this.length;
+    return isGood && this.#thread === currentThreadIfAny() ? this.#memory.peek(this.offset + index) : undefined;
   }
 
   set(index: number, value: E[number]): Op<void> {

@@ -92,5 +92,23 @@ function lowerWait(lowering: Lowering, node: Wait, into: Local | undefined): Loc
     const ready = handles.isJoinedLast(only) ? children : js`${children}.slice()`;
     return lowering.site(node, { is: 'join', wait, ready }, into);
   }
-  return lowering.site(node, { is: 'wait', wait: waitFor(lowerExpression(lowering, operand)) }, into);
+  const wait = waitFor(lowerExpression(lowering, operand));
+  const peek = call && only && peekFor(lowering, call.callee, only);
+  return lowering.site(node, { is: 'wait', wait: peek ? js`${peek} ?? ${wait}` : wait }, into);
+}
+
+/** For `array.get(index)`: code that gives the element of a shared array if it is here, with no op to allocate. */
+function peekFor(lowering: Lowering, callee: Node, index: Node): Code | undefined {
+  if (callee.type !== 'MemberExpression' || callee.computed || callee.object.type !== 'Identifier') return undefined;
+  if (callee.property.type !== 'Identifier' || callee.property.name !== 'get' || !isArithmetic(index)) return undefined;
+  const array = lowering.expression(callee.object);
+  return js`(${array} instanceof $Peekable ? $peek(${array}, ${lowering.expression(index)}) : void 0)`;
+}
+
+/** It is evaluated again if the element is not here. */
+function isArithmetic(node: Node): boolean {
+  if (node.type !== 'BinaryExpression') return node.type === 'Identifier' || node.type === 'Literal';
+  return (
+    node.operator !== 'in' && node.operator !== 'instanceof' && isArithmetic(node.left) && isArithmetic(node.right)
+  );
 }
