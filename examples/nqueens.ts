@@ -1,6 +1,6 @@
 // Counts the ways to place n queens so that none attacks another, with no cutoff.
 // Work O(n!), span O(n^2).
-import { join, spawn, task } from 'untied';
+import { join, parallelReduce, spawn, task } from 'untied';
 import { isProgram, readFlags, refuse, verify } from './support/program.ts';
 
 /** The published counts, from n = 0. */
@@ -31,7 +31,17 @@ function allColumns(n: number): number {
   return (1 << n) - 1;
 }
 
-export const queens = task(async (n: number) => await place(allColumns(n), 0, 0, allColumns(n)));
+/** A thief of `place` gets all the rest of a row and leaves one queen. A loop gives it half, so it comes less often. */
+export const queens = task(async (n: number) => {
+  return await parallelReduce(
+    0,
+    n,
+    0,
+    (column) => place(allColumns(n), 0, 0, 1 << column),
+    (a, b) => a + b,
+    { grain: 1 },
+  );
+});
 
 export function serialQueens(n: number): number {
   return serialPlace(allColumns(n), 0, 0, allColumns(n));

@@ -18,6 +18,7 @@ const LOOK_BACK_OFF = 1.25;
 export class RemoteVictim {
   private readonly exchange: Exchange;
   private readonly lifelines: Address[] = [];
+  private readonly called = new Set<Address>();
   private stopLooking: (() => void) | undefined = undefined;
   /** It grows while thieves that were called come in vain. */
   private firstLook = FIRST_LOOK;
@@ -27,7 +28,9 @@ export class RemoteVictim {
     this.exchange = exchange;
     post.on(STEAL, (idleTime, thief) => {
       const parcel = this.take(idleTime);
-      this.firstLook = parcel === 0 ? Math.min(2 * this.firstLook, SLOWEST_LOOK) : FIRST_LOOK;
+      const wasCalled = this.called.delete(thief);
+      if (parcel !== 0) this.firstLook = FIRST_LOOK;
+      else if (wasCalled) this.firstLook = Math.min(2 * this.firstLook, SLOWEST_LOOK);
       if (parcel === 0) {
         post.send(thief, NOTHING_TO_STEAL, undefined);
         return;
@@ -39,7 +42,7 @@ export class RemoteVictim {
     post.on(ARM_LIFELINE, (_fields, thief) => {
       // A thief that has just come in vain must not be called again at once.
       if (this.firstLook === FIRST_LOOK && this.findRipeDeque(0) !== undefined) {
-        post.send(thief, WORK_SIGHTED, undefined);
+        this.call(thief);
         return;
       }
       this.lifelines.push(thief);
@@ -52,16 +55,21 @@ export class RemoteVictim {
     if (this.stopLooking === undefined) this.lookAfter(this.firstLook);
   }
 
+  private call(thief: Address): void {
+    this.called.add(thief);
+    this.exchange.thread.post.send(thief, WORK_SIGHTED, undefined);
+  }
+
   /** Looks for work for the lifelines from time to time, for as long as any worker here is busy. */
   private lookAfter(delay: number): void {
     const { board, thread } = this.exchange;
-    const { memory, clock, post } = thread;
+    const { memory, clock } = thread;
     const inboxWasEmpty = memory.inbox.isEmpty();
     this.stopLooking = clock.after(Math.floor(delay), () => {
       this.stopLooking = undefined;
       const hasQueue = !inboxWasEmpty && !memory.inbox.isEmpty() && board.longestIdleTime(clock.now()) < 0;
       if (hasQueue || this.findRipeDeque(LEAST_WAIT_NEAR) !== undefined) {
-        for (const thief of this.lifelines.splice(0)) post.send(thief, WORK_SIGHTED, undefined);
+        for (const thief of this.lifelines.splice(0)) this.call(thief);
       }
       if (this.lifelines.length === 0) return;
       board.requestNotice(Notice.workOffered);

@@ -16,6 +16,8 @@ const FEEDS_CONFIRMED_AHEAD = 8;
 export class Sharing {
   /** They keep their copies at an acquire, so they get a notice when anyone else writes. */
   keepers: number[] = [];
+  /** No other node has used the page since the owner last wrote it, so further writes change nothing here. */
+  isLeftAlone = false;
   lastWriter: number;
   /** The version before the first of `lastWriter`'s present run of writes. */
   runStart = 0;
@@ -82,7 +84,7 @@ export class Directory {
   noteWrite(segment: Segment, page: number, writer: number, next?: number): void {
     const sharing = writer === segment.node ? segment.sharing.get(page) : this.sharingOf(segment, page, writer);
     const version = segment.versions[page]++;
-    if (sharing === undefined) return;
+    if (sharing === undefined || sharing.isLeftAlone) return;
     if (sharing.lastWriter !== writer) sharing.runStart = version;
     sharing.lastWriter = writer;
     sharing.writtenFor = next;
@@ -90,6 +92,7 @@ export class Directory {
     include(sharing.writers, writer);
     const isFed = next !== undefined && this.service.feeds.feed(segment, sharing, page, next);
     this.revoke(segment, page, isFed ? next : writer);
+    sharing.isLeftAlone = writer === segment.node && sharing.keepers.length === 0 && sharing.habit === undefined;
   }
 
   /** Ends the leave of all keepers but one. Call `sendNotices` before anything else runs. */
@@ -166,6 +169,7 @@ export class Directory {
       sharing = new Sharing(segment.node, segment.versions[page]);
       segment.sharing.set(page, sharing);
     }
+    sharing.isLeftAlone = false;
     include(sharing.users, user);
     return sharing;
   }
