@@ -7,6 +7,7 @@ const LINE_WORDS = 16;
 const CELL_LOCKS = 32;
 const NOTICES = CELL_LOCKS * LINE_WORDS;
 const SEARCHERS = NOTICES + LINE_WORDS;
+const URGENT = SEARCHERS + LINE_WORDS;
 const WORKERS = 1024;
 const WORKER_WORDS = 2 * LINE_WORDS;
 const POKED = 0;
@@ -42,6 +43,16 @@ export class Board {
 
   countSearcher(change: 1 | -1): void {
     Atomics.add(this.words, SEARCHERS, change);
+  }
+
+  /** Parcels in the inbox for which a busy worker should put its own work aside. */
+  get urgentParcels(): number {
+    return Atomics.load(this.words, URGENT);
+  }
+
+  /** Gives the count before. */
+  countUrgentParcel(change: 1 | -1): number {
+    return Atomics.add(this.words, URGENT, change);
   }
 
   /** Asks a worker to offer work at its next chance. */

@@ -7,6 +7,11 @@ import { CANCEL, FORGET_CANCELLED } from './messages.ts';
 import { PromiseWait } from './promise-wait.ts';
 import type { Worker } from './worker.ts';
 
+// A cancellation goes one steal further with each broadcast. Meanwhile the workers that it has freed steal tasks that it
+// has not yet reached, and offer their children, so it may never catch up. After so many broadcasts, offers stop.
+const BROADCASTS_IN_A_CHASE = 8;
+const HOLD_MILLISECONDS = 100;
+
 export function abortError(message: string, options?: ErrorOptions): Error {
   return Object.assign(new Error(message, options), { name: 'AbortError', code: 'ABORT_ERR' });
 }
@@ -23,17 +28,23 @@ export function cancelEverywhere(post: Post, handles: readonly Fiber[], reason: 
 export class Cancellation {
   private readonly worker: Worker;
   private readonly reasons = new Map<number, unknown>();
+  /** Since `reasons` was last empty. */
+  private broadcasts = 0;
 
   constructor(worker: Worker) {
     const { post } = worker.thread;
     this.worker = worker;
     post.on(CANCEL, ([ids, reason]) => {
       for (const id of ids) this.reasons.set(id, reason);
+      if (++this.broadcasts >= BROADCASTS_IN_A_CHASE) worker.pace.hold(HOLD_MILLISECONDS);
       const residents = ids.flatMap((id) => worker.outcomes.residents.get(id) ?? []);
       this.spread(residents, reason, new Set(residents));
     });
     post.on(FORGET_CANCELLED, (ids) => {
       for (const id of ids) this.reasons.delete(id);
+      if (this.reasons.size > 0) return;
+      this.broadcasts = 0;
+      worker.pace.release();
     });
   }
 

@@ -1,17 +1,21 @@
-import { addressOf, serviceOf } from '../net/address.ts';
+import { randomBelow } from '../base/random.ts';
+import { addressOf, FIRST_WORKER, serviceOf } from '../net/address.ts';
 import type { Kind } from '../net/post.ts';
 import type { Thread } from '../thread/thread.ts';
 import { Board, Notice } from './board.ts';
 import { Cells } from './cells.ts';
 import { homeOf } from './ids.ts';
-import { CELL_SETTLED, NOTICE, RUN_HERE } from './messages.ts';
-import { exportParcel } from './parcel.ts';
+import { CELL_SETTLED, NOTICE, RUN_HERE, WATCH_INBOX } from './messages.ts';
+import { exportParcel, isStolen } from './parcel.ts';
+
+const INBOX_WATCH_MILLISECONDS = 20;
 
 /** What every thread does to pass parcels and outcomes to the others. */
 export class Exchange {
   readonly thread: Thread;
   readonly board: Board;
   readonly cells: Cells;
+  private isWatchingInbox = false;
 
   constructor(thread: Thread) {
     this.thread = thread;
@@ -35,18 +39,56 @@ export class Exchange {
     return parked;
   }
 
-  /** Hands a parcel to any worker of the given node. */
+  /** Hands a parcel to any worker of the given node. One that was stolen is spare work, and waits for an idle one. */
   dispatch(node: number, parcel: number): void {
-    const { memory, post, settings, random } = this.thread;
+    const { memory, post, settings, index } = this.thread;
     if (node !== settings.node) {
       post.send(serviceOf(node), RUN_HERE, undefined, exportParcel(memory.heap, parcel));
       return;
     }
-    const wasEmpty = memory.inbox.isEmpty();
+    const isFirstUrgent = !isStolen(memory.heap, parcel) && this.board.countUrgentParcel(1) === 0;
     memory.inbox.push(parcel);
-    if (this.announceWork() || !wasEmpty) return;
-    // All may be deep in long tasks. One of them is stopped, so that a short root does not wait for a long one.
-    this.board.interrupt(Math.floor(random() * memory.workers));
+    const isAnnounced = this.announceWork();
+    if (!isFirstUrgent) return;
+    if (!isAnnounced) this.interruptOneWorker();
+    // A worker's timers do not run while it computes.
+    if (index >= FIRST_WORKER) post.send(serviceOf(node), WATCH_INBOX, undefined);
+    else this.watchInbox();
+  }
+
+  /** A worker that was woken or stopped for an urgent parcel may have turned to something else, and never stop again. */
+  watchInbox(): void {
+    if (this.isWatchingInbox) return;
+    this.isWatchingInbox = true;
+    this.thread.clock.after(INBOX_WATCH_MILLISECONDS, () => {
+      this.isWatchingInbox = false;
+      if (this.board.urgentParcels === 0) return;
+      this.interruptOneWorker();
+      this.watchInbox();
+    });
+  }
+
+  /** All may be deep in long tasks, for which a short root should not wait. */
+  private interruptOneWorker(): void {
+    this.board.interrupt(randomBelow(this.thread.random, this.thread.memory.workers));
+  }
+
+  /** Gives the oldest parcel of the inbox, or 0. */
+  takeFromInbox(): number {
+    const { inbox, heap } = this.thread.memory;
+    const parcel = inbox.shift();
+    if (parcel !== 0 && !isStolen(heap, parcel)) this.board.countUrgentParcel(-1);
+    return parcel;
+  }
+
+  /** The same, but it puts stolen parcels back. */
+  takeUrgentFromInbox(): number {
+    const { memory, settings } = this.thread;
+    const stolen: number[] = [];
+    let parcel = this.takeFromInbox();
+    for (; parcel !== 0 && isStolen(memory.heap, parcel); parcel = this.takeFromInbox()) stolen.push(parcel);
+    for (const other of stolen) this.dispatch(settings.node, other);
+    return parcel;
   }
 
   /** Call after adding to a deque or the inbox. Says whether a worker will come and look. */

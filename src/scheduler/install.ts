@@ -7,7 +7,7 @@ import { Notice } from './board.ts';
 import { serveCells } from './cell-service.ts';
 import { Exchange } from './exchange.ts';
 import { watcherSlot } from './fiber.ts';
-import { NOTICE } from './messages.ts';
+import { NOTICE, WATCH_INBOX } from './messages.ts';
 import { Outcomes, outcomesSlot } from './outcomes.ts';
 import { RemoteThief } from './remote-thief.ts';
 import { RemoteVictim } from './remote-victim.ts';
@@ -18,6 +18,7 @@ import { WorkerTasks } from './worker-tasks.ts';
 export function installScheduler(thread: Thread): void {
   const exchange = new Exchange(thread);
   if (thread.index === SERVICE) {
+    thread.post.on(WATCH_INBOX, () => exchange.watchInbox());
     if (thread.settings.nodes > 1) installService(exchange);
     return;
   }

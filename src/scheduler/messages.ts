@@ -33,6 +33,8 @@ export const FORGET_CANCELLED = kind<number[]>('forget cancelled');
 
 /** From a worker to its own service thread; see `Notice`. */
 export const NOTICE = kind<number>('notice', BACKGROUND);
+/** From a worker to its own service thread, when it has put an urgent parcel in the inbox. */
+export const WATCH_INBOX = kind<undefined>('watch inbox', BACKGROUND);
 /** The field is how long the thief has been idle, in milliseconds. */
 export const STEAL = kind<number>('steal', BACKGROUND);
 export const STOLEN = kind<undefined>('stolen', FENCED);

@@ -31,6 +31,7 @@ export class Pace {
   private readonly shareOfTime: number;
   private credit = MOST_CREDIT;
   private lastTime: number;
+  private heldUntil = Number.NEGATIVE_INFINITY;
 
   constructor(clock: Clock, board: Board, worker: number, thieves: number) {
     this.clock = clock;
@@ -45,11 +46,20 @@ export class Pace {
     this.credit = Math.min(MOST_CREDIT, this.credit + (now - this.lastTime) * this.shareOfTime);
     this.lastTime = now;
     this.tick = (now * TICKS_PER_MILLISECOND) & TICK_MASK;
-    if (this.credit < -MOST_DEBT) this.board.clearPoke(this.worker);
+    if (this.credit < -MOST_DEBT || now < this.heldUntil) this.board.clearPoke(this.worker);
   }
 
   allowsOffer(): boolean {
-    return this.credit > 0 || this.board.isPoked(this.worker);
+    return (this.credit > 0 || this.board.isPoked(this.worker)) && this.lastTime >= this.heldUntil;
+  }
+
+  /** Offers nothing for so long, or until `release`. */
+  hold(milliseconds: number): void {
+    this.heldUntil = this.clock.now() + milliseconds;
+  }
+
+  release(): void {
+    this.heldUntil = Number.NEGATIVE_INFINITY;
   }
 
   /** A frame that waited long is coarse, so its next children may be too, whatever its last ones cost. */

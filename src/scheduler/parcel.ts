@@ -48,13 +48,17 @@ export function markStolen(heap: Heap, parcel: number): void {
   heap.words[wordAt(parcel) + FLAGS] |= ParcelFlag.stolen;
 }
 
+export function isStolen(heap: Heap, parcel: number): boolean {
+  return (heap.words[wordAt(parcel) + FLAGS] & ParcelFlag.stolen) !== 0;
+}
+
 export function arrivalOf(heap: Heap, parcel: number): Arrival {
   const { sender, flags } = labelOf(heap, parcel);
   const sentAt = heap.doubles[(parcel >> 3) + SENT_AT_DOUBLE];
   return {
     sender,
     sentAt,
-    wasStolen: (flags & ParcelFlag.stolen) !== 0,
+    wasStolen: isStolen(heap, parcel),
     hadStarted: (flags & ParcelFlag.started) !== 0,
   };
 }

@@ -95,7 +95,7 @@ export class RemoteVictim {
   private take(idleTime: number): number {
     const { memory, settings, clock } = this.exchange.thread;
     // An idle worker here is on its way to the inbox.
-    let parcel = this.exchange.board.longestIdleTime(clock.now()) < 0 ? memory.inbox.shift() : 0;
+    let parcel = this.exchange.board.longestIdleTime(clock.now()) < 0 ? this.exchange.takeFromInbox() : 0;
     if (parcel !== 0 && this.mayLeave(parcel, idleTime)) return parcel;
     if (parcel !== 0) this.exchange.dispatch(settings.node, parcel);
     const worker = this.findRipeDeque(idleTime);

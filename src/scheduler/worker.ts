@@ -185,9 +185,9 @@ export class Worker {
   }
 
   private takeOverdueRoot(): Fiber | undefined {
-    const { memory, clock } = this.thread;
-    if (memory.inbox.isEmpty() || this.isIdle() || clock.now() < this.inboxServedAt + INBOX_PERIOD) return undefined;
-    return this.takeFromInbox();
+    if (this.exchange.board.urgentParcels === 0 || this.isIdle()) return undefined;
+    if (this.thread.clock.now() < this.inboxServedAt + INBOX_PERIOD) return undefined;
+    return this.fromInbox(this.exchange.takeUrgentFromInbox());
   }
 
   private takeReady(): Fiber | undefined {
@@ -199,7 +199,8 @@ export class Worker {
 
   private findOtherWork(maySteal: boolean): Fiber | undefined {
     // Popping may have found fibers stolen, and the outcomes that others here were waiting for.
-    const found = this.ready.shift() ?? this.takeFromInbox() ?? (maySteal ? this.steal() : undefined);
+    const found =
+      this.ready.shift() ?? this.fromInbox(this.exchange.takeFromInbox()) ?? (maySteal ? this.steal() : undefined);
     if (found !== undefined) return found;
     while (this.ready.length === 0 && this.paused.length > 0 && !this.resumePaused()) {}
     return this.ready.shift();
@@ -212,8 +213,7 @@ export class Worker {
     return wasPending;
   }
 
-  private takeFromInbox(): Fiber | undefined {
-    const parcel = this.thread.memory.inbox.shift();
+  private fromInbox(parcel: number): Fiber | undefined {
     if (parcel === 0) return undefined;
     this.inboxServedAt = this.thread.clock.now();
     return this.moves.unwrap(parcel);
@@ -281,6 +281,8 @@ export class Worker {
     const node = this.chaos?.destination();
     const parcel = node === undefined ? 0 : this.moves.wrap(fiber);
     if (node === undefined || parcel === 0) return false;
+    // A task that has not started is moved as a thief would move it, so it displaces nothing where it lands.
+    if (fiber.isUnstarted && !fiber.has(Trait.root)) markStolen(this.thread.memory.heap, parcel);
     this.depart(fiber);
     this.exchange.dispatch(node, parcel);
     return true;

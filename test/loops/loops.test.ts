@@ -49,6 +49,8 @@ describe.each(SETUPS)('on %s', (setup) => {
     expect(outcome('failsEarly')).toBe('Error: stopped');
   });
 
+  test('an early error ends an endless loop every time', () => expect(outcome('failsEarlyAgain')).toEqual(['stopped']));
+
   test('a loop that captures something unportable stays on its worker, and loses no write', () => {
     expect(outcome('unportableStays')).toEqual([30, 1]);
   });
