@@ -1,3 +1,4 @@
+import { withSmallIntegers } from '../base/small-integers.ts';
 import { defer } from './unwinding.ts';
 
 export type BodyKind = 'generator' | 'async' | 'plain';
@@ -77,7 +78,7 @@ export class Lifted {
 
   constructor(definition: Definition, captured: unknown[], names: readonly string[]) {
     this.definition = definition;
-    this.captured = captured;
+    this.captured = withSmallIntegers(captured);
     this.names = names;
   }
 }

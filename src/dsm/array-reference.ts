@@ -2,6 +2,7 @@ import { inspect } from 'node:util';
 import { type Future, fulfilled } from '../base/future.ts';
 import type { Op } from '../base/op.ts';
 import { PEEK, Peekable } from '../base/peekable.ts';
+import { asSmallInteger } from '../base/small-integers.ts';
 import { currentThread, currentThreadIfAny, runningScope, type Thread } from '../thread/thread.ts';
 import { freeArray } from './allocate.ts';
 import { type ArrayMemory, Flag } from './array-memory.ts';
@@ -28,8 +29,8 @@ export class ArrayReference<E extends Elements = Elements> extends Peekable impl
     super();
     this.#thread = thread;
     this.#memory = memory;
-    this.offset = offset;
-    this.length = length;
+    this.offset = asSmallInteger(offset);
+    this.length = asSmallInteger(length);
   }
 
   get memory(): ArrayMemory {

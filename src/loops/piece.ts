@@ -1,6 +1,7 @@
 import { allOf } from '../base/all-of.ts';
 import type { Clock } from '../base/clock.ts';
 import { Future, PENDING, REJECTED } from '../base/future.ts';
+import { asSmallInteger } from '../base/small-integers.ts';
 import { Lifted } from '../coroutine/definition.ts';
 import { stack, threw } from '../coroutine/unwinding.ts';
 import { beginHolding, closeHeld, handHeldToScope } from '../thread/leaf-holds.ts';
@@ -21,7 +22,7 @@ export class Piece {
   private next: number;
   private end: number;
   /** For `parallelMap`, from the item with index `start`. */
-  private readonly items: unknown[] | undefined;
+  private readonly items: readonly unknown[] | undefined;
   private readonly tally: Tally;
   /** From `firstQueued` on: the handle of a leaf that has not ended, and the results and handles of later leaves. */
   private readonly queue: unknown[] = [];
@@ -30,7 +31,7 @@ export class Piece {
   private readonly given: Future<unknown>[] = [];
   private failed: Future<unknown> | undefined = undefined;
 
-  constructor(copy: Copy, ticket: Ticket | undefined, lo: number, hi: number, items: unknown[] | undefined) {
+  constructor(copy: Copy, ticket: Ticket | undefined, lo: number, hi: number, items: readonly unknown[] | undefined) {
     this.copy = copy;
     this.ticket = ticket;
     this.start = this.next = lo;
@@ -69,10 +70,11 @@ export class Piece {
   /** Calls the fast form of the body, so the stack may be unwinding afterwards. */
   runLeaf(): unknown {
     const { body, grain } = this.copy.loop;
-    const lo = this.next;
-    this.next = Math.min(lo + grain, this.end);
+    const lo = asSmallInteger(this.next);
+    const hi = asSmallInteger(Math.min(lo + grain, this.end));
+    this.next = hi;
     const first = this.items === undefined ? lo : this.items[lo - this.start];
-    const second = this.items === undefined ? this.next : lo;
+    const second = this.items === undefined ? hi : lo;
     return body instanceof Lifted ? runLifted(body, first, second) : body.fast(1, first, second);
   }
 

@@ -1,3 +1,4 @@
+import { itemsOf, type OwnList } from '../values/own-list.ts';
 import { asFunction, type Combine, type Loop } from './loop.ts';
 
 /** Gathers the results of consecutive leaves, in order. */
@@ -24,7 +25,7 @@ class List implements Tally {
   }
 
   append(parts: unknown): void {
-    for (const result of parts as unknown[]) this.parts.push(result);
+    for (const result of itemsOf(parts as OwnList)) this.parts.push(result);
   }
 }
 
@@ -48,7 +49,7 @@ class Subtrees implements Tally {
   }
 
   append(parts: unknown): void {
-    const list = parts as unknown[];
+    const list = itemsOf(parts as OwnList);
     for (let i = 0; i < list.length; i += 2) this.addSubtree(list[i] as number, list[i + 1]);
   }
 

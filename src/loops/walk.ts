@@ -1,4 +1,5 @@
 // The task that runs a piece, with hand-written fast and resumable forms. See README.md.
+
 import { FULFILLED, type Future } from '../base/future.ts';
 import type { AnyFunction, Definition } from '../coroutine/definition.ts';
 import {
@@ -17,6 +18,7 @@ import {
 import { internalTask } from '../modules/registry.ts';
 import { type Placement, startTask, startTiedTask, wantsWork } from '../thread/tasks.ts';
 import { currentThread } from '../thread/thread.ts';
+import { itemsOf, OwnList } from '../values/own-list.ts';
 import { type Copy, copiesSlot, type Ticket } from './copies.ts';
 import { definitionOfBody } from './loop.ts';
 import { whenPagesArrive } from './pacing.ts';
@@ -43,21 +45,25 @@ export function startPiece(
   [id, node, pointer, length]: Ticket,
   lo: number,
   hi: number,
-  items?: unknown[],
+  items?: readonly unknown[],
   placement?: Placement,
 ): Future<unknown> {
-  return startTask(PIECE, [id, node, pointer, length, lo, hi, items], placement);
+  return startTask(PIECE, [id, node, pointer, length, lo, hi, items && new OwnList(items)], placement);
 }
 
 const WHOLE = walker('loops.whole', (piece: Piece, conclude?: Conclude) => walk(piece, conclude, false));
 
-const PIECE = walker('loops.piece', (id, node, pointer, length, lo: number, hi: number, items?: unknown[]) => {
+const PIECE = walker('loops.piece', (id, node, pointer, length, lo: number, hi: number, list?: OwnList) => {
   const ticket: Ticket = [id, node, pointer, length];
+  const items = list && itemsOf(list);
   const copy = copiesSlot.get(currentThread()).open(ticket);
   if (copy.state !== FULFILLED) return suspend(Site.opened, [ticket, lo, hi, items], copy);
   const piece = new Piece(copy.take(), ticket, lo, hi, items);
-  return stack.unwinding ? offerAndYield(piece, undefined) : walk(piece, undefined, false);
+  return stack.unwinding ? offerAndYield(piece, toOwnList) : walk(piece, toOwnList, false);
 });
+
+/** A piece's parts never reach the user as they are. */
+const toOwnList: Conclude = (parts) => parts && new OwnList(parts);
 
 function walker(key: string, begin: AnyFunction): Definition {
   const fast = (_depth: number, ...args: unknown[]): unknown => {

@@ -1,5 +1,6 @@
 import { FULFILLED, Future, PENDING } from '../base/future.ts';
 import type { Steps } from '../base/op.ts';
+import { withSmallIntegers } from '../base/small-integers.ts';
 import type { Definition } from '../coroutine/definition.ts';
 import { isGenerator } from '../coroutine/support/results.ts';
 import { beginUnwinding, type Capture, isThenable, Stop, stack } from '../coroutine/unwinding.ts';
@@ -113,7 +114,7 @@ export class Execution {
     try {
       if (frame.isAtSite) result = definition.resume?.(frame.site, frame.locals, failed, input);
       else if (frame.site === Phase.generator) result = stepGenerator(frame, failed, input);
-      else if (definition.compiled) result = definition.fast(0, ...frame.locals);
+      else if (definition.compiled) result = definition.fast(0, ...withSmallIntegers(frame.locals));
       else result = startNatively(definition, frame);
     } catch (error) {
       threw = true;
@@ -179,7 +180,7 @@ export class Execution {
       return fiber;
     }
     frame.site = site;
-    frame.locals = locals;
+    frame.locals = locals.length > 0 ? locals : NO_LOCALS;
     if (stop === Stop.wait) awaitOperand(fiber, value);
     else delegateTo(fiber, frame, value);
     return fiber;
@@ -240,7 +241,7 @@ function* delegating(steps: Steps<unknown>): Steps<unknown> {
 }
 
 function startNatively(definition: Definition, frame: Frame): unknown {
-  const result = definition.native?.(...frame.locals);
+  const result = definition.native?.(...withSmallIntegers(frame.locals));
   if (definition.kind !== 'generator' && !isGenerator(result)) return settleOn(frame, result);
   frame.site = Phase.generator;
   frame.locals = [result];

@@ -1,3 +1,4 @@
+import { asSmallInteger } from '../base/small-integers.ts';
 import type { Definition } from '../coroutine/definition.ts';
 import { type Fiber, type Input, type Legacy, Trait } from './fiber.ts';
 import { Frame, type Retired } from './frame.ts';
@@ -61,7 +62,7 @@ export function unpackFiber(fiber: Fiber, packed: PackedFiber, bytes: number): v
   const standIn = fiber.top as Frame;
   const extras = fiber.ensureExtras();
   fiber.mark(traits);
-  fiber.depth = depth;
+  fiber.depth = asSmallInteger(depth);
   fiber.lineage = { rootId, near };
   fiber.give(inputKind, input);
   extras.legacy = legacy;

@@ -55,7 +55,7 @@ export function emitSite(site: Site, context: SiteContext): Code {
       const { child, otherwise } = operation;
       const call = perform(start(child, CALL_LIMIT, context));
       if (otherwise === undefined) return call;
-      const waiting = js`$captureWait($definitions[${context.slot}], ${site.number}, [${list(saved)}])`;
+      const waiting = js`$captureWait($definitions[${context.slot}], ${site.number}, $listOf(${list(saved)}))`;
       const other = otherwise.waits ? perform(otherwise.code, waiting) : js`${result} = ${otherwise.code};`;
       return js`if (${child.task} !== void 0) { ${call} } else { ${other} }`;
     }
