@@ -4,8 +4,8 @@ import type { Frame } from './frame.ts';
 
 // All times are in milliseconds. Costs are estimates and not measured, since a worker's first offers run in the
 // interpreter and would use up its credit just when a program's coarsest tasks are spawned.
-const SHARE_FOR_EACH_THIEF = 0.005;
-const MOST_SHARE_OF_TIME = 0.02;
+const SHARE_FOR_EACH_THIEF = 0.002;
+const MOST_SHARE_OF_TIME = 0.01;
 const MOST_CREDIT = 0.1;
 const OFFER_COST = 0.002;
 const BYTE_COST = 0.000_002;
