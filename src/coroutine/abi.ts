@@ -8,6 +8,7 @@ export { CheckedBox, pinIfShared, restoreMethod, saveMethod } from './support/fr
 export { keysOf, openAsyncCursor, openCursor, sequenceOf } from './support/iteration.ts';
 export { checkWrite, forwardingForms, liftNamed, refuseAssignment } from './support/lifting.ts';
 export { peek } from './support/peeking.ts';
+export { promiseAll } from './support/promise-all.ts';
 export { nativeForms, refuseMisplaced, remember } from './support/registering.ts';
 export { finishWith, resumeFinished } from './support/results.ts';
 export { captureCall, captureSpawn, captureWait, defer, delegate, poll, stack, threw, wait } from './unwinding.ts';

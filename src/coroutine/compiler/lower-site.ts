@@ -3,7 +3,7 @@ import { type Code, js, type Local, mark } from './code.ts';
 import { renderArguments } from './lower-call.ts';
 import { isStable, keepOperand, lowerExpression } from './lower-expression.ts';
 import type { Lowering } from './lowering.ts';
-import { isSpawn, isTail, isWait, mayCallTask, type Wait } from './sites.ts';
+import { awaitsPromiseAll, isSpawn, isTail, isWait, mayCallTask, type Wait } from './sites.ts';
 import { isFunction, type Node } from './syntax.ts';
 
 /** Lowers the node if it is itself a site, and gives the local with its result. */
@@ -91,6 +91,10 @@ function lowerWait(lowering: Lowering, node: Wait, into: Local | undefined): Loc
     const wait = js`$wait($allOf(${children}))`;
     const ready = handles.isJoinedLast(only) ? children : js`${children}.slice()`;
     return lowering.site(node, { is: 'join', wait, ready }, into);
+  }
+  if (only !== undefined && awaitsPromiseAll(node, bindings)) {
+    const wait = waitFor(js`${mark(operand)}$promiseAll(${lowerExpression(lowering, only)})`);
+    return lowering.site(node, { is: 'wait', wait }, into);
   }
   const wait = waitFor(lowerExpression(lowering, operand));
   const peek = call && only && peekFor(lowering, call.callee, only);

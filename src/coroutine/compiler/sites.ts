@@ -1,7 +1,7 @@
 // Finds the places at which a body can be suspended.
 import type * as ES from 'estree';
 import { type ApiCall, type Bindings, declarationKind, functionOf } from './bindings.ts';
-import { ancestorsOf, type FunctionNode, isFunction, type Node, walk } from './syntax.ts';
+import { ancestorsOf, type FunctionNode, isFunction, type Node, propertyName, walk } from './syntax.ts';
 import { Unsupported } from './unsupported.ts';
 
 export type Wait = ES.AwaitExpression | ES.YieldExpression;
@@ -14,6 +14,15 @@ export function isWait(node: Node): node is Wait {
 
 export function isSpawn(node: Node, bindings: Bindings): node is ApiCall {
   return bindings.isApiCall(node, 'spawn') && node.arguments.length > 0 && node.arguments[0].type !== 'SpreadElement';
+}
+
+export function awaitsPromiseAll({ type, argument: call }: Wait, bindings: Bindings): boolean {
+  if (type !== 'AwaitExpression' || call?.type !== 'CallExpression') return false;
+  const { callee } = call;
+  if (callee.type !== 'MemberExpression' || call.arguments[0]?.type === 'SpreadElement') return false;
+  const { object } = callee;
+  const isGlobal = object.type === 'Identifier' && object.name === 'Promise' && !bindings.variableOf(object);
+  return isGlobal && propertyName(callee) === 'all';
 }
 
 /** Whether this is a call whose callee is worth testing for being a task. */
