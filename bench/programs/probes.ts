@@ -155,11 +155,13 @@ const PROBES: Record<string, (size: string) => Promise<unknown>> = {
   /** In MiB/s. Rewriting the array makes the reader's copy stale. Doing so twice keeps the owner from sending it ahead. */
   async bulkRead() {
     const array = await onesOnLastNode(2 ** 23);
-    return await medianOf(ROUNDS, async () => {
+    const measure = async (): Promise<number> => {
       await spawnAt(1, fillWithOnes, array);
       await spawnAt(1, fillWithOnes, array);
       return (8 * array.length) / 2 ** 20 / ((await spawnAt(0, timeRead, array)) / 1000);
-    });
+    };
+    await medianOf(ROUNDS, measure);
+    return await medianOf(ROUNDS, measure);
   },
   flatLoop: (count) =>
     medianOf(ROUNDS, () => timed(async () => expectEqual(await flatLoop(Number(count)), Number(count)))),
@@ -184,7 +186,7 @@ const PROBES: Record<string, (size: string) => Promise<unknown>> = {
   },
   async uts(name) {
     await uts(TREES.T3);
-    const time = await timed(async () => expectEqual(await uts(TREES[name]), TREES[name].nodes));
+    const time = await medianOf(3, () => timed(async () => expectEqual(await uts(TREES[name]), TREES[name].nodes)));
     return { time, work: TREES[name].nodes, data: TREES[name].nodes, memory: peakBytes() };
   },
 };

@@ -22,7 +22,7 @@ import {
 const SLOW_PEERS = ['oneTBB', 'OpenMP tasks'];
 
 /** V8 goes on optimising the runtime, on the workers' cores, for about this many rounds of half a second. */
-const UNTIL_WARM = { warmUps: 12, rounds: 7 };
+const UNTIL_WARM = { warmUps: 10, rounds: 11 };
 
 const PERFECT = 'plain JavaScript, if shared at no cost';
 
@@ -90,7 +90,7 @@ async function fib(report: Report): Promise<void> {
   ];
   const { ratio, expectFaster } = await compare(report, 'fib(40)', 'fib', contenders, {
     expected: 102334155,
-    rounds: 5,
+    rounds: 9,
   });
   for (const { name } of one) {
     report.target(`fib(40), ${name.replace('untied, ', '')}: slower`, 1 / Number(ratio(name)), 'x', { atMost: 1.25 });
@@ -124,8 +124,7 @@ async function cg(report: Report): Promise<void> {
 async function tracing(report: Report): Promise<void> {
   const times = await race('cg', [TWO_WORKERS, traced(TWO_WORKERS), TWO_NODES, traced(TWO_NODES)], {
     tolerance: 1e-10,
-    warmUps: 4,
-    rounds: 3,
+    ...UNTIL_WARM,
   });
   for (const plain of [TWO_WORKERS, TWO_NODES]) {
     const cost = Number(times.get(traced(plain).name)?.best) / Number(times.get(plain.name)?.best);
