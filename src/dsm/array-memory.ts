@@ -181,6 +181,10 @@ export class ArrayMemory {
     Atomics.store(this.flags, Flag.dirty, 1);
   }
 
+  isMarked(page: number): boolean {
+    return Atomics.load(this.marks, page) === DIRTY;
+  }
+
   /** Service thread only. Gives the pages marked since the last call. */
   takeDirtyPages(): number[] {
     const { marks } = this;

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { arrayReports } from '../../src/dsm/inspect.ts';
-import { Pages, withoutMirrors } from './simulated.ts';
+import { EDGE, Pages, withoutMirrors } from './simulated.ts';
 
 const PAGE = 64;
 const ONE_PAGE = { pageSize: PAGE, layout: { node: 0 }, migrate: false };
@@ -42,6 +42,48 @@ describe.each([
       pages.edge(0, 1);
       expect(pages.read(1, array, 3, 4)).toEqual([value]);
     }
+  });
+
+  test.each([
+    ['open', () => {}],
+    ['closed', (array, view) => array.close(view)],
+  ])("a write that equals the owner's racing write, in a view that is %s, still hides the old value", (_, end) => {
+    const [pages, array] = setUp(Int32Array, 16);
+    pages.fill(0, array, 5);
+    pages.rendezvous();
+    expect(pages.read(2, array)).toEqual(same(5, 16));
+    pages.at(0, function* () {
+      const view = yield* array.update();
+      view.fill(1);
+      end(array, view);
+    });
+    pages.fill(1, array, 1, 0, 16, 'update');
+    pages.edge(1, 2);
+    expect(pages.read(2, array)).toEqual(same(1, 16));
+  });
+
+  test('a write that equals a racing write whose notice is on its way still hides the old value', () => {
+    for (let seed = 0; seed < 200; seed++) {
+      const [pages, array] = setUp(Int32Array, 16, ONE_PAGE, { nodes: 4, seed });
+      pages.fill(0, array, 5);
+      pages.rendezvous();
+      pages.read(2, array);
+      pages.fill(3, array, 1);
+      pages.on(pages.worker(3), () => pages.worker(3).post.request(pages.worker(0).post.address, EDGE, undefined));
+      pages.fill(1, array, 1, 0, 16, 'update');
+      pages.edge(1, 2);
+      expect(pages.read(2, array), `seed ${seed}`).toEqual(same(1, 16));
+    }
+  });
+
+  test('an update view that changes nothing takes the page from no keeper', () => {
+    const [pages, array] = setUp(Int32Array, 16);
+    pages.fill(0, array, 5);
+    pages.rendezvous();
+    pages.read(2, array);
+    pages.fill(1, array, 5, 0, 16, 'update');
+    pages.rendezvous(1);
+    expect(pages.cost(() => pages.read(2, array))).toMatchObject({ bytesFetched: 0 });
   });
 
   test('an acquire keeps writes that are not yet released', () => {

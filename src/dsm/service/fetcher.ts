@@ -92,7 +92,9 @@ export class Fetcher implements Exchange {
     segment.traffic.bytesFetched += bytes.length;
     this.service.count('bytesFetched', bytes.length);
     const page = segment.pageAt(range.from);
-    const twin = segment.copies.get(page)?.twin as Uint8Array;
+    const copy = segment.copies.get(page);
+    if (copy !== undefined) copy.mayBeAhead = true;
+    const twin = copy?.twin as Uint8Array;
     const start = page * segment.shape.pageSize;
     const fetched = ({ from, to }: Range) => bytes.subarray(from - range.from, to - range.from);
     for (const run of segment.runsIn(range, Block.twinned, 0)) copyBytes(fetched(run), segment.store.bytes(run));

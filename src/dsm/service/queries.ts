@@ -5,7 +5,7 @@ import type { Range } from './ranges.ts';
 export interface Query extends Range {
   /** The version of the page when the asker last had to drop it, `NEVER`, or `NO_KEEPING`. */
   readonly doubtedAt: number;
-  /** A patch. */
+  /** A patch, unless it is empty. */
   readonly bytes?: Uint8Array;
 }
 

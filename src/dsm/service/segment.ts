@@ -35,6 +35,8 @@ export class Copy {
   doubtedAt = NEVER;
   /** A notice has come since the last fetch left, so the leave to keep that it may bring is void. */
   isNoticed = false;
+  /** Bytes have come since the last patch. They may hold writes that the page's keepers have not heard of. */
+  mayBeAhead = false;
 
   constructor(segment: Segment, page: number) {
     this.segment = segment;

@@ -86,10 +86,14 @@ export class Writer implements Exchange {
       const bytes = this.patchOf(copy, pinned);
       segment.dirty.delete(page);
       if (staysOverwritten) segment.publish(page);
-      if (bytes !== undefined) queries.push({ ...segment.rangeOf(page), doubtedAt, bytes });
+      // A store of the value that was fetched leaves no trace, but must hide older values as any other does.
+      const mayHideStore = copy.mayBeAhead && copy.twin !== undefined;
+      if (bytes === undefined && !mayHideStore) continue;
+      copy.mayBeAhead = false;
+      queries.push({ ...segment.rangeOf(page), doubtedAt, bytes });
     }
     const tickets = this.service.router.start(segment, this, queries);
-    const bytes = queries.reduce((sum, query) => sum + (query.bytes as Uint8Array).length, 0);
+    const bytes = queries.reduce((sum, query) => sum + (query.bytes?.length ?? 0), 0);
     this.bytesUnderway += bytes;
     all(tickets).subscribe(() => {
       this.bytesUnderway -= bytes;
@@ -106,14 +110,26 @@ export class Writer implements Exchange {
 
   serve(segment: Segment, queries: readonly ReceivedQuery[], writer: number): Outcome[] {
     const { directory } = this.service;
+    const unchanged = queries.filter(({ bytes }) => bytes === undefined);
+    if (unchanged.length > 0) this.announceOwnWrites(segment, unchanged);
     const outcomes = queries.map(({ page, bytes, doubtedAt }) => {
-      applyPatch(bytes as Uint8Array, segment.store.bytes(segment.rangeOf(page)));
+      if (bytes === undefined) return { verdict: 0 };
+      applyPatch(bytes, segment.store.bytes(segment.rangeOf(page)));
       directory.noteWrite(segment, page, writer);
       const keep = directory.mayKeep(segment, page, writer, doubtedAt) ? Verdict.keep : 0;
       return { verdict: keep | (directory.shouldMove(segment, page, writer) ? Verdict.offered : 0) };
     });
     directory.sendNotices();
     return outcomes;
+  }
+
+  /** At the owner, for empty patches: what their sender has seen of this node's writes cannot wait for a release. */
+  announceOwnWrites(segment: Segment, queries: readonly ReceivedQuery[]): void {
+    const { writing } = this.service.scanPins().on(segment.id);
+    for (const { page, from, to } of queries) {
+      const isWritten = writing.overlaps(from, to) || segment.memory.isMarked(page);
+      if (isWritten) this.service.directory.noteWrite(segment, page, segment.node);
+    }
   }
 
   take(segment: Segment, query: Query, { verdict, version }: Answer): void {
