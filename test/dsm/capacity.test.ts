@@ -150,6 +150,28 @@ describe('an array that is far larger than the cache', () => {
     expect(wide.take()[0]).toBe(9);
   });
 
+  test('puts read views of one range in one place, so that a writer need not wait for them', () => {
+    const [pages, array] = setUp({ node: 0 });
+    const open = (mode, lo, hi) => pages.run(pages.worker(1), () => array[mode](lo, hi));
+    const close = (view) => pages.on(pages.worker(1), () => array.close(view));
+    const [left, right] = [open('read', 0, 10), open('read', 20, 30)];
+    const first = open('read', 0, 30);
+    close(left);
+    const second = open('read', 0, 30);
+    close(right);
+    open('update', 0, 1)[0] = 3;
+    expect([first[0], second[0]]).toEqual([3, 3]);
+  });
+
+  test('never makes a view wait inside a wider one that was opened first', () => {
+    const [pages, array] = setUp('block');
+    const open = (mode, lo, hi) => pages.run(pages.worker(1), () => array[mode](lo, hi));
+    const wide = open('read', 31 * MIB, 32 * MIB + 10);
+    const inMirror = open('read', 32 * MIB, 32 * MIB + 10);
+    open('update', 32 * MIB, 32 * MIB + 1)[0] = 3;
+    expect([wide[MIB], inMirror[0]]).toEqual([3, 3]);
+  });
+
   test('keeps a view in the mirror apart from one that reaches out of it', () => {
     const [pages, array] = setUp('block');
     const inside = pages.run(pages.worker(1, 0), () => array.update(32 * MIB, 32 * MIB + 10));

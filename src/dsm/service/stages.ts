@@ -50,8 +50,11 @@ export class Stages {
   place(segment: Segment, range: Range, isWritable: boolean): StagedView | typeof IN_MIRROR | typeof MUST_WAIT {
     const overlapping = [...this.views.values()].filter((view) => view.stage.segment === segment && meet(view, range));
     const rivals = overlapping.filter((view) => isWritable || view.isWritable);
-    if (rivals.length === 0 && segment.memory.mirrors(range.from, range.to)) return IN_MIRROR;
-    const stage = (rivals.length > 0 ? rivals : overlapping).find(({ stage }) => holds(stage, range))?.stage;
+    // Readers that lay apart would make a later writer wait for one of them, so a view goes with the widest around it.
+    const around = overlapping.filter((view) => holds(view, range)).sort((left, right) => sizeOf(right) - sizeOf(left));
+    if (rivals.length + around.length === 0 && segment.memory.mirrors(range.from, range.to)) return IN_MIRROR;
+    const candidates = rivals.length > 0 ? rivals : [...around, ...overlapping];
+    const stage = candidates.find(({ stage }) => holds(stage, range))?.stage;
     if (rivals.some((view) => view.stage !== stage)) return MUST_WAIT;
     this.guard(segment, range, 1);
     try {
@@ -183,6 +186,10 @@ export class Stages {
 
 function meet(left: Range, right: Range): boolean {
   return left.from < right.to && right.from < left.to;
+}
+
+function sizeOf({ from, to }: Range): number {
+  return to - from;
 }
 
 function holds(outer: Range, inner: Range): boolean {
