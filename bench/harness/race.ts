@@ -32,7 +32,7 @@ export function median(values: readonly number[]): number {
 export interface Times {
   /** The best median, in milliseconds. */
   readonly best: number;
-  /** The first run in a fresh process, which includes starting the workers and compiling. */
+  /** The first run in a fresh process, with whatever starting and compiling its set-up has left to do. */
   readonly first: number;
   /** For a serial contender, what both cores would take if the work could be shared at no cost. */
   readonly shared?: number;

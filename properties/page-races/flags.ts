@@ -1,13 +1,15 @@
 // Threads of a simulated cluster race to set flags, all to 1, and tell each other by fenced messages which ones they
 // know to be set. A flag that a thread has set, or heard of, must read as 1, even if the store changed nothing.
+
 import { drive } from '../../src/base/drive.ts';
-import { Future, PENDING } from '../../src/base/future.ts';
+import { PENDING } from '../../src/base/future.ts';
 import { randomBelow, seededRandom } from '../../src/base/random.ts';
 import { alloc } from '../../src/dsm/api.ts';
 import { installDsm } from '../../src/dsm/install.ts';
 import { FIRST_WORKER } from '../../src/net/address.ts';
 import { KINDS } from '../../src/net/post.ts';
 import { SimulatedCluster, withLayers } from '../simulation/cluster.ts';
+import { restOf } from './rest.ts';
 
 const TELL = { id: KINDS.tools, name: 'tell flags', fenced: true };
 const PAGE = 64;
@@ -30,11 +32,7 @@ export function raceForFlags(seed: number): void {
     thread.post.on(TELL, (indices) => {
       for (const index of indices) known.add(index);
     });
-    const rest = () => {
-      const rested = new Future();
-      thread.clock.after(random() * pick([0.01, 0.3, 3]), () => rested.resolve(undefined));
-      return rested;
-    };
+    const rest = () => restOf(thread, random);
     function* visit(lo, mode) {
       const view = yield* flags[mode](lo, lo + PAGE);
       const indices = Array.from(view, (_, at) => lo + at);

@@ -1,8 +1,9 @@
 // Threads of a simulated cluster use one array at once, with no scheduler. Each element is a token that one thread
 // holds at a time; only the holder uses it, and passes it on by a fenced message. So every history is free of races,
 // and each read must give the last value written, while fetches, fences, evictions and moves overlap at random.
+
 import { drive } from '../../src/base/drive.ts';
-import { Future, PENDING } from '../../src/base/future.ts';
+import { PENDING } from '../../src/base/future.ts';
 import { randomBelow, seededRandom } from '../../src/base/random.ts';
 import { alloc } from '../../src/dsm/api.ts';
 import { clients } from '../../src/dsm/client.ts';
@@ -10,6 +11,7 @@ import { installDsm } from '../../src/dsm/install.ts';
 import { FIRST_WORKER } from '../../src/net/address.ts';
 import { KINDS } from '../../src/net/post.ts';
 import { SimulatedCluster, withLayers } from '../simulation/cluster.ts';
+import { restOf } from './rest.ts';
 
 const PASS = { id: KINDS.tools, name: 'pass elements', fenced: true };
 const TYPES = [Uint8Array, Int16Array, Int32Array, Float64Array, BigInt64Array];
@@ -48,11 +50,7 @@ export function runHistory(seed: number, { staged = false } = {}): void {
   function* act(thread) {
     const open = [];
     const mine = (lo, hi) => Array.from({ length: hi - lo }, (_, i) => lo + i).filter((i) => holders[i] === thread);
-    const rest = () => {
-      const rested = new Future();
-      thread.clock.after(random() * pick([0.01, 0.3, 3]), () => rested.resolve(undefined));
-      return rested;
-    };
+    const rest = () => restOf(thread, random);
     const someRange = () => {
       const lo = below(length);
       return [lo, Math.min(length, lo + 1 + below(2 * perPage))];

@@ -8,7 +8,8 @@
 //           if (stack.unwinding) return captureWait(SELF, site, [live locals]);
 //
 // A fast form ends in `catch (error) { return threw(SELF, error); }`, so it never throws and never has an unfinished
-// child. That of a lifted body leaves the `catch` to its caller. A result is never a thenable: a body waits for one that it returns.
+// child. That of a lifted body leaves the `catch` to its caller. A result is never a thenable: a body waits for one
+// that it returns.
 import { FULFILLED, Future } from '../base/future.ts';
 import { TRIPPED } from '../shared/threads.ts';
 import type { Definition } from './definition.ts';
@@ -77,11 +78,12 @@ export function beginUnwinding(): void {
   poll[CALL_LIMIT] = TRIPPED;
 }
 
-const NO_LOCALS: unknown[] = [];
+/** Shared, and never written. A million waiting frames would otherwise each hold an empty array. */
+export const NO_LOCALS: unknown[] = [];
 
 function record(definition: Definition, stop: Stop, site: number, locals: unknown[], value: unknown): void {
   stack.unwinding = true;
-  stack.trail.push({ definition, stop, site, locals, value });
+  stack.trail.push({ definition, stop, site, locals: locals.length > 0 ? locals : NO_LOCALS, value });
 }
 
 export function defer(definition: Definition, args: unknown[]): void {

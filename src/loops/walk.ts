@@ -1,5 +1,4 @@
 // The task that runs a piece, with hand-written fast and resumable forms. See README.md.
-
 import { FULFILLED, type Future } from '../base/future.ts';
 import type { AnyFunction, Definition } from '../coroutine/definition.ts';
 import {

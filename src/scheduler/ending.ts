@@ -1,9 +1,10 @@
 import { FULFILLED, type Future, PENDING, REJECTED } from '../base/future.ts';
 import { combineErrors } from '../base/suppress.ts';
+import { NO_LOCALS } from '../coroutine/unwinding.ts';
 import { abortError, cancelAll } from './cancellation.ts';
 import { isCancelReason, sweep, untakenErrors } from './children.ts';
 import { type Fiber, Input, Trait } from './fiber.ts';
-import { type Ending, type Frame, isUnfinished, NO_LOCALS, Phase } from './frame.ts';
+import { type Ending, type Frame, isUnfinished, Phase } from './frame.ts';
 import { addToTaskTrace } from './task-trace.ts';
 import type { Worker } from './worker.ts';
 

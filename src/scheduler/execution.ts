@@ -3,12 +3,12 @@ import type { Steps } from '../base/op.ts';
 import { withSmallIntegers } from '../base/small-integers.ts';
 import type { Definition } from '../coroutine/definition.ts';
 import { isGenerator } from '../coroutine/support/results.ts';
-import { beginUnwinding, type Capture, isThenable, Stop, stack } from '../coroutine/unwinding.ts';
+import { beginUnwinding, type Capture, isThenable, NO_LOCALS, Stop, stack } from '../coroutine/unwinding.ts';
 import { dueAbort, mayInterrupt } from './cancellation.ts';
 import { sweepIfDue } from './children.ts';
 import { endFrame, goOnEnding } from './ending.ts';
 import { Fiber, Input, Trait } from './fiber.ts';
-import { Frame, NO_LOCALS, Phase } from './frame.ts';
+import { Frame, Phase } from './frame.ts';
 import { MAX_DEPTH } from './limits.ts';
 import { PromiseWait } from './promise-wait.ts';
 import { stopRunaway } from './runaway.ts';
@@ -78,6 +78,7 @@ export class Execution {
     if (abort !== undefined) return endFrame(worker, fiber, frame, true, abort);
     if (fiber.depth > MAX_DEPTH) return endFrame(worker, fiber, frame, true, stopRunaway(worker, fiber, frame));
     frame.site = Phase.unstarted;
+    frame.locals = withSmallIntegers(frame.locals);
     return this.runUserCode(fiber, frame, false, undefined);
   }
 
@@ -114,7 +115,7 @@ export class Execution {
     try {
       if (frame.isAtSite) result = definition.resume?.(frame.site, frame.locals, failed, input);
       else if (frame.site === Phase.generator) result = stepGenerator(frame, failed, input);
-      else if (definition.compiled) result = definition.fast(0, ...withSmallIntegers(frame.locals));
+      else if (definition.compiled) result = definition.fast(0, ...frame.locals);
       else result = startNatively(definition, frame);
     } catch (error) {
       threw = true;
@@ -147,7 +148,7 @@ export class Execution {
       const { stop, site, locals } = trail[index];
       const callee = new Frame(trail[index - 1].definition, Phase.unstarted, trail[index - 1].locals);
       frame.site = site;
-      frame.locals = locals.length > 0 ? locals : NO_LOCALS;
+      frame.locals = locals;
       frame.suspendedAt = callee.suspendedAt = pace.tick;
       if (scope !== undefined && index === scopeIndex) attach(scope, fiber, frame);
       if (stop === Stop.call) {
@@ -180,7 +181,7 @@ export class Execution {
       return fiber;
     }
     frame.site = site;
-    frame.locals = locals.length > 0 ? locals : NO_LOCALS;
+    frame.locals = locals;
     if (stop === Stop.wait) awaitOperand(fiber, value);
     else delegateTo(fiber, frame, value);
     return fiber;
@@ -241,7 +242,7 @@ function* delegating(steps: Steps<unknown>): Steps<unknown> {
 }
 
 function startNatively(definition: Definition, frame: Frame): unknown {
-  const result = definition.native?.(...withSmallIntegers(frame.locals));
+  const result = definition.native?.(...frame.locals);
   if (definition.kind !== 'generator' && !isGenerator(result)) return settleOn(frame, result);
   frame.site = Phase.generator;
   frame.locals = [result];

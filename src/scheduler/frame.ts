@@ -28,9 +28,6 @@ export type Ending = [failed: boolean, value: unknown, childrenEnded: number];
 /** Cells of ended children, kept until the later children that may have been given their handles end too. */
 export type Retired = [handles: [id: number, cell: number][], guards: Fiber[]];
 
-/** Shared, and never written. */
-export const NO_LOCALS: unknown[] = [];
-
 const FIRST_TIDY = 8;
 
 /** What few frames need. It is kept apart so that a million waiting frames stay small. */

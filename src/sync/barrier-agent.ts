@@ -1,6 +1,5 @@
 // In a cluster, each node's service thread speaks for the node's parties. README.md has the protocol.
-import type { Address } from '../net/address.ts';
-import { serviceOf } from '../net/address.ts';
+import { type Address, serviceOf } from '../net/address.ts';
 import type { Post } from '../net/post.ts';
 import { phaseNotBegun } from './barrier-on-node.ts';
 import {

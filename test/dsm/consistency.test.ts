@@ -73,6 +73,7 @@ describe.each([
       pages.fill(1, array, 1, 0, 16, 'update');
       pages.edge(1, 2);
       expect(pages.read(2, array), `seed ${seed}`).toEqual(same(1, 16));
+      pages.recycle();
     }
   });
 

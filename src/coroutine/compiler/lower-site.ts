@@ -4,7 +4,7 @@ import { renderArguments } from './lower-call.ts';
 import { isStable, keepOperand, lowerExpression } from './lower-expression.ts';
 import type { Lowering } from './lowering.ts';
 import { awaitsPromiseAll, isSpawn, isTail, isWait, mayCallTask, type Wait } from './sites.ts';
-import { isFunction, type Node } from './syntax.ts';
+import { isFunction, type Node, propertyName } from './syntax.ts';
 
 /** Lowers the node if it is itself a site, and gives the local with its result. */
 export function lowerSite(lowering: Lowering, node: Node, into: Local | undefined): Code | undefined {
@@ -104,7 +104,7 @@ function lowerWait(lowering: Lowering, node: Wait, into: Local | undefined): Loc
 /** For `array.get(index)`: code that gives the element of a shared array if it is here, with no op to allocate. */
 function peekFor(lowering: Lowering, callee: Node, index: Node): Code | undefined {
   if (callee.type !== 'MemberExpression' || callee.computed || callee.object.type !== 'Identifier') return undefined;
-  if (callee.property.type !== 'Identifier' || callee.property.name !== 'get' || !isArithmetic(index)) return undefined;
+  if (propertyName(callee) !== 'get' || !isArithmetic(index)) return undefined;
   const array = lowering.expression(callee.object);
   return js`(${array} instanceof $Peekable ? $peek(${array}, ${lowering.expression(index)}) : void 0)`;
 }

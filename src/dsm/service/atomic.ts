@@ -1,5 +1,6 @@
 import { drive } from '../../base/drive.ts';
 import type { Steps } from '../../base/op.ts';
+import { serviceOf } from '../../net/address.ts';
 import { exchangeIn, Flag } from '../array-memory.ts';
 import { all } from '../futures.ts';
 import { type ElementRequest, EXCHANGE, type PageRequest, SETTLE_DEBT, type Whereabouts } from '../messages.ts';
@@ -36,7 +37,7 @@ export class Atomic {
     const { debts } = segment;
     while (debts.size > 0) {
       const paying = [...debts];
-      yield* all(paying.map(([node]) => service.thread.post.request(service.peer(node), SETTLE_DEBT, undefined)));
+      yield* all(paying.map(([node]) => service.thread.post.request(serviceOf(node), SETTLE_DEBT, undefined)));
       for (const [node, mark] of paying) if (debts.get(node) === mark) debts.delete(node);
     }
     segment.memory.lower(Flag.indebted);

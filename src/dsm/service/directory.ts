@@ -1,4 +1,5 @@
 import type { Future } from '../../base/future.ts';
+import { serviceOf } from '../../net/address.ts';
 import { all } from '../futures.ts';
 import { NOTICE, type PageClass } from '../messages.ts';
 import type { Habit } from './feeds.ts';
@@ -157,7 +158,7 @@ export class Directory {
 
   /** The answer also says that every earlier feed to that node was taken. */
   private notify(keeper: number, notice: number[]): void {
-    const reply = this.service.thread.post.request(this.service.peer(keeper), NOTICE, notice);
+    const reply = this.service.thread.post.request(serviceOf(keeper), NOTICE, notice);
     this.unconfirmed.delete(keeper);
     this.underway.set(reply, keeper);
     reply.subscribe(() => this.underway.delete(reply));

@@ -1,3 +1,4 @@
+import { serviceOf } from '../../net/address.ts';
 import { FEED } from '../messages.ts';
 import { joined } from './bytes.ts';
 import { type Sharing, watchPresent } from './directory.ts';
@@ -79,7 +80,7 @@ export class Feeds {
     if (parts.length === 0) return;
     this.numbers = [];
     this.parts = [];
-    service.thread.post.send(service.peer(reader), FEED, [segment.id, ...numbers], joined(parts));
+    service.thread.post.send(serviceOf(reader), FEED, [segment.id, ...numbers], joined(parts));
     service.directory.noteFeed(reader);
   }
 

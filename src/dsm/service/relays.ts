@@ -1,6 +1,7 @@
 import { drive } from '../../base/drive.ts';
 import { Future } from '../../base/future.ts';
 import type { Steps } from '../../base/op.ts';
+import { serviceOf } from '../../net/address.ts';
 import type { Reply } from '../../net/post.ts';
 import { Signal } from '../futures.ts';
 import { type Grant, RELAY } from '../messages.ts';
@@ -88,7 +89,7 @@ export class Relays {
     shelf.granted.raise();
     if (source === undefined) keep(payload);
     else {
-      const reply = post.request(this.service.peer(source.node), RELAY, [owner, source.serial]);
+      const reply = post.request(serviceOf(source.node), RELAY, [owner, source.serial]);
       reply.subscribe(() => keep(reply.take().payload));
     }
     return bytes;

@@ -1,7 +1,7 @@
 import { drive } from '../../base/drive.ts';
 import { Future } from '../../base/future.ts';
 import type { Steps } from '../../base/op.ts';
-import { nodeOf } from '../../net/address.ts';
+import { nodeOf, serviceOf } from '../../net/address.ts';
 import { lengthOf } from '../../net/message.ts';
 import type { Kind, Reply } from '../../net/post.ts';
 import { all, Underway } from '../futures.ts';
@@ -84,7 +84,7 @@ export class Router {
     const { service } = this;
     for (segment.checkAlive(); !segment.owns(page); segment.checkAlive()) {
       const { owner, moves } = segment.whereabouts(page);
-      const { answer } = yield* service.thread.post.request(service.peer(owner), kind, { ...request, moves });
+      const { answer } = yield* service.thread.post.request(serviceOf(owner), kind, { ...request, moves });
       if (answer === undefined) service.lifecycle.free(segment.id);
       else if (answer.owner === service.node) yield* this.arrivalOf(segment, page, answer.moves);
       else segment.learn(page, answer);
@@ -108,7 +108,7 @@ export class Router {
     const { service } = this;
     const owner = segment.ownerOf(segment.pageAt(queries[0].from));
     const numbers = packQueries(segment.id, queries, (position) => segment.moves[segment.pageAt(position)]);
-    const reply = yield* service.thread.post.request(service.peer(owner), exchange.kind, numbers, bytesOf(queries));
+    const reply = yield* service.thread.post.request(serviceOf(owner), exchange.kind, numbers, bytesOf(queries));
     if (reply.answer === undefined) service.lifecycle.free(segment.id);
     const grant = reply.answer?.grant;
     const payload = grant === undefined ? reply.payload : yield* service.relays.accept(owner, grant, reply.payload);

@@ -1,5 +1,5 @@
 import type { Future } from '../../base/future.ts';
-import { type Address, SERVICE, serviceOf } from '../../net/address.ts';
+import { SERVICE } from '../../net/address.ts';
 import { Counter, type Stats } from '../../shared/counters.ts';
 import type { Thread } from '../../thread/thread.ts';
 import type { Client } from '../client.ts';
@@ -75,10 +75,6 @@ export class Service {
 
   scanPins(): PinScan {
     return new PinScan(this.pins.scan());
-  }
-
-  peer(node: number): Address {
-    return serviceOf(node);
   }
 
   count(name: keyof Stats, amount: number): void {

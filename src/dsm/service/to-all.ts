@@ -1,6 +1,7 @@
 import { drive } from '../../base/drive.ts';
 import type { Future } from '../../base/future.ts';
 import type { Steps } from '../../base/op.ts';
+import { serviceOf } from '../../net/address.ts';
 import type { Kind } from '../../net/post.ts';
 import { mapped } from '../futures.ts';
 import type { ToAll } from '../messages.ts';
@@ -24,7 +25,7 @@ export function serveOnAll<Order>(
     const first = ((node - root + nodes) % nodes) * FAN_OUT + 1;
     const replies: Future<unknown>[] = [];
     for (let rank = first; rank < Math.min(nodes, first + FAN_OUT); rank++) {
-      replies.push(post.request(service.peer((root + rank) % nodes), kind, { root, order }));
+      replies.push(post.request(serviceOf((root + rank) % nodes), kind, { root, order }));
     }
     const failures: unknown[] = [];
     try {
