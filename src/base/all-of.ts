@@ -40,6 +40,12 @@ export class AllOf extends Future<unknown[]> {
     this.observeParts();
   }
 
+  /** Each part answers for itself, since only a task knows whether its error is just its cancellation. */
+  override excuse(thrown: object): void {
+    super.observe();
+    this.excuseParts(thrown);
+  }
+
   override describe(): string {
     const pending = this.parts.filter(({ state }) => state === PENDING);
     return pending.length === 1 ? pending[0].describe() : `${pending.length} tasks, such as ${pending[0]?.describe()}`;
@@ -57,9 +63,10 @@ export class AllOf extends Future<unknown[]> {
     const { culprit } = this;
     if (culprit === undefined) return;
     culprit.observe();
-    if (!canSuppress(culprit.value)) return;
-    for (const part of this.parts) {
-      if (part.state !== FULFILLED && !part.observed) part.excuse(culprit.value);
-    }
+    if (canSuppress(culprit.value)) this.excuseParts(culprit.value);
+  }
+
+  private excuseParts(thrown: object): void {
+    for (const part of this.parts) if (part.state !== FULFILLED && !part.observed) part.excuse(thrown);
   }
 }
