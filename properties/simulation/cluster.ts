@@ -156,7 +156,13 @@ export class SimulatedCluster {
     const clock: Clock = {
       now: () => agenda.now,
       after: (delay, callback) => {
-        const entry = agenda.after(delay, () => this.on(thread, callback));
+        const entry = agenda.after(delay, () => {
+          // The watch on an inbox would otherwise keep the run going for ever.
+          if (!memory.inbox.isEmpty() && memory.sleepingWorkers() === settings.workers) {
+            throw new Error(`Deadlock: every worker of node ${node} sleeps, with work in its inbox.`);
+          }
+          this.on(thread, callback);
+        });
         return () => {
           entry.action = undefined;
         };

@@ -3,7 +3,7 @@ import { runTrial, type Trial, trials } from './trial.ts';
 
 /** A smaller program runs in another order, so it gets several schedules in which to fail. */
 const SCHEDULES_WHILE_SHRINKING = 8;
-const MOST_SHRINKING_RUNS = 8000;
+const MOST_SHRINKING_RUNS = 40_000;
 
 export interface Failure {
   readonly trial: Trial;

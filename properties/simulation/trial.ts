@@ -16,6 +16,7 @@ import { feedAtOnce } from './feeding.ts';
 import { journalFences } from './fence-journal.ts';
 import { checkFences, checkNothingIsLeft, watchLifelines } from './invariants.ts';
 import { relayAtOnce } from './relaying.ts';
+import { rotateOften } from './rotating.ts';
 import { simulatedRuntime } from './runtime.ts';
 
 const ROOM_FOR_ALL = 1536;
@@ -38,6 +39,7 @@ export const trials = fc.record(
     large: fc.nat(7).map((number) => number === 7),
     feeds: fc.boolean(),
     relays: fc.boolean(),
+    rotates: fc.boolean(),
     /** Cancels the root of a failing program after so many events of the journal. */
     abortAfter: fc.oneof(fc.constant(undefined), fc.nat(200)),
     schedule: fc.noShrink(fc.nat()),
@@ -56,6 +58,7 @@ export function runTrial(trial: Trial, events: Event[] = []) {
   treatArraysAsLarge(trial.large);
   feedAtOnce(trial.feeds);
   relayAtOnce(trial.relays);
+  rotateOften(trial.rotates);
   const refusedBefore = refusedViews;
   try {
     return runAndCheck(trial, events);

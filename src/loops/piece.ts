@@ -5,7 +5,7 @@ import { asSmallInteger } from '../base/small-integers.ts';
 import { Lifted } from '../coroutine/definition.ts';
 import { stack, threw } from '../coroutine/unwinding.ts';
 import { beginHolding, closeHeld, handHeldToScope } from '../thread/leaf-holds.ts';
-import { hasOffers } from '../thread/tasks.ts';
+import { cancelSiblings, hasOffers } from '../thread/tasks.ts';
 import type { Copy, Ticket } from './copies.ts';
 import { type Tally, tallyFrom } from './tally.ts';
 import { LEAST_WORTH_SPLITTING, type Timing } from './timing.ts';
@@ -96,6 +96,7 @@ export class Piece {
 
   /** For a leaf that was captured. If it is blocked, the piece goes on with the next. */
   addHandle(leaf: Future<unknown>): void {
+    this.failed?.take();
     if (leaf.state === PENDING) this.queue.push(this.watch(leaf));
     else this.addResult(leaf.take());
   }
@@ -130,7 +131,9 @@ export class Piece {
 
   private watch(child: Future<unknown>): Future<unknown> {
     child.subscribe(() => {
-      if (child.state === REJECTED) this.failed ??= child;
+      if (child.state !== REJECTED || this.failed !== undefined) return;
+      this.failed = child;
+      cancelSiblings(child);
     });
     return child;
   }

@@ -37,6 +37,10 @@ export async function watchLoad(path: string, importing: () => Promise<void>): P
   }
 }
 
+export function isLoading(): boolean {
+  return pending > 0;
+}
+
 /** Throws if the caller is the top level of a module that this worker is importing. */
 export function refuseWhileLoading(): void {
   if (pending > 0) refuse('A task was started', '');

@@ -1,5 +1,6 @@
 import type { Deque } from '../deque/deque.ts';
 import { type Fiber, Place } from './fiber.ts';
+import { Lanes } from './lanes.ts';
 import type { Worker } from './worker.ts';
 
 /** More than this many offers do not lie in a deque at once, unless the cluster has more workers. */
@@ -11,6 +12,7 @@ const MOST_WINDOW = 64;
  * thieves by pushing encoded copies on its deque, in the same order, and keeps the originals in case none comes.
  */
 export class Backlog {
+  readonly lanes = new Lanes();
   private readonly worker: Worker;
   private readonly deque: Deque;
   private readonly window: number;
@@ -31,6 +33,10 @@ export class Backlog {
     return this.fibers.length === 0;
   }
 
+  get size(): number {
+    return this.fibers.length;
+  }
+
   get hasOffers(): boolean {
     return this.deque.size() > 0;
   }
@@ -39,14 +45,23 @@ export class Backlog {
     return this.window > 0 && this.worker.pace.allowsOffer() && this.deque.size() < this.window;
   }
 
-  push(fiber: Fiber): void {
-    this.fibers.push(fiber);
+  push(fiber: Fiber, lane = this.lanes.current): void {
+    this.add(fiber, lane);
     this.batchStart = this.fibers.length;
   }
 
   /** For a child whose parent runs on. */
   queue(child: Fiber): void {
-    this.fibers.push(child);
+    this.add(child, this.lanes.current);
+    this.offerOldest();
+  }
+
+  /** The same for a child that a callback has started, and that so has no place in the order of the current lane. */
+  queueApart(child: Fiber): void {
+    const { fibers, lanes } = this;
+    const followsSibling = fibers.length > this.batchStart && fibers.at(-1)?.owner === child.owner;
+    if (!followsSibling) this.endBatch();
+    this.add(child, followsSibling ? lanes.last : lanes.open());
     this.offerOldest();
   }
 
@@ -59,13 +74,30 @@ export class Backlog {
     this.batchStart = fibers.length;
   }
 
+  /** Its lane becomes the current one. */
   pop(): Fiber | undefined {
     for (let fiber = this.fibers.at(-1); fiber !== undefined; fiber = this.fibers.at(-1)) {
       if (fiber.place === Place.offered && !this.withdraw(fiber)) continue;
+      this.lanes.current = this.lanes.last;
       this.removeNewest();
       return fiber;
     }
     return undefined;
+  }
+
+  /** Puts the current lane at the bottom, and the others above it so that the oldest is on top. That one counts as new. */
+  rotate(): void {
+    const { lanes } = this;
+    const { current } = lanes;
+    const fibersOf = new Map<number, Fiber[]>();
+    for (let fiber = this.pop(); fiber !== undefined; fiber = this.pop()) {
+      if (fibersOf.get(lanes.current)?.push(fiber) === undefined) fibersOf.set(lanes.current, [fiber]);
+    }
+    const others = [...fibersOf.keys()].filter((lane) => lane !== current).sort((a, b) => b - a);
+    for (const lane of [current, ...others]) {
+      const renumbered = lane === others.at(-1) ? lanes.open() : lane;
+      for (const fiber of fibersOf.get(lane)?.reverse() ?? []) this.push(fiber, renumbered);
+    }
   }
 
   /** Takes back the offer of a fiber. It fails unless the fiber is the newest and no thief has it. */
@@ -93,9 +125,9 @@ export class Backlog {
   }
 
   /** Adds the fiber only if it can be offered. Call it after `offerOldest` gave true. */
-  pushOffered(fiber: Fiber): boolean {
+  pushOffered(fiber: Fiber, lane = this.lanes.current): boolean {
     if (!this.offer(fiber)) return false;
-    this.push(fiber);
+    this.push(fiber, lane);
     this.nextToOffer = this.fibers.length;
     return true;
   }
@@ -109,8 +141,14 @@ export class Backlog {
     return true;
   }
 
+  private add(fiber: Fiber, lane: number): void {
+    this.lanes.add(this.fibers.length, lane);
+    this.fibers.push(fiber);
+  }
+
   private removeNewest(): void {
     this.fibers.pop();
+    this.lanes.remove(this.fibers.length);
     this.batchStart = this.fibers.length;
     this.nextToOffer = Math.min(this.nextToOffer, this.batchStart);
   }

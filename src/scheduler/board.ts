@@ -11,6 +11,7 @@ const URGENT = SEARCHERS + LINE_WORDS;
 const WORKERS = 1024;
 const WORKER_WORDS = 2 * LINE_WORDS;
 const POKED = 0;
+const SLICE_OVER = 1;
 const IDLE_SINCE = LINE_WORDS;
 
 const BUSY = 0;
@@ -73,6 +74,19 @@ export class Board {
 
   clearPoke(worker: number): void {
     this.words[wordOf(worker, POKED)] = 0;
+  }
+
+  endSlice(worker: number): void {
+    Atomics.store(this.words, wordOf(worker, SLICE_OVER), 1);
+    this.interrupt(worker);
+  }
+
+  isSliceOver(worker: number): boolean {
+    return this.words[wordOf(worker, SLICE_OVER)] !== 0;
+  }
+
+  beginSlice(worker: number): void {
+    Atomics.store(this.words, wordOf(worker, SLICE_OVER), 0);
   }
 
   markBusy(worker: number): void {

@@ -3,7 +3,7 @@ import { type Future, PENDING } from '../base/future.ts';
 import type { Post } from '../net/post.ts';
 import { Fiber, Input, Place, Trait } from './fiber.ts';
 import { type Frame, Phase } from './frame.ts';
-import { CANCEL, FORGET_CANCELLED } from './messages.ts';
+import { CANCEL, CANCEL_SIBLINGS, FORGET_CANCELLED } from './messages.ts';
 import { PromiseWait } from './promise-wait.ts';
 import type { Worker } from './worker.ts';
 
@@ -14,6 +14,10 @@ const HOLD_MILLISECONDS = 100;
 
 export function abortError(message: string, options?: ErrorOptions): Error {
   return Object.assign(new Error(message, options), { name: 'AbortError', code: 'ABORT_ERR' });
+}
+
+export function parentFailed(): Error {
+  return abortError('The task was cancelled: its parent failed.');
 }
 
 /** Nobody knows where a fiber that is away has got to, so all workers are told, and remember it until it ends. */
@@ -30,6 +34,7 @@ export class Cancellation {
   private readonly reasons = new Map<number, unknown>();
   /** Since `reasons` was last empty. */
   private broadcasts = 0;
+  private readonly doomedParents: Fiber[] = [];
 
   constructor(worker: Worker) {
     const { post } = worker.thread;
@@ -46,6 +51,10 @@ export class Cancellation {
       this.broadcasts = 0;
       worker.pace.release();
     });
+    post.on(CANCEL_SIBLINGS, () => {
+      const { top } = this.doomedParents.pop() as Fiber;
+      if (top !== undefined) this.cancelWorkOf(top, parentFailed());
+    });
   }
 
   checkArrival(fiber: Fiber): void {
@@ -54,6 +63,14 @@ export class Cancellation {
 
   cancel(fiber: Fiber, reason: unknown): void {
     this.spread([fiber], reason);
+  }
+
+  /** It goes by mail, since a child may be found to have failed in the middle of an offer or of a task. */
+  cancelSiblingsSoon({ owner }: Fiber): void {
+    if (owner?.place !== Place.here || owner.has(Trait.cancelled)) return;
+    const { post } = this.worker.thread;
+    post.send(post.address, CANCEL_SIBLINGS, undefined);
+    this.doomedParents.push(owner);
   }
 
   /** Cancels all that a frame has started. */

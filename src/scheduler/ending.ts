@@ -1,7 +1,7 @@
 import { FULFILLED, type Future, PENDING, REJECTED } from '../base/future.ts';
 import { combineErrors } from '../base/suppress.ts';
 import { NO_LOCALS } from '../coroutine/unwinding.ts';
-import { abortError, cancelAll } from './cancellation.ts';
+import { abortError, cancelAll, parentFailed } from './cancellation.ts';
 import { isCancelReason, sweep, untakenErrors } from './children.ts';
 import { type Fiber, Input, Trait } from './fiber.ts';
 import { type Ending, type Frame, isUnfinished, Phase } from './frame.ts';
@@ -58,10 +58,7 @@ function detachedDueAt(fiber: Fiber, frame: Frame): boolean {
 function cancelWork({ cancellation }: Worker, fiber: Fiber, frame: Frame): void {
   const isPending = ({ state }: Future<unknown>): boolean => state === PENDING;
   if (!frame.children?.some(isPending) && !frame.extras?.ops.some(isPending)) return;
-  cancellation.cancelWorkOf(
-    frame,
-    fiber.extras?.cancelReason ?? abortError('The task was cancelled: its parent failed.'),
-  );
+  cancellation.cancelWorkOf(frame, fiber.extras?.cancelReason ?? parentFailed());
 }
 
 function nextRunning({ children = [], extras }: Frame, ending: Ending): Future<unknown> | undefined {

@@ -6,9 +6,9 @@ import { Board, Notice } from './board.ts';
 import { Cells } from './cells.ts';
 import { homeOf } from './ids.ts';
 import { CELL_SETTLED, NOTICE, RUN_HERE, WATCH_INBOX } from './messages.ts';
-import { exportParcel, isStolen } from './parcel.ts';
+import { exportParcel, isStolen, storedAt } from './parcel.ts';
 
-const INBOX_WATCH_MILLISECONDS = 20;
+export const SLICE_MILLISECONDS = 20;
 
 /** What every thread does to pass parcels and outcomes to the others. */
 export class Exchange {
@@ -39,38 +39,39 @@ export class Exchange {
     return parked;
   }
 
-  /** Hands a parcel to any worker of the given node. One that was stolen is spare work, and waits for an idle one. */
+  /** Hands a parcel to any worker of the given node. One that was stolen is spare work, and waits a slice for an idle one. */
   dispatch(node: number, parcel: number): void {
     const { memory, post, settings, index } = this.thread;
     if (node !== settings.node) {
       post.send(serviceOf(node), RUN_HERE, undefined, exportParcel(memory.heap, parcel));
       return;
     }
-    const isFirstUrgent = !isStolen(memory.heap, parcel) && this.board.countUrgentParcel(1) === 0;
+    const isSpare = isStolen(memory.heap, parcel);
+    const isFirstUrgent = !isSpare && this.board.countUrgentParcel(1) === 0;
     memory.inbox.push(parcel);
     const isAnnounced = this.announceWork();
-    if (!isFirstUrgent) return;
-    if (!isAnnounced) this.interruptOneWorker();
+    // All may be deep in long tasks, for which a short root should not wait.
+    if (isFirstUrgent && !isAnnounced) this.board.interrupt(this.anyWorker());
+    if (!isFirstUrgent && !isSpare) return;
     // A worker's timers do not run while it computes.
     if (index >= FIRST_WORKER) post.send(serviceOf(node), WATCH_INBOX, undefined);
     else this.watchInbox();
   }
 
-  /** A worker that was woken or stopped for an urgent parcel may have turned to something else, and never stop again. */
+  /** A worker that was woken or stopped for a parcel may have turned to something else, and never stop again. */
   watchInbox(): void {
     if (this.isWatchingInbox) return;
     this.isWatchingInbox = true;
-    this.thread.clock.after(INBOX_WATCH_MILLISECONDS, () => {
+    this.thread.clock.after(SLICE_MILLISECONDS, () => {
       this.isWatchingInbox = false;
-      if (this.board.urgentParcels === 0) return;
-      this.interruptOneWorker();
+      if (this.board.urgentParcels === 0 && this.thread.memory.inbox.isEmpty()) return;
+      this.board.endSlice(this.anyWorker());
       this.watchInbox();
     });
   }
 
-  /** All may be deep in long tasks, for which a short root should not wait. */
-  private interruptOneWorker(): void {
-    this.board.interrupt(randomBelow(this.thread.random, this.thread.memory.workers));
+  private anyWorker(): number {
+    return randomBelow(this.thread.random, this.thread.memory.workers);
   }
 
   /** Gives the oldest parcel of the inbox, or 0. */
@@ -81,14 +82,18 @@ export class Exchange {
     return parcel;
   }
 
-  /** The same, but it puts stolen parcels back. */
-  takeUrgentFromInbox(): number {
-    const { memory, settings } = this.thread;
-    const stolen: number[] = [];
+  /** The same for a busy worker. It puts back the parcels that still wait for an idle one. */
+  takeDueFromInbox(): number {
+    const spare: number[] = [];
     let parcel = this.takeFromInbox();
-    for (; parcel !== 0 && isStolen(memory.heap, parcel); parcel = this.takeFromInbox()) stolen.push(parcel);
-    for (const other of stolen) this.dispatch(settings.node, other);
+    for (; parcel !== 0 && this.waitsForIdleWorker(parcel); parcel = this.takeFromInbox()) spare.push(parcel);
+    for (const other of spare) this.dispatch(this.thread.settings.node, other);
     return parcel;
+  }
+
+  private waitsForIdleWorker(parcel: number): boolean {
+    const { memory, clock } = this.thread;
+    return isStolen(memory.heap, parcel) && clock.now() < storedAt(memory.heap, parcel) + SLICE_MILLISECONDS;
   }
 
   /** Call after adding to a deque or the inbox. Says whether a worker will come and look. */

@@ -12,6 +12,7 @@ import { Outcomes, outcomesSlot } from './outcomes.ts';
 import { RemoteThief } from './remote-thief.ts';
 import { RemoteVictim } from './remote-victim.ts';
 import { Roots, rootsSlot } from './roots.ts';
+import { timeSlices } from './slices.ts';
 import { Worker, workerSlot } from './worker.ts';
 import { WorkerTasks } from './worker-tasks.ts';
 
@@ -19,6 +20,7 @@ export function installScheduler(thread: Thread): void {
   const exchange = new Exchange(thread);
   if (thread.index === SERVICE) {
     thread.post.on(WATCH_INBOX, () => exchange.watchInbox());
+    timeSlices(exchange);
     if (thread.settings.nodes > 1) installService(exchange);
     return;
   }

@@ -30,11 +30,15 @@ export const RUN_HERE = kind<undefined>('run here', FENCED);
 
 export const CANCEL = kind<[ids: number[], reason: unknown]>('cancel');
 export const FORGET_CANCELLED = kind<number[]>('forget cancelled');
+/** From a worker to itself; see `cancelSiblingsSoon`. */
+export const CANCEL_SIBLINGS = kind<undefined>('cancel siblings');
 
 /** From a worker to its own service thread; see `Notice`. */
 export const NOTICE = kind<number>('notice', BACKGROUND);
-/** From a worker to its own service thread, when it has put an urgent parcel in the inbox. */
+/** From a worker to its own service thread, when it has put a parcel in the inbox that may be left there. */
 export const WATCH_INBOX = kind<undefined>('watch inbox', BACKGROUND);
+/** From a worker to its own service thread, which is to end its slice. */
+export const TIME_SLICE = kind<undefined>('time slice', BACKGROUND);
 /** The field is how long the thief has been idle, in milliseconds. */
 export const STEAL = kind<number>('steal', BACKGROUND);
 export const STOLEN = kind<undefined>('stolen', FENCED);

@@ -80,6 +80,8 @@ export class Roots implements Tasks, Scope {
     return false;
   }
 
+  cancelSiblings(): void {}
+
   cancellation(): undefined {
     return undefined;
   }

@@ -68,7 +68,8 @@ function work(worker: Worker, search: Search, sliceStart: number): Stop {
       if (!search.spin()) return 'idle';
     }
     if (worker.waits.newestPromise !== undefined) return 'new promise';
-    if (worker.steps % STEPS_BETWEEN_CLOCK_READS === 0 && isSliceOver(worker, sliceStart)) return 'slice over';
+    const mayHaveRunLong = worker.steps % STEPS_BETWEEN_CLOCK_READS === 0 || worker.slices.isOver;
+    if (mayHaveRunLong && isSliceOver(worker, sliceStart)) return 'slice over';
   }
 }
 

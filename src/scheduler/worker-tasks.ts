@@ -70,16 +70,20 @@ export class WorkerTasks implements Tasks {
     const pause = new Pause();
     this.scope().trackWait(pause);
     this.worker.paused.push(pause);
-    this.worker.wakeIfAsleep();
+    this.worker.noteNewWork();
     return pause;
   }
 
   wantsWork(): boolean {
-    return this.worker.backlog.wantsOffer();
+    return this.worker.backlog.offerOldest();
   }
 
   hasOffers(): boolean {
     return this.worker.backlog.hasOffers;
+  }
+
+  cancelSiblings(child: Future<unknown>): void {
+    this.worker.cancellation.cancelSiblingsSoon(child as Fiber);
   }
 
   cancellation(): unknown {
@@ -108,13 +112,14 @@ export class WorkerTasks implements Tasks {
   }
 
   private queue(child: Fiber): void {
-    const { backlog, pace, isAlone } = this.worker;
+    const { backlog, execution, pace, isAlone } = this.worker;
     if (!isAlone) {
       pace.update();
       if (!backlog.hasOffers) pace.grantTo(child.top as Frame);
     }
-    backlog.queue(child);
-    this.worker.wakeIfAsleep();
+    if (execution.running === undefined) backlog.queueApart(child);
+    else backlog.queue(child);
+    this.worker.noteNewWork();
   }
 
   private place(scope: TaskScope, frame: Frame, { node, soft = false }: Placement): Fiber {

@@ -19,6 +19,7 @@ import { Moves } from './moves.ts';
 import type { Outcomes } from './outcomes.ts';
 import { Pace } from './pace.ts';
 import { markStolen } from './parcel.ts';
+import { Slices } from './slices.ts';
 import { type Waiter, Waits } from './waits.ts';
 
 /** Tasks that keep waking each other get this many turns before the backlog and paused tasks get one. */
@@ -45,6 +46,7 @@ export class Worker {
   readonly moves = new Moves(this);
   readonly waits = new Waits(this);
   readonly execution = new Execution(this);
+  readonly slices = new Slices(this);
   readonly cancellation: Cancellation;
   readonly paused = new Fifo<Future<void>>();
   /** Rises whenever a task runs. */
@@ -80,10 +82,15 @@ export class Worker {
     return this.waits.pendingPromises;
   }
 
+  get readyCount(): number {
+    return this.ready.length;
+  }
+
   /** Reads the mail and runs one fiber to its next stop. Gives false if there was nothing to do. */
   step(maySteal = true): boolean {
     const hadMail = this.thread.post.drain();
     this.backlog.endBatch();
+    if (this.slices.isOver) this.slices.end();
     const fiber = this.choose(maySteal);
     if (fiber === undefined) {
       if (this.ready.length > 0) return true;
@@ -124,12 +131,13 @@ export class Worker {
 
   makeReady(fiber: Fiber): void {
     this.ready.push(fiber);
-    this.wakeIfAsleep();
+    this.noteNewWork();
   }
 
-  /** For work that a promise or timer of this thread has made. */
-  wakeIfAsleep(): void {
+  /** The work may have been made by a promise or timer while this worker sleeps, or by a task that now runs on. */
+  noteNewWork(): void {
     if (this.idle) this.thread.memory.doorbell(this.thread.index).ring();
+    else if (this.execution.running !== undefined) this.slices.limitIfOthersWait();
   }
 
   /** Makes sure that no copy of the fiber can run elsewhere. Gives false if one may. */
@@ -164,8 +172,10 @@ export class Worker {
     const limit = fiber.has(Trait.cancelled) ? TRIPPED : (this.chaos?.depthLimit() ?? MAX_NATIVE_DEPTH);
     setLimit(CALL_LIMIT, limit);
     setLimit(SPAWN_LIMIT, limit);
+    this.slices.limitIfOthersWait();
     // Whoever tripped the limits just before they were set has left a reason, which is seen now.
-    if (this.isHoldingUp || this.thread.post.hasMail()) poll[CALL_LIMIT] = poll[SPAWN_LIMIT] = TRIPPED;
+    if (this.isHoldingUp || this.thread.post.hasMail() || this.slices.isOver)
+      poll[CALL_LIMIT] = poll[SPAWN_LIMIT] = TRIPPED;
     else if (this.backlog.wantsOffer()) poll[SPAWN_LIMIT] = TRIPPED;
   }
 
@@ -178,32 +188,47 @@ export class Worker {
     // One that has tied itself as it started goes on to its next site. Put aside, it could start on no other worker.
     this.isHoldingUp = this.hasJustStarted && this.ready.length > 0 && next?.top?.isTied() === true;
     if (this.isHoldingUp) return next;
+    if (this.slices.isRotationDue()) {
+      if (next !== undefined) backlog.push(next);
+      backlog.rotate();
+      return backlog.pop() ?? this.findOtherWork(maySteal);
+    }
+    const { lanes } = backlog;
+    const lane = lanes.current;
     const urgent = this.takeReady();
     if (urgent === undefined) return next ?? backlog.pop() ?? this.findOtherWork(maySteal);
-    if (next !== undefined) backlog.push(next);
+    if (next === undefined) return urgent;
+    backlog.push(next, lane);
+    if (lanes.current === lane) lanes.current = lanes.open();
     return urgent;
   }
 
   private takeOverdueRoot(): Fiber | undefined {
     if (this.exchange.board.urgentParcels === 0 || this.isIdle()) return undefined;
     if (this.thread.clock.now() < this.inboxServedAt + INBOX_PERIOD) return undefined;
-    return this.fromInbox(this.exchange.takeUrgentFromInbox());
+    return this.fromInbox(this.exchange.takeDueFromInbox());
   }
 
   private takeReady(): Fiber | undefined {
     if (this.ready.length + this.paused.length === 0) return undefined;
-    if (++this.turns % FAIRNESS_PERIOD !== 0) return this.ready.shift();
+    if (++this.turns % FAIRNESS_PERIOD !== 0) return this.inNewLane(this.ready.shift());
     this.paused.shift()?.resolve();
-    return this.backlog.pop() ?? this.ready.shift();
+    return this.backlog.pop() ?? this.inNewLane(this.ready.shift());
+  }
+
+  private inNewLane(fiber: Fiber | undefined): Fiber | undefined {
+    const { lanes } = this.backlog;
+    if (fiber !== undefined) lanes.current = lanes.open();
+    return fiber;
   }
 
   private findOtherWork(maySteal: boolean): Fiber | undefined {
     // Popping may have found fibers stolen, and the outcomes that others here were waiting for.
     const found =
       this.ready.shift() ?? this.fromInbox(this.exchange.takeFromInbox()) ?? (maySteal ? this.steal() : undefined);
-    if (found !== undefined) return found;
+    if (found !== undefined) return this.inNewLane(found);
     while (this.ready.length === 0 && this.paused.length > 0 && !this.resumePaused()) {}
-    return this.ready.shift();
+    return this.inNewLane(this.ready.shift());
   }
 
   private resumePaused(): boolean {
@@ -274,7 +299,12 @@ export class Worker {
     pace.update();
     if (!backlog.hasOffers) pace.grantTo(fiber.top as Frame);
     this.waits.parkJoiners();
-    while (backlog.offerOldest() && ready.length > 0 && backlog.pushOffered(ready.peek() as Fiber)) ready.shift();
+    while (
+      backlog.offerOldest() &&
+      ready.length > 0 &&
+      backlog.pushOffered(ready.peek() as Fiber, backlog.lanes.open())
+    )
+      ready.shift();
   }
 
   private sendAwayAtRandom(fiber: Fiber): boolean {

@@ -16,6 +16,7 @@ export interface Tasks {
   startTied(definition: Definition, args: unknown[]): Future<unknown>;
   wantsWork(): boolean;
   hasOffers(): boolean;
+  cancelSiblings(child: Future<unknown>): void;
   cancellation(): unknown;
 }
 
@@ -31,7 +32,7 @@ export function startTiedTask(definition: Definition, args: unknown[]): Future<u
   return tasksSlot.get(currentThread()).startTied(definition, args);
 }
 
-/** Whether this worker should offer work to others now. */
+/** Offers the work that this worker has put aside, and says whether more is wanted. */
 export function wantsWork(): boolean {
   return tasksSlot.get(currentThread()).wantsWork();
 }
@@ -39,6 +40,11 @@ export function wantsWork(): boolean {
 /** Whether a thief would find something of this worker's. */
 export function hasOffers(): boolean {
   return tasksSlot.get(currentThread()).hasOffers();
+}
+
+/** For a tied task that is bound to throw the error of this child, but may lie aside until another child has ended. */
+export function cancelSiblings(child: Future<unknown>): void {
+  tasksSlot.get(currentThread()).cancelSiblings(child);
 }
 
 /**

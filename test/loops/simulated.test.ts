@@ -17,3 +17,7 @@ test.each([
 test('under erratic schedules a loop with captured values ends or fails, and leaves nothing allocated', () => {
   expect(outcomes.badRuns).toEqual([]);
 });
+
+test('so does a loop of loops whose bodies wait, and its error is the only one', () => {
+  expect(outcomes.badNestedRuns).toEqual([]);
+});

@@ -1,0 +1,15 @@
+// A generated program is over before a worker's lanes would take turns.
+import { Slices } from '../../src/scheduler/slices.ts';
+
+const CHANCE = 0.3;
+
+const { isRotationDue } = Slices.prototype;
+
+function isDueOften() {
+  const { backlog, thread } = this.worker;
+  return isRotationDue.call(this) || (backlog.lanes.isMixed && thread.random() < CHANCE);
+}
+
+export function rotateOften(isOn: boolean): void {
+  Slices.prototype.isRotationDue = isOn ? isDueOften : isRotationDue;
+}

@@ -1,0 +1,41 @@
+/**
+ * Says which lane each entry of a backlog is in. The work of one lane is in serial order, so what lies below can wait
+ * for what is above. A fiber that runs out of that order opens a new lane. Later lanes have higher numbers.
+ */
+export class Lanes {
+  /** That of the fiber that is running or is to run next. */
+  current = 0;
+  /** The number of the newest lane. */
+  newest = 0;
+  /** For each run of entries that are in one lane: the lane, and the index of its first entry. */
+  private readonly lanes: number[] = [];
+  private readonly starts: number[] = [];
+
+  /** Whether an entry is in a lane other than the current one. */
+  get isMixed(): boolean {
+    const { lanes } = this;
+    return lanes.length > 1 || (lanes.length === 1 && lanes[0] !== this.current);
+  }
+
+  /** That of the last entry, of which there must be one. */
+  get last(): number {
+    return this.lanes[this.lanes.length - 1];
+  }
+
+  open(): number {
+    return ++this.newest;
+  }
+
+  add(index: number, lane: number): void {
+    if (index > 0 && this.last === lane) return;
+    this.lanes.push(lane);
+    this.starts.push(index);
+  }
+
+  /** The entry must be the last. */
+  remove(index: number): void {
+    if (this.starts[this.starts.length - 1] !== index) return;
+    this.lanes.pop();
+    this.starts.pop();
+  }
+}

@@ -1,0 +1,23 @@
+import { describe, expect, test } from 'vitest';
+import { runForJson } from '../support/run.ts';
+
+// Each case has work that never ends by itself, so a task that gets no turn makes the program hang.
+const CASES = [
+  ['a loop ends when a body throws after a timer', 'throwsAfterTimer', 'stopped'],
+  ['a loop ends when a body throws after a pause', 'throwsAfterPause', 'stopped'],
+  ['an error cancels a later body of the same loop that is running', 'throwsBeforeEndlessBody', 'stopped'],
+  ['a task runs although the one that woke it goes on for ever', 'wokenByEndlessTask', 'woken'],
+  ['a tied root goes on after an endless one has displaced it', 'displacedRoot', true],
+  ['a child that a callback starts runs beside endless work', 'startedByCallback', 1],
+  ['children that are sent to a busy node run', 'spawningRoot', 8],
+  ['a busy worker loads the module of a new root', 'unloadedModule', 'loaded'],
+];
+
+describe.each(['1x1', '1x1 --chaos 3', '1x2', '2x1', '2x2 --chaos 5'])('on %s', (setup) => {
+  const [topology, ...flags] = setup.split(' ');
+
+  test.each(CASES)('%s', async (_title, name, expected) => {
+    const results = await runForJson('test/scheduler/fixtures/fairness.ts', topology, [name], flags);
+    expect(results[name]).toBe(expected);
+  });
+});
