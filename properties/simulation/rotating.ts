@@ -6,8 +6,8 @@ const CHANCE = 0.3;
 const { isRotationDue } = Slices.prototype;
 
 function isDueOften() {
-  const { backlog, thread } = this.worker;
-  return isRotationDue.call(this) || (backlog.lanes.isMixed && thread.random() < CHANCE);
+  const { lanes, thread } = this.worker;
+  return isRotationDue.call(this) || (lanes.isMixed && thread.random() < CHANCE);
 }
 
 export function rotateOften(isOn: boolean): void {

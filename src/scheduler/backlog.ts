@@ -1,6 +1,6 @@
 import type { Deque } from '../deque/deque.ts';
 import { type Fiber, Place } from './fiber.ts';
-import { Lanes } from './lanes.ts';
+import type { Lanes } from './lanes.ts';
 import type { Worker } from './worker.ts';
 
 /** More than this many offers do not lie in a deque at once, unless the cluster has more workers. */
@@ -12,8 +12,8 @@ const MOST_WINDOW = 64;
  * thieves by pushing encoded copies on its deque, in the same order, and keeps the originals in case none comes.
  */
 export class Backlog {
-  readonly lanes = new Lanes();
   private readonly worker: Worker;
+  private readonly lanes: Lanes;
   private readonly deque: Deque;
   private readonly window: number;
   private readonly fibers: Fiber[] = [];
@@ -25,6 +25,7 @@ export class Backlog {
   constructor(worker: Worker) {
     const { memory, settings } = worker.thread;
     this.worker = worker;
+    this.lanes = worker.lanes;
     this.deque = memory.deque(worker.index);
     this.window = worker.isAlone ? 0 : Math.min(MOST_WINDOW, Math.max(LEAST_WINDOW, settings.nodes * settings.workers));
   }
@@ -72,6 +73,22 @@ export class Backlog {
       [fibers[low], fibers[high]] = [fibers[high], fibers[low]];
     }
     this.batchStart = fibers.length;
+  }
+
+  /** Removes the children just queued that no thief has, and gives them in the order in which to push them again. */
+  takeBatch(): Fiber[] {
+    const { fibers, batchStart } = this;
+    const children: Fiber[] = [];
+    while (fibers.length > batchStart) {
+      const child = fibers[fibers.length - 1];
+      if (child.place === Place.offered) {
+        if (!this.withdraw(child)) continue;
+        this.worker.pace.refundOffer();
+      }
+      this.removeNewest();
+      children.push(child);
+    }
+    return children;
   }
 
   /** Its lane becomes the current one. */

@@ -3,7 +3,7 @@ import { combineErrors } from '../base/suppress.ts';
 import { NO_LOCALS } from '../coroutine/unwinding.ts';
 import { abortError, cancelAll, parentFailed } from './cancellation.ts';
 import { isCancelReason, sweep, untakenErrors } from './children.ts';
-import { type Fiber, Input, Trait } from './fiber.ts';
+import { type Fiber, Input, Place, Trait } from './fiber.ts';
 import { type Ending, type Frame, isUnfinished, Phase } from './frame.ts';
 import { addToTaskTrace } from './task-trace.ts';
 import type { Worker } from './worker.ts';
@@ -107,6 +107,8 @@ function finish(
     const isOnlyAwaitedHere = owner !== undefined && !fiber.has(Trait.shared) && worker.reclaim(owner);
     if (!isOnlyAwaitedHere) parkedOwner = worker.outcomes.publish(fiber, name, failed, value);
   }
+  const wasAwaited = owner?.place === Place.blocked;
   fiber.settle(failed ? REJECTED : FULFILLED, value);
+  if (wasAwaited && owner.place !== Place.blocked) worker.lanes.heir = owner;
   return parkedOwner === 0 ? undefined : worker.moves.unwrap(parkedOwner);
 }

@@ -125,9 +125,8 @@ export class Execution {
     const { scope } = this;
     this.running = this.scope = undefined;
     stack.unwinding = false;
-    if (scope !== undefined) this.worker.backlog.endBatch();
     if (stack.trail.length > 0) return this.rebuild(fiber, frame, scope);
-    if (scope !== undefined) attach(scope, fiber, frame);
+    if (scope !== undefined) this.attach(scope, fiber, frame, undefined);
     if (threw || !(result instanceof Suspension)) return endFrame(this.worker, fiber, frame, threw, result);
     awaitOperand(fiber, result.operand);
     return fiber;
@@ -144,13 +143,14 @@ export class Execution {
     const scopeIndex = trail[0].stop === Stop.deferred ? 1 : 0;
     let fiber = outermost;
     let frame = outermostFrame;
+    let queued: Fiber[] | undefined;
     for (let index = trail.length - 1; index > 0; index--) {
       const { stop, site, locals } = trail[index];
       const callee = new Frame(trail[index - 1].definition, Phase.unstarted, trail[index - 1].locals);
       frame.site = site;
       frame.locals = locals;
       frame.suspendedAt = callee.suspendedAt = pace.tick;
-      if (scope !== undefined && index === scopeIndex) attach(scope, fiber, frame);
+      if (scope !== undefined && index === scopeIndex) this.attach(scope, fiber, frame, queued);
       if (stop === Stop.call) {
         callee.caller = frame;
         fiber.top = callee;
@@ -163,14 +163,24 @@ export class Execution {
         fiber.give(Input.value, child);
         if (fiber.has(Trait.cancelled)) this.worker.cancellation.cancel(child, fiber.extras?.cancelReason);
         if (index === scopeIndex) return this.worker.divide(fiber, child);
+        // What the innermost call has queued comes before the rest of its ancestors, so it must lie above them.
+        if (scope !== undefined) queued ??= backlog.takeBatch();
         backlog.push(fiber);
         fiber = child;
       }
       frame = callee;
     }
-    if (scope !== undefined && scopeIndex === 0) attach(scope, fiber, frame);
+    if (scope !== undefined && scopeIndex === 0) this.attach(scope, fiber, frame, queued);
     frame.suspendedAt = pace.tick;
     return this.stopInnermost(fiber, frame, trail[0]);
+  }
+
+  /** `queued` has the children that were taken out of the backlog, if they were. */
+  private attach(scope: TaskScope, fiber: Fiber, frame: Frame, queued: Fiber[] | undefined): void {
+    const { backlog } = this.worker;
+    if (queued === undefined) backlog.endBatch();
+    else for (const child of queued) backlog.push(child);
+    scope.moveTo(fiber, frame);
   }
 
   private stopInnermost(fiber: Fiber, frame: Frame, { definition, stop, site, locals, value }: Capture): Fiber {
@@ -207,13 +217,6 @@ export function fork(parent: Fiber, parentFrame: Frame, frame: Frame, escapes: b
 
 function returned(value: unknown): Capture {
   return { definition: undefined as never, stop: Stop.wait, site: Phase.ending, locals: NO_LOCALS, value };
-}
-
-function attach(scope: TaskScope, fiber: Fiber, frame: Frame): void {
-  for (const child of scope.frame.children ?? []) child.owner = fiber;
-  frame.absorb(scope.frame);
-  scope.fiber = fiber;
-  scope.frame = frame;
 }
 
 function awaitOperand(fiber: Fiber, operand: unknown): void {

@@ -1,3 +1,5 @@
+import type { Fiber } from './fiber.ts';
+
 /**
  * Says which lane each entry of a backlog is in. The work of one lane is in serial order, so what lies below can wait
  * for what is above. A fiber that runs out of that order opens a new lane. Later lanes have higher numbers.
@@ -7,6 +9,8 @@ export class Lanes {
   current = 0;
   /** The number of the newest lane. */
   newest = 0;
+  /** The fiber that comes next in serial order if it is woken now: the last to run, or the parent that its end woke. */
+  heir: Fiber | undefined = undefined;
   /** For each run of entries that are in one lane: the lane, and the index of its first entry. */
   private readonly lanes: number[] = [];
   private readonly starts: number[] = [];
@@ -24,6 +28,12 @@ export class Lanes {
 
   open(): number {
     return ++this.newest;
+  }
+
+  /** For a fiber that is to run, and does not come from the backlog. */
+  enter(fiber: Fiber | undefined): Fiber | undefined {
+    if (fiber !== undefined && fiber !== this.heir) this.current = this.open();
+    return fiber;
   }
 
   add(index: number, lane: number): void {

@@ -72,6 +72,11 @@ export class Pace {
     if (this.credit > 0) this.credit = Math.max(0, this.credit - frames * FRAME_COST);
   }
 
+  /** For an offer that was withdrawn only to be made again. */
+  refundOffer(): void {
+    this.credit += OFFER_COST;
+  }
+
   /** Also for an attempt that failed, by the bytes that it had written. */
   chargeOffer(bytes: number): void {
     const cost = OFFER_COST + bytes * BYTE_COST;

@@ -57,7 +57,7 @@ export class Slices {
     worker.paused.shift()?.resolve();
     this.takeOverdueParcels();
     if (this.isTurnOver() && this.choicesToRotation < 0) this.choicesToRotation = worker.readyCount;
-    this.newestLaneAtStart = worker.backlog.lanes.newest;
+    this.newestLaneAtStart = worker.lanes.newest;
   }
 
   /** Ask once for each choice of a fiber. The fibers that were ready when the turn ended go first. */
@@ -68,8 +68,8 @@ export class Slices {
   }
 
   private othersWait(): boolean {
-    const { readyCount, paused, pendingPromises, backlog } = this.worker;
-    return readyCount + paused.length + pendingPromises > 0 || backlog.lanes.isMixed || isLoading();
+    const { readyCount, paused, pendingPromises, lanes } = this.worker;
+    return readyCount + paused.length + pendingPromises > 0 || lanes.isMixed || isLoading();
   }
 
   /** Roots may be queued by the thousand, so it stops at the first parcel that was not stolen. */
@@ -83,11 +83,11 @@ export class Slices {
   }
 
   private isTurnOver(): boolean {
-    const { lanes, size } = this.worker.backlog;
+    const { lanes, backlog } = this.worker;
     this.slicesInTurn = lanes.isMixed ? this.slicesInTurn + 1 : 0;
     // A lane that has just been opened is likely to be short, so the turn may go on for as long again.
     const turns = lanes.current > this.newestLaneAtStart ? 2 : 1;
-    if (this.slicesInTurn < turns * (SLICES_IN_A_TURN + Math.floor(size / FIBERS_FOR_A_SLICE))) return false;
+    if (this.slicesInTurn < turns * (SLICES_IN_A_TURN + Math.floor(backlog.size / FIBERS_FOR_A_SLICE))) return false;
     this.slicesInTurn = 0;
     return true;
   }

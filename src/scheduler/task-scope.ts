@@ -23,6 +23,13 @@ export class TaskScope implements Scope {
     return this.frame;
   }
 
+  moveTo(fiber: Fiber, frame: Frame): void {
+    for (const child of this.frame.children ?? []) child.owner = fiber;
+    frame.absorb(this.frame);
+    this.fiber = fiber;
+    this.frame = frame;
+  }
+
   hold(resource: Resource): void {
     if (!this.isLive()) return;
     const extras = this.frame.ensureExtras();

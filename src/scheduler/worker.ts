@@ -14,6 +14,7 @@ import { Execution } from './execution.ts';
 import { type Fiber, Place, Trait } from './fiber.ts';
 import { Fifo } from './fifo.ts';
 import type { Frame } from './frame.ts';
+import { Lanes } from './lanes.ts';
 import { MAX_OFFERED_ARGUMENT_BYTES } from './limits.ts';
 import { Moves } from './moves.ts';
 import type { Outcomes } from './outcomes.ts';
@@ -43,6 +44,7 @@ export class Worker {
   readonly outcomes: Outcomes;
   readonly pace: Pace;
   readonly backlog: Backlog;
+  readonly lanes = new Lanes();
   readonly moves = new Moves(this);
   readonly waits = new Waits(this);
   readonly execution = new Execution(this);
@@ -102,7 +104,9 @@ export class Worker {
     if (!this.isAlone) this.shareBefore(fiber);
     if (this.sendAwayAtRandom(fiber)) return true;
     const { isUnstarted } = fiber;
+    this.lanes.heir = fiber;
     const next = this.execution.advance(fiber);
+    if (next !== undefined) this.lanes.heir = next;
     this.hasJustStarted = isUnstarted && next === fiber;
     // It blocks at once. Otherwise it might be put aside, where it would not be woken but lie behind later work.
     this.next = next?.isWaiting ? this.execution.advance(next) : next;
@@ -180,7 +184,7 @@ export class Worker {
   }
 
   private choose(maySteal: boolean): Fiber | undefined {
-    const { next, backlog } = this;
+    const { next, backlog, lanes } = this;
     this.next = undefined;
     // It goes behind those that are ready, which may be tied: if it runs long, no other worker could have them.
     const root = this.takeOverdueRoot();
@@ -193,7 +197,6 @@ export class Worker {
       backlog.rotate();
       return backlog.pop() ?? this.findOtherWork(maySteal);
     }
-    const { lanes } = backlog;
     const lane = lanes.current;
     const urgent = this.takeReady();
     if (urgent === undefined) return next ?? backlog.pop() ?? this.findOtherWork(maySteal);
@@ -211,24 +214,18 @@ export class Worker {
 
   private takeReady(): Fiber | undefined {
     if (this.ready.length + this.paused.length === 0) return undefined;
-    if (++this.turns % FAIRNESS_PERIOD !== 0) return this.inNewLane(this.ready.shift());
+    if (++this.turns % FAIRNESS_PERIOD !== 0) return this.lanes.enter(this.ready.shift());
     this.paused.shift()?.resolve();
-    return this.backlog.pop() ?? this.inNewLane(this.ready.shift());
-  }
-
-  private inNewLane(fiber: Fiber | undefined): Fiber | undefined {
-    const { lanes } = this.backlog;
-    if (fiber !== undefined) lanes.current = lanes.open();
-    return fiber;
+    return this.backlog.pop() ?? this.lanes.enter(this.ready.shift());
   }
 
   private findOtherWork(maySteal: boolean): Fiber | undefined {
     // Popping may have found fibers stolen, and the outcomes that others here were waiting for.
     const found =
       this.ready.shift() ?? this.fromInbox(this.exchange.takeFromInbox()) ?? (maySteal ? this.steal() : undefined);
-    if (found !== undefined) return this.inNewLane(found);
+    if (found !== undefined) return this.lanes.enter(found);
     while (this.ready.length === 0 && this.paused.length > 0 && !this.resumePaused()) {}
-    return this.inNewLane(this.ready.shift());
+    return this.lanes.enter(this.ready.shift());
   }
 
   private resumePaused(): boolean {
@@ -288,22 +285,19 @@ export class Worker {
 
   private becomeIdle(): void {
     this.idle = true;
+    this.lanes.heir = undefined;
     this.exchange.board.markIdle(this.index, this.thread.clock.now());
     this.exchange.giveNotice(Notice.workerIdle);
   }
 
   /** The fiber may run long without a stop, so whatever else this worker has is first made available to others. */
   private shareBefore(fiber: Fiber): void {
-    const { backlog, pace, ready } = this;
+    const { backlog, lanes, pace, ready } = this;
     if (fiber.isWaiting) return;
     pace.update();
     if (!backlog.hasOffers) pace.grantTo(fiber.top as Frame);
     this.waits.parkJoiners();
-    while (
-      backlog.offerOldest() &&
-      ready.length > 0 &&
-      backlog.pushOffered(ready.peek() as Fiber, backlog.lanes.open())
-    )
+    while (backlog.offerOldest() && ready.length > 0 && backlog.pushOffered(ready.peek() as Fiber, lanes.open()))
       ready.shift();
   }
 

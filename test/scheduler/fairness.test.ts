@@ -5,6 +5,7 @@ import { runForJson } from '../support/run.ts';
 const CASES = [
   ['a loop ends when a body throws after a timer', 'throwsAfterTimer', 'stopped'],
   ['a loop ends when a body throws after a pause', 'throwsAfterPause', 'stopped'],
+  ['a loop ends when an inner loop throws', 'throwsInInnerLoop', 'stopped'],
   ['an error cancels a later body of the same loop that is running', 'throwsBeforeEndlessBody', 'stopped'],
   ['a task runs although the one that woke it goes on for ever', 'wokenByEndlessTask', 'woken'],
   ['a tied root goes on after an endless one has displaced it', 'displacedRoot', true],
