@@ -1,12 +1,12 @@
 import { randomBelow } from '../base/random.ts';
-import { addressOf, FIRST_WORKER, serviceOf } from '../net/address.ts';
+import { addressOf, FIRST_WORKER, nodeOf, serviceOf } from '../net/address.ts';
 import type { Kind } from '../net/post.ts';
 import type { Thread } from '../thread/thread.ts';
 import { Board, Notice } from './board.ts';
 import { Cells } from './cells.ts';
 import { homeOf } from './ids.ts';
 import { CELL_SETTLED, NOTICE, RUN_HERE, WATCH_INBOX } from './messages.ts';
-import { exportParcel, isStolen, storedAt } from './parcel.ts';
+import { exportParcel, isStolen, labelOf, ParcelFlag, storedAt } from './parcel.ts';
 
 export const SLICE_MILLISECONDS = 20;
 
@@ -82,18 +82,26 @@ export class Exchange {
     return parcel;
   }
 
-  /** The same for a busy worker. It puts back the parcels that still wait for an idle one. */
+  /** The same for a busy worker, which takes no stolen parcel that is better left to another. */
   takeDueFromInbox(): number {
-    const spare: number[] = [];
+    const passedOver: [node: number, parcel: number][] = [];
     let parcel = this.takeFromInbox();
-    for (; parcel !== 0 && this.waitsForIdleWorker(parcel); parcel = this.takeFromInbox()) spare.push(parcel);
-    for (const other of spare) this.dispatch(this.thread.settings.node, other);
+    for (; parcel !== 0; parcel = this.takeFromInbox()) {
+      const node = this.betterInboxFor(parcel);
+      if (node === undefined) break;
+      passedOver.push([node, parcel]);
+    }
+    for (const [node, other] of passedOver) this.dispatch(node, other);
     return parcel;
   }
 
-  private waitsForIdleWorker(parcel: number): boolean {
-    const { memory, clock } = this.thread;
-    return isStolen(memory.heap, parcel) && clock.now() < storedAt(memory.heap, parcel) + SLICE_MILLISECONDS;
+  /** Work that was placed near its data left it only for an idle worker, so it goes back if there is none after all. */
+  private betterInboxFor(parcel: number): number | undefined {
+    const { memory, clock, settings } = this.thread;
+    if (!isStolen(memory.heap, parcel)) return undefined;
+    if (clock.now() < storedAt(memory.heap, parcel) + SLICE_MILLISECONDS) return settings.node;
+    const { flags, sender } = labelOf(memory.heap, parcel);
+    return (flags & ParcelFlag.near) !== 0 && nodeOf(sender) !== settings.node ? nodeOf(sender) : undefined;
   }
 
   /** Call after adding to a deque or the inbox. Says whether a worker will come and look. */

@@ -1,0 +1,35 @@
+import { expect, test } from 'vitest';
+import { SimulatedCluster } from '../../properties/simulation/cluster.ts';
+import { SERVICE } from '../../src/net/address.ts';
+import { Exchange, SLICE_MILLISECONDS } from '../../src/scheduler/exchange.ts';
+import { RUN_HERE, WATCH_INBOX } from '../../src/scheduler/messages.ts';
+import { ParcelFlag, storeParcel } from '../../src/scheduler/parcel.ts';
+
+const { stolen, near } = ParcelFlag;
+const steadyTiming = { step: () => 0.001, link: () => 0.01, windowBytes: 2 ** 20 };
+
+test.each([
+  ['takes a placed task at once', near, 0, 0, 'taken'],
+  ['leaves a stolen task for an idle one', stolen, 0, 0, 'left'],
+  ['takes a stolen task after a slice', stolen, 0, SLICE_MILLISECONDS, 'taken'],
+  ['then sends one back that was near its data', stolen | near, 0, SLICE_MILLISECONDS, 'sent back'],
+  ['takes one that has come back', stolen | near, 1, SLICE_MILLISECONDS, 'taken'],
+])('a busy worker %s', (_title, flags, origin, wait, expected) => {
+  const cluster = new SimulatedCluster({ nodes: 2, timing: steadyTiming });
+  const worker = cluster.worker(1);
+  const exchange = new Exchange(worker);
+  const fates = [];
+  cluster.thread(0, SERVICE).post.on(RUN_HERE, () => fates.push('sent back'));
+  cluster.thread(1, SERVICE).post.on(WATCH_INBOX, () => {});
+  const label = { id: 1, cell: 0, flags, sender: cluster.worker(origin).post.address };
+  const parcel = storeParcel(worker, label, new Uint8Array(8));
+  cluster.runFor(wait);
+
+  cluster.on(worker, () => {
+    exchange.dispatch(1, parcel);
+    if (exchange.takeDueFromInbox() === parcel) fates.push('taken');
+    if (exchange.takeFromInbox() === parcel) fates.push('left');
+  });
+  cluster.runFor(1);
+  expect(fates).toEqual([expected]);
+});
