@@ -9,6 +9,8 @@ export interface Timing {
   readonly windowBytes: number;
 }
 
+export const steadyTiming: Timing = { step: () => 0.001, link: () => 0.01, windowBytes: 2 ** 20 };
+
 /**
  * Each run draws its own climate: how slow links are against steps, which threads and links lag throughout, and how
  * often one stalls for hundreds of steps. Uniform noise alone seldom lets one message overtake a whole exchange.

@@ -16,10 +16,6 @@ export function abortError(message: string, options?: ErrorOptions): Error {
   return Object.assign(new Error(message, options), { name: 'AbortError', code: 'ABORT_ERR' });
 }
 
-export function parentFailed(): Error {
-  return abortError('The task was cancelled: its parent failed.');
-}
-
 /** Nobody knows where a fiber that is away has got to, so all workers are told, and remember it until it ends. */
 export function cancelEverywhere(post: Post, handles: readonly Fiber[], reason: unknown): void {
   const ids = handles.map(({ id }) => id);
@@ -52,8 +48,8 @@ export class Cancellation {
       worker.pace.release();
     });
     post.on(CANCEL_SIBLINGS, () => {
-      const { top } = this.doomedParents.pop() as Fiber;
-      if (top !== undefined) this.cancelWorkOf(top, parentFailed());
+      const parent = this.doomedParents.pop() as Fiber;
+      if (parent.top !== undefined) this.cancelWorkOf(parent, parent.top);
     });
   }
 
@@ -73,8 +69,11 @@ export class Cancellation {
     this.doomedParents.push(owner);
   }
 
-  /** Cancels all that a frame has started. */
-  cancelWorkOf(frame: Frame, reason: unknown): void {
+  /** Cancels all that a failing frame of the fiber has started. */
+  cancelWorkOf(fiber: Fiber, frame: Frame): void {
+    const isPending = ({ state }: Future<unknown>): boolean => state === PENDING;
+    if (!frame.children?.some(isPending) && !frame.extras?.ops.some(isPending)) return;
+    const reason = fiber.extras?.cancelReason ?? abortError('The task was cancelled: its parent failed.');
     this.spread([...(frame.children ?? [])], reason);
     cancelOps(frame, reason);
   }

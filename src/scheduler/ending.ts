@@ -1,7 +1,7 @@
 import { FULFILLED, type Future, PENDING, REJECTED } from '../base/future.ts';
 import { combineErrors } from '../base/suppress.ts';
 import { NO_LOCALS } from '../coroutine/unwinding.ts';
-import { abortError, cancelAll, parentFailed } from './cancellation.ts';
+import { abortError, cancelAll } from './cancellation.ts';
 import { isCancelReason, sweep, untakenErrors } from './children.ts';
 import { type Fiber, Input, Place, Trait } from './fiber.ts';
 import { type Ending, type Frame, isUnfinished, Phase } from './frame.ts';
@@ -20,7 +20,7 @@ export function endFrame(
   if (!hasLooseEnds) return leaveFrame(worker, fiber, frame, failed, value);
   frame.site = Phase.ending;
   frame.locals = [failed, value, 0] satisfies Ending;
-  if (failed) cancelWork(worker, fiber, frame);
+  if (failed) worker.cancellation.cancelWorkOf(fiber, frame);
   const waits = frame.extras?.waits.filter(({ state }) => state === PENDING) ?? [];
   if (waits.length > 0) cancelAll(waits, abortError('The task ended without waiting for this.'));
   return goOnEnding(worker, fiber, frame);
@@ -47,18 +47,12 @@ export function goOnEnding(worker: Worker, fiber: Fiber, frame: Frame): Fiber | 
   if (!detachedDueAt(fiber, frame)) return leaveFrame(worker, fiber, frame, ending[0], ending[1]);
   frame.children = fiber.ensureLegacy().detached.splice(0);
   ending[2] = 0;
-  if (ending[0] || fiber.has(Trait.cancelled)) cancelWork(worker, fiber, frame);
+  if (ending[0] || fiber.has(Trait.cancelled)) worker.cancellation.cancelWorkOf(fiber, frame);
   return fiber;
 }
 
 function detachedDueAt(fiber: Fiber, frame: Frame): boolean {
   return frame.caller === undefined && fiber.has(Trait.root) && (fiber.extras?.legacy?.detached.length ?? 0) > 0;
-}
-
-function cancelWork({ cancellation }: Worker, fiber: Fiber, frame: Frame): void {
-  const isPending = ({ state }: Future<unknown>): boolean => state === PENDING;
-  if (!frame.children?.some(isPending) && !frame.extras?.ops.some(isPending)) return;
-  cancellation.cancelWorkOf(frame, fiber.extras?.cancelReason ?? parentFailed());
 }
 
 function nextRunning({ children = [], extras }: Frame, ending: Ending): Future<unknown> | undefined {

@@ -1,12 +1,12 @@
 import { expect, test } from 'vitest';
 import { SimulatedCluster } from '../../properties/simulation/cluster.ts';
+import { steadyTiming } from '../../properties/simulation/timing.ts';
 import { SERVICE } from '../../src/net/address.ts';
 import { Exchange, SLICE_MILLISECONDS } from '../../src/scheduler/exchange.ts';
 import { RUN_HERE, WATCH_INBOX } from '../../src/scheduler/messages.ts';
 import { ParcelFlag, storeParcel } from '../../src/scheduler/parcel.ts';
 
 const { stolen, near } = ParcelFlag;
-const steadyTiming = { step: () => 0.001, link: () => 0.01, windowBytes: 2 ** 20 };
 
 test.each([
   ['takes a placed task at once', near, 0, 0, 'taken'],

@@ -179,7 +179,7 @@ export class Stages {
         if (next !== undefined) offset = next.offset + next.to - next.from;
       }
     }
-    const needed = [...this.views.values(), range].reduce((sum, { from, to }) => sum + to - from, 0);
+    const needed = [...this.views.values(), range].reduce((sum, view) => sum + sizeOf(view), 0);
     throw cacheLimitError(segment.shape.name, needed, this.service.cache.limit, segment.node);
   }
 }
