@@ -7,7 +7,7 @@ import { Relays } from '../../src/dsm/service/relays.ts';
 import { Writer } from '../../src/dsm/service/writer.ts';
 import { Gateway } from '../../src/net/gateway.ts';
 import { FENCED, readMessage, writeHead } from '../../src/net/message.ts';
-import { Cells } from '../../src/scheduler/cells.ts';
+import { Cells } from '../../src/scheduler/joins/cells.ts';
 import { ARM_LIFELINE, OUTCOME, RUN_HERE, SETTLE_CELL, STOLEN } from '../../src/scheduler/messages.ts';
 import { NodeMemory } from '../../src/shared/node-memory.ts';
 import { ARRIVALS, TOKEN } from '../../src/sync/messages.ts';

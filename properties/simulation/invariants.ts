@@ -32,7 +32,7 @@ export function checkNothingIsLeft(cluster: SimulatedCluster, events: readonly E
     const worker = thread.index >= FIRST_WORKER ? workerOf(thread) : undefined;
     const left = {
       'open requests': thread.post.openRequests,
-      'waiting tasks': worker?.waiting().length,
+      'waiting tasks': worker?.waits.list().length,
       'resident tasks': worker?.outcomes.residents.size,
     };
     for (const [what, count] of Object.entries(left)) {

@@ -1,15 +1,15 @@
 // A generated program is over before a worker's lanes would take turns.
-import { Slices } from '../../src/scheduler/slices.ts';
+import { Turns } from '../../src/scheduler/turns/turns.ts';
+import { currentThread } from '../../src/thread/thread.ts';
 
 const CHANCE = 0.3;
 
-const { isRotationDue } = Slices.prototype;
+const { isTurnOver } = Turns.prototype;
 
-function isDueOften() {
-  const { lanes, thread } = this.worker;
-  return isRotationDue.call(this) || (lanes.isMixed && thread.random() < CHANCE);
+function isOverOften() {
+  return isTurnOver.call(this) || (this.lanes.isMixed && currentThread().random() < CHANCE);
 }
 
 export function rotateOften(isOn: boolean): void {
-  Slices.prototype.isRotationDue = isOn ? isDueOften : isRotationDue;
+  Turns.prototype.isTurnOver = isOn ? isOverOften : isTurnOver;
 }

@@ -2,7 +2,7 @@
 import fc from 'fast-check';
 import { drive } from '../../src/base/drive.ts';
 import { PENDING } from '../../src/base/future.ts';
-import { abortError } from '../../src/scheduler/cancellation.ts';
+import { abortError } from '../../src/scheduler/fibers/cancellation.ts';
 import { rootsOf } from '../../src/scheduler/roots.ts';
 import { runProgram } from '../programs/fixtures/interpreter.ts';
 import { journal } from '../programs/fixtures/journal.ts';

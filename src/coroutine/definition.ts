@@ -54,6 +54,9 @@ export class Definition {
 /** The property of a task function that holds its `Definition`. */
 export const DEFINITION = Symbol('untied.definition');
 
+/** The same on a loop function, which compiled code calls as it does a task where it waits for the loop at once. */
+export const CALL_FORM = Symbol('untied.callForm');
+
 /** Throws a TypeError for anything but a task. `caller` names the API function for the message. */
 export function definitionOf(task: unknown, caller: string): Definition {
   const definition = typeof task === 'function' ? (task as { [DEFINITION]?: Definition })[DEFINITION] : undefined;

@@ -56,6 +56,8 @@ export interface Capture {
   readonly site: number;
   readonly locals: unknown[];
   readonly value: unknown;
+  /** Called as the call's own code once it has a frame, and before anything inside it goes on. */
+  onFrame: (() => void) | undefined;
 }
 
 class Stack {
@@ -83,7 +85,14 @@ export const NO_LOCALS: unknown[] = [];
 
 function record(definition: Definition, stop: Stop, site: number, locals: unknown[], value: unknown): void {
   stack.unwinding = true;
-  stack.trail.push({ definition, stop, site, locals: locals.length > 0 ? locals : NO_LOCALS, value });
+  stack.trail.push({
+    definition,
+    stop,
+    site,
+    locals: locals.length > 0 ? locals : NO_LOCALS,
+    value,
+    onFrame: undefined,
+  });
 }
 
 export function defer(definition: Definition, args: unknown[]): void {
@@ -112,6 +121,11 @@ export function captureSpawn(
 export function captureWait(definition: Definition, site: number, locals: unknown[]): void {
   record(definition, stack.operandStop, site, locals, stack.operand);
   stack.operand = undefined;
+}
+
+/** For the call that was captured last. Children that the action starts run in the opposite order. */
+export function whenFramed(action: () => void): void {
+  stack.trail[stack.trail.length - 1].onFrame = action;
 }
 
 export function isThenable(value: unknown): value is PromiseLike<unknown> {

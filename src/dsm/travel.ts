@@ -54,7 +54,7 @@ function loanOf(view: Elements, packing: Packing): Loan {
 }
 
 /** Stands for an array of which nothing is left. */
-function freedMemory(type: number): ArrayMemory {
+export function freedMemory(type: number): ArrayMemory {
   const sizes = { pageSize: UNDIVIDED, blockSize: UNDIVIDED, transferSize: UNDIVIDED };
   const shape = { id: -1, name: 'array', type, length: 0, ...sizes, layout: singleNodeLayout(1, 0), migrate: false };
   const memory = new ArrayMemory(newParcel(shape, 0, 0, 0));

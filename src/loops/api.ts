@@ -4,12 +4,11 @@ import { definitionOf } from '../coroutine/definition.ts';
 import type { Elements, SharedArray } from '../dsm/types.ts';
 import { refuseWhileLoading } from '../modules/loading.ts';
 import { currentThread } from '../thread/thread.ts';
-import { bodyFrom, checkItems, checkOptions, checkRange, checkSharedArray, combineFrom } from './arguments.ts';
+import { checkSharedArray, combineFrom } from './arguments.ts';
 import { startEverywhere } from './everywhere.ts';
-import { defaultGrain, defaultStretch, type Loop, reductionGrain } from './loop.ts';
+import { addCallForm, planFor, planMap, planReduce, startPlan } from './plans.ts';
 import { startScan } from './scan.ts';
 import { startSort } from './sort.ts';
-import { startLoop } from './start.ts';
 
 export interface LoopOptions {
   /** Most iterations in one call of the body. Calls begin at `lo` plus its multiples. Default: chosen by the runtime. */
@@ -17,8 +16,6 @@ export interface LoopOptions {
   /** Run each range at the node that owns the matching share of this array, unless another node is idle. */
   near?: SharedArray<Elements>;
 }
-
-const NO_OPTIONS: LoopOptions = {};
 
 /**
  * Calls the body, in parallel, on ranges that together cover `lo` to `hi`. If one call throws, the others are cancelled.
@@ -32,18 +29,9 @@ export function parallelFor(
   lo: number,
   hi: number,
   body: (lo: number, hi: number) => unknown,
-  options: LoopOptions = NO_OPTIONS,
+  options?: LoopOptions,
 ): Op<void> {
-  return attempt(() => {
-    const caller = 'parallelFor';
-    checkRange(caller, lo, hi);
-    checkOptions(caller, options);
-    const { nodes, workers } = currentThread().settings;
-    const grain = options.grain ?? defaultGrain(hi - lo, nodes * workers);
-    const loop: Loop = { caller, lo, hi, grain, body: bodyFrom(caller, body), gather: 'nothing', combine: undefined };
-    if (hi <= lo) return fulfilled(undefined);
-    return startLoop(loop, { near: options.near, cutsLeaves: options.grain === undefined });
-  });
+  return attempt(() => startPlan(planFor(lo, hi, body, options)));
 }
 
 /**
@@ -59,25 +47,9 @@ export function parallelReduce<T>(
   identity: T,
   body: (lo: number, hi: number) => T | Promise<T> | Steps<T>,
   combine: (left: T, right: T) => T,
-  options: LoopOptions = NO_OPTIONS,
+  options?: LoopOptions,
 ): Op<T> {
-  return attempt(() => {
-    const caller = 'parallelReduce';
-    checkRange(caller, lo, hi);
-    checkOptions(caller, options);
-    const { nodes, workers } = currentThread().settings;
-    const loop: Loop = {
-      caller,
-      lo,
-      hi,
-      grain: options.grain ?? reductionGrain(hi - lo),
-      stretch: options.grain ?? defaultStretch(hi - lo, nodes * workers),
-      body: bodyFrom(caller, body),
-      gather: 'combined',
-      combine: combineFrom(caller, combine),
-    };
-    return hi <= lo ? fulfilled(identity) : startLoop(loop, { identity, near: options.near });
-  });
+  return attempt(() => startPlan(planReduce(lo, hi, identity, body, combine, options)));
 }
 
 /**
@@ -87,22 +59,12 @@ export function parallelReduce<T>(
  * const texts = await parallelMap(paths, (path) => readFile(path, 'utf8'));
  */
 export function parallelMap<I, R>(items: readonly I[], body: (item: I, index: number) => R): Op<Result<R>[]> {
-  return attempt(() => {
-    const caller = 'parallelMap';
-    checkItems(items);
-    const hi = items.length;
-    const loop: Loop = {
-      caller,
-      lo: 0,
-      hi,
-      grain: 1,
-      body: bodyFrom(caller, body),
-      gather: 'list',
-      combine: undefined,
-    };
-    return hi === 0 ? fulfilled([]) : startLoop(loop, { items: [...items] });
-  });
+  return attempt(() => startPlan(planMap(items, body)));
 }
+
+addCallForm(parallelFor, planFor);
+addCallForm(parallelReduce, planReduce);
+addCallForm(parallelMap, planMap);
 
 /** In place and inclusive. Default: sums. `combine` need only be associative, and the bits never depend on the schedule. */
 export function scan<E extends Elements>(

@@ -28,8 +28,6 @@ export class Copy {
   pieces = 0;
   /** False once it is known that the loop cannot leave this worker. */
   mayTravel: boolean;
-  /** Milliseconds. See timing.ts. */
-  timePerIteration = Number.POSITIVE_INFINITY;
 
   constructor(loop: Loop) {
     this.loop = loop;
@@ -65,7 +63,7 @@ class Entry implements Scope {
 }
 
 /** One piece's wait for a copy. Cancelling it leaves the others that wait for the same copy alone. */
-class Arrival extends Future<Copy> {
+class CopyWait extends Future<Copy> {
   constructor(copy: Future<Copy>) {
     super();
     copy.subscribe(() => this.settle(copy.state, copy.value));
@@ -105,8 +103,8 @@ export class Copies {
 
   /** Gives undefined if the loop cannot travel. */
   publish(copy: Copy): Ticket | undefined {
-    const { caller, lo, hi, grain, stretch, body, gather, combine } = copy.loop;
-    const fields = [caller, lo, hi, grain, stretch, body, gather, combine, copy.timePerIteration];
+    const { caller, lo, hi, grain, body, gather, combine } = copy.loop;
+    const fields = [caller, lo, hi, grain, body, gather, combine];
     const bytes = copy.mayTravel ? tryEncodeList(fields, 'frame', DEFAULT_LIMIT) : undefined;
     const id = this.thread.post.address * IDS_PER_THREAD + (this.published++ % IDS_PER_THREAD);
     const ticket = bytes && this.store(id, bytes);
@@ -121,13 +119,8 @@ export class Copies {
   /** Puts an encoding where the workers of this node can read it. Gives undefined if there is no room. */
   store(id: number, bytes: Uint8Array): Ticket | undefined {
     const { heap } = this.thread.memory;
-    let pointer: Pointer;
-    try {
-      pointer = heap.allocate(bytes.length);
-    } catch (error) {
-      if (error instanceof RangeError) return undefined;
-      throw error;
-    }
+    const pointer = heap.tryToAllocate(bytes.length);
+    if (pointer === 0) return undefined;
     heap.bytes.set(bytes, pointer);
     this.atEnd(() => heap.free(pointer));
     return [id, this.thread.settings.node, pointer, bytes.length];
@@ -154,9 +147,9 @@ export class Copies {
     });
     entry.copy ??= drive(this.decode(ticket, entry));
     if (entry.copy.state !== PENDING) return entry.copy;
-    const arrival = new Arrival(entry.copy);
-    this.thread.scope().trackWait(arrival);
-    return arrival;
+    const wait = new CopyWait(entry.copy);
+    this.thread.scope().trackWait(wait);
+    return wait;
   }
 
   private forget(id: number, entry: Entry): void {
@@ -172,10 +165,8 @@ export class Copies {
         : (yield* thread.post.request(serviceOf(node), FETCH, [pointer, length])).payload;
     if (entry.holders === 0) throw new Error('The loop ended while its values were being fetched.');
     const fields = (yield* receive(thread, bytes, () => entry)) as never[];
-    const [caller, lo, hi, grain, stretch, body, gather, combine, timePerIteration] = fields;
-    const copy = new Copy({ caller, lo, hi, grain, stretch, body, gather, combine });
-    copy.timePerIteration = timePerIteration;
-    return copy;
+    const [caller, lo, hi, grain, body, gather, combine] = fields;
+    return new Copy({ caller, lo, hi, grain, body, gather, combine });
   }
 
   private atEnd(close: () => void): void {

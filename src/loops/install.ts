@@ -2,12 +2,17 @@ import { FIRST_WORKER, SERVICE } from '../net/address.ts';
 import type { Thread } from '../thread/thread.ts';
 // A worker must know the loops' own tasks even if no module of the program uses them.
 import './api.ts';
+import { teamHostSlot } from '../thread/teams.ts';
 import { Copies, copiesSlot, serveEncodings } from './copies.ts';
-import { timingsSlot } from './timing.ts';
+import { TeamHelper } from './team/helper.ts';
+import { Leader, leaderSlot } from './team/leader.ts';
 
 export function installLoops(thread: Thread): void {
   if (thread.index === SERVICE) serveEncodings(thread);
   if (thread.index < FIRST_WORKER) return;
   copiesSlot.set(thread, new Copies(thread));
-  timingsSlot.set(thread, new WeakMap());
+  if (thread.settings.nodes > 1 || thread.settings.workers === 1) return;
+  const host = teamHostSlot.get(thread);
+  host.helper = new TeamHelper(thread, host);
+  leaderSlot.set(thread, new Leader(thread, host));
 }

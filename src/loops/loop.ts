@@ -12,8 +12,6 @@ export interface Loop {
   readonly hi: number;
   /** The iterations in a leaf, which is one call of the body. */
   readonly grain: number;
-  /** A piece of at most this many iterations is split only when its worker has nothing else on offer. */
-  readonly stretch?: number;
   readonly body: Lifted | Definition;
   readonly gather: Gather;
   readonly combine: Lifted | undefined;
@@ -31,16 +29,6 @@ function grainFor(iterations: number, leastLeaves: number): number {
 
 export function defaultGrain(iterations: number, workers: number): number {
   return grainFor(iterations, LEAVES_PER_WORKER * workers);
-}
-
-/** A reduction cannot fit its leaves to the number of workers, so it leaves them together in such runs. */
-export function defaultStretch(iterations: number, workers: number): number {
-  return Math.floor(iterations / (LEAVES_PER_WORKER * workers));
-}
-
-/** A short loop that is repeated has shown that it has no long leaf, and each offer would show in its time. */
-export function repeatedStretch(iterations: number, workers: number): number {
-  return Math.floor(iterations / (2 * workers));
 }
 
 /** It decides the bits of a floating-point result, so it depends on nothing but the range. */

@@ -8,8 +8,9 @@ import { currentThread } from '../thread/thread.ts';
 import { type Copy, copiesSlot, type Ticket } from './copies.ts';
 import { fanOut } from './fan-out.ts';
 import type { Share } from './shares.ts';
-import { tallyFrom } from './tally.ts';
-import { type Conclude, startPiece, startWalk } from './walk.ts';
+import { partsOfAll } from './tally.ts';
+import { type Conclude, startPiece } from './walk.ts';
+import { startWhole } from './whole.ts';
 
 export function startNear(copy: Copy, shares: Share[], conclude: Conclude | undefined): Future<unknown> {
   return startTiedTask(ROOT, [copy, shares, conclude]);
@@ -19,16 +20,15 @@ function* runNear(copy: Copy, owners: Share[], conclude: Conclude | undefined): 
   const thread = currentThread();
   const { node } = thread.settings;
   const ticket = copiesSlot.get(thread).publish(copy);
-  if (ticket === undefined) return yield* startWalk(copy, undefined, conclude);
+  if (ticket === undefined) return yield* startWhole(copy, undefined, conclude);
   const own = owners.find(([owner]) => owner === node) ?? [node, []];
   const shares = [own, ...owners.filter((share) => share !== own)];
   copy.pieces++;
   const parts = (yield* spread(ticket, shares)).flat();
   const pieces = shares.flatMap(([, runs]) => runs).map(([lo], index) => ({ lo, parts: parts[index] }));
-  const tally = tallyFrom(copy.loop, copy.loop.lo);
-  for (const piece of pieces.sort((a, b) => a.lo - b.lo)) tally.append(piece.parts);
+  const all = partsOfAll(copy.loop, pieces);
   copy.checkUnchanged();
-  return conclude === undefined ? tally.parts : conclude(tally.parts as unknown[]);
+  return conclude === undefined ? all : conclude(all as unknown[]);
 }
 
 /** Gives, for each share, the parts of each of its runs. */

@@ -1,19 +1,21 @@
 import { drive } from '../base/drive.ts';
 import type { Future } from '../base/future.ts';
 import type { Steps } from '../base/op.ts';
+import { CALL_LIMIT, poll, TRIPPED } from '../coroutine/unwinding.ts';
 import { shareAt } from '../dsm/inspect.ts';
 import type { Elements, SharedArray } from '../dsm/types.ts';
 import { internalTask } from '../modules/registry.ts';
 import { MAIN } from '../net/address.ts';
-import { startTask } from '../thread/tasks.ts';
+import { cancellationOfRunningTask, startTask } from '../thread/tasks.ts';
 import { currentThread } from '../thread/thread.ts';
 import { Copy } from './copies.ts';
-import { asFunction, definitionOfBody, isBare, type Loop, repeatedStretch } from './loop.ts';
+import { passOn } from './forms.ts';
+import { asFunction, isBare, type Loop } from './loop.ts';
 import { startNear } from './near.ts';
 import { sharesOf } from './shares.ts';
 import { totalOfLeaves, totalOfSubtrees } from './tally.ts';
-import { timingOf } from './timing.ts';
-import { type Conclude, startWalk } from './walk.ts';
+import type { Conclude } from './walk.ts';
+import { runWhole, startWhole } from './whole.ts';
 
 /** What only the start and the end of a loop need. */
 export interface Extras {
@@ -24,44 +26,45 @@ export interface Extras {
   readonly cutsLeaves?: boolean;
 }
 
-/** The range must not be empty. */
-export function startLoop(loop: Loop, extras: Extras): Future<unknown> {
-  const { combine } = loop;
-  if (combine !== undefined && isBare(combine)) {
-    // It cannot travel, but the body may: the results of the leaves come here, and go through the same tree.
-    const conclude: Conclude = (results) => totalOfLeaves(results, extras.identity, asFunction(combine));
-    return launch({ ...loop, gather: 'list', combine: undefined }, { near: extras.near }, conclude);
-  }
-  return launch(loop, extras, undefined);
+/** Starts the loop as a child of the running task, or on the main thread as a root. Its range must not be empty. */
+export function startLoop(given: Loop, extras: Extras): Future<unknown> {
+  const loop = travelling(given);
+  const conclude = conclusionOf(given, extras);
+  if (currentThread().index !== MAIN) return startCopy(new Copy(loop), extras, conclude);
+  if (loop === given) return startTask(FROM_MAIN, [loop, extras]);
+  return runOnMain(concluding(startTask(FROM_MAIN, [loop, { near: extras.near }]), conclude as Conclude));
 }
 
-function launch(loop: Loop, extras: Extras, concludeHere: Conclude | undefined): Future<unknown> {
-  const thread = currentThread();
-  if (thread.index === MAIN) {
-    const root = startTask(FROM_MAIN, [loop, extras]);
-    return concludeHere === undefined ? root : runOnMain(concluding(root, concludeHere));
-  }
-  const timing = timingOf(thread, definitionOfBody(loop));
-  const { nodes, workers } = thread.settings;
-  const timePerIteration = timing.expect(thread.clock.now());
-  const stretch = timing.isRepeated ? repeatedStretch(loop.hi - loop.lo, nodes * workers) : loop.stretch;
-  const copy = new Copy({ ...loop, stretch });
-  copy.timePerIteration = timePerIteration;
-  const whole = startOnWorker(copy, extras, concludeHere);
-  timing.follow(whole);
-  return whole;
+/** The same as a fast form, for a task that waits for the loop at once. */
+export function callLoop(depth: number, loop: Loop, extras: Extras): unknown {
+  // Like a spawn, a loop is refused to a task that is cleaning up.
+  const cancellation = poll[CALL_LIMIT] === TRIPPED ? cancellationOfRunningTask() : undefined;
+  if (cancellation !== undefined) throw cancellation;
+  const copy = new Copy(travelling(loop));
+  const conclude = conclusionOf(loop, extras);
+  return isPlaced(extras) ? passOn(startCopy(copy, extras, conclude)) : runWhole(depth, copy, extras.items, conclude);
 }
 
-function startOnWorker(copy: Copy, extras: Extras, concludeHere: Conclude | undefined): Future<unknown> {
-  const { items, identity, near, cutsLeaves } = extras;
-  const { loop } = copy;
-  const { combine } = loop;
-  const conclude = concludeHere ?? (combine && ((parts) => totalOfSubtrees(parts, identity, asFunction(combine))));
-  if (near === undefined || near.length === 0 || currentThread().settings.nodes === 1)
-    return startWalk(copy, items, conclude);
-  const shares = sharesOf([loop.lo, loop.hi], cutsLeaves ? 1 : loop.grain, near.length, (index) =>
-    shareAt(near, index),
-  );
+/** A bare `combine` cannot travel, but the body may: the results of the leaves come here, and go through the same tree. */
+function travelling(loop: Loop): Loop {
+  return loop.combine !== undefined && isBare(loop.combine) ? { ...loop, gather: 'list', combine: undefined } : loop;
+}
+
+function conclusionOf({ combine }: Loop, { identity }: Extras): Conclude | undefined {
+  if (combine === undefined) return undefined;
+  const totalOf = isBare(combine) ? totalOfLeaves : totalOfSubtrees;
+  return (parts) => totalOf(parts, identity, asFunction(combine));
+}
+
+function isPlaced({ near }: Extras): boolean {
+  return near !== undefined && near.length > 0 && currentThread().settings.nodes > 1;
+}
+
+function startCopy(copy: Copy, extras: Extras, conclude: Conclude | undefined): Future<unknown> {
+  if (!isPlaced(extras)) return startWhole(copy, extras.items, conclude);
+  const near = extras.near as SharedArray<Elements>;
+  const { lo, hi, grain } = copy.loop;
+  const shares = sharesOf([lo, hi], extras.cutsLeaves ? 1 : grain, near.length, (index) => shareAt(near, index));
   return startNear(copy, shares, conclude);
 }
 

@@ -17,6 +17,19 @@ export function tallyFrom({ gather, combine, lo, grain }: Loop, start: number): 
   return combine === undefined ? new List() : new Subtrees(asFunction(combine), (start - lo) / grain);
 }
 
+/** The parts of the tally of the leaves from `lo` on. */
+export interface Portion {
+  readonly lo: number;
+  readonly parts: unknown;
+}
+
+/** The parts of a whole loop's tally, from portions that cover it, in any order. */
+export function partsOfAll(loop: Loop, portions: Portion[]): unknown[] | undefined {
+  const tally = tallyFrom(loop, loop.lo);
+  for (const { parts } of portions.sort((a, b) => a.lo - b.lo)) tally.append(parts);
+  return tally.parts;
+}
+
 class List implements Tally {
   readonly parts: unknown[] = [];
 

@@ -1,43 +1,28 @@
 // The task that runs a piece, with hand-written fast and resumable forms. See README.md.
 import { FULFILLED, type Future } from '../base/future.ts';
-import type { AnyFunction, Definition } from '../coroutine/definition.ts';
 import {
-  beginUnwinding,
   CALL_LIMIT,
   captureCall,
   captureSpawn,
-  captureWait,
   poll,
   SPAWN_LIMIT,
   stack,
   TRIPPED,
-  threw,
-  wait,
+  whenFramed,
 } from '../coroutine/unwinding.ts';
-import { internalTask } from '../modules/registry.ts';
-import { type Placement, startTask, startTiedTask, wantsWork } from '../thread/tasks.ts';
+import { cancellationOfRunningTask, type Placement, startTask, wantsWork } from '../thread/tasks.ts';
 import { currentThread } from '../thread/thread.ts';
 import { itemsOf, OwnList } from '../values/own-list.ts';
-import { type Copy, copiesSlot, type Ticket } from './copies.ts';
+import { copiesSlot, type Ticket } from './copies.ts';
+import { loopTask, passOn, suspend } from './forms.ts';
 import { definitionOfBody } from './loop.ts';
-import { whenPagesArrive } from './pacing.ts';
+import { whenPagesArrive } from './page-wait.ts';
 import { Piece } from './piece.ts';
-import { timingOf } from './timing.ts';
 
-/** Turns the parts of the whole loop's tally into its result. */
+/** Turns the parts of a piece's tally into what the piece gives. */
 export type Conclude = (parts: unknown[]) => unknown;
 
-const Site = { opened: 0, restarted: 1, yielded: 2, paced: 3, leaf: 4, joined: 5 } as const;
-
-const name = 'loop';
-const tied = 'it holds the state of a loop';
-
-/** Starts a whole loop as a child of the running task. */
-export function startWalk(copy: Copy, items: unknown[] | undefined, conclude?: Conclude): Future<unknown> {
-  const piece = new Piece(copy, undefined, copy.loop.lo, copy.loop.hi, items);
-  piece.timing = timingOf(currentThread(), definitionOfBody(copy.loop));
-  return startTiedTask(WHOLE, [piece, conclude]);
-}
+const Site = { opened: 0, yielded: 1, waited: 2, leaf: 3, joined: 4 } as const;
 
 /** The arguments are all primitive but for the items, which makes them cheap to offer. */
 export function startPiece(
@@ -50,90 +35,91 @@ export function startPiece(
   return startTask(PIECE, [id, node, pointer, length, lo, hi, items && new OwnList(items)], placement);
 }
 
-const WHOLE = walker('loops.whole', (piece: Piece, conclude?: Conclude) => walk(piece, conclude, false));
+export const PIECE = loopTask('loops.piece', { begin, resume });
 
-const PIECE = walker('loops.piece', (id, node, pointer, length, lo: number, hi: number, list?: OwnList) => {
+function begin(
+  depth: number,
+  id: number,
+  node: number,
+  pointer: number,
+  length: number,
+  lo: number,
+  hi: number,
+  list?: OwnList,
+): unknown {
   const ticket: Ticket = [id, node, pointer, length];
   const items = list && itemsOf(list);
   const copy = copiesSlot.get(currentThread()).open(ticket);
-  if (copy.state !== FULFILLED) return suspend(Site.opened, [ticket, lo, hi, items], copy);
+  if (copy.state !== FULFILLED) return suspend(PIECE, Site.opened, [ticket, lo, hi, items], copy);
   const piece = new Piece(copy.take(), ticket, lo, hi, items);
-  return stack.unwinding ? offerAndYield(piece, toOwnList) : walk(piece, toOwnList, false);
-});
+  return stack.unwinding ? offerAndYield(piece, toOwnList) : walk(piece, toOwnList, depth, false);
+}
 
 /** A piece's parts never reach the user as they are. */
 const toOwnList: Conclude = (parts) => parts && new OwnList(parts);
-
-function walker(key: string, begin: AnyFunction): Definition {
-  const fast = (_depth: number, ...args: unknown[]): unknown => {
-    try {
-      return begin(...args);
-    } catch (error) {
-      return threw(definition, error);
-    }
-  };
-  const definition = internalTask(key, { name, kind: 'async', tied, fast, resume });
-  return definition;
-}
 
 function resume(site: number, locals: unknown[], failed: boolean, value: unknown): unknown {
   if (failed) throw value;
   if (site === Site.opened) {
     // This worker may have taken other pieces while it waited. Starting afresh lets a thief have this one.
     const [ticket, lo, hi, items] = locals as [Ticket, number, number, unknown[]?];
-    return suspend(Site.restarted, [], startPiece(ticket, lo, hi, items));
+    return passOn(startPiece(ticket, lo, hi, items));
   }
-  if (site === Site.restarted) return value;
   const [piece, conclude] = locals as [Piece, Conclude?];
   if (site === Site.joined) return finish(piece, conclude);
   if (site === Site.leaf) piece.addHandle(value as Future<unknown>);
   piece.catchUp();
-  return walk(piece, conclude, site === Site.yielded);
+  return walk(piece, conclude, 0, site === Site.yielded);
 }
 
 /** Just after a yield it runs a leaf whatever the poll words say, so that it always gets on. */
-function walk(piece: Piece, conclude: Conclude | undefined, hasYielded: boolean): unknown {
+export function walk(piece: Piece, conclude: Conclude | undefined, depth: number, hasYielded: boolean): unknown {
   const thread = currentThread();
-  const { clock } = thread;
   thread.observer?.relabel(definitionOfBody(piece.copy.loop));
-  piece.startTiming(clock);
   for (let mustRun = hasYielded; piece.hasLeaves; mustRun = false) {
-    if (
-      !mustRun &&
-      (poll[CALL_LIMIT] === TRIPPED || (poll[SPAWN_LIMIT] === TRIPPED && piece.isWorthSplitting(clock)))
-    ) {
+    if (!mustRun && (poll[CALL_LIMIT] === TRIPPED || (poll[SPAWN_LIMIT] === TRIPPED && piece.canSplit))) {
       return offerAndYield(piece, conclude);
     }
     const pages = thread.settings.nodes > 1 ? whenPagesArrive(thread) : undefined;
-    if (pages !== undefined) return suspend(Site.paced, [piece, conclude], pages);
-    const result = piece.runLeaf();
+    if (pages !== undefined) return suspend(PIECE, Site.waited, [piece, conclude], pages);
+    const result = piece.runLeaf(depth + 1);
     if (stack.unwinding) return captureLeaf(piece, conclude, result);
     piece.addResult(result);
   }
-  piece.stopTiming(clock);
   const unfinished = piece.unfinished();
-  return unfinished === undefined ? finish(piece, conclude) : suspend(Site.joined, [piece, conclude], unfinished);
+  return unfinished === undefined
+    ? finish(piece, conclude)
+    : suspend(PIECE, Site.joined, [piece, conclude], unfinished);
 }
 
-function offerAndYield(piece: Piece, conclude: Conclude | undefined): void {
-  const thread = currentThread();
-  while (wantsWork() && piece.isWorthSplitting(thread.clock)) {
-    piece.ticket ??= copiesSlot.get(thread).publish(piece.copy);
-    const { ticket } = piece;
-    if (ticket !== undefined) piece.split((lo, hi, items) => startPiece(ticket, lo, hi, items));
+/** For a member of a team, which gives no leaves away. If the stack unwinds, the piece goes on as any other. */
+export function walkInTeam(piece: Piece, conclude: Conclude, depth: number): void {
+  while (piece.hasLeaves && poll[CALL_LIMIT] !== TRIPPED) {
+    const result = piece.runLeaf(depth + 1);
+    if (stack.unwinding) {
+      captureLeaf(piece, conclude, result);
+      return;
+    }
+    piece.addResult(result);
   }
-  suspend(Site.yielded, [piece, conclude], undefined);
+  if (piece.hasLeaves || stack.unwinding) suspend(PIECE, Site.waited, [piece, conclude], undefined);
+}
+
+/** It splits only once it has a frame, so that its callers, which are coarser, are offered before its leaves. */
+function offerAndYield(piece: Piece, conclude: Conclude | undefined): void {
+  suspend(PIECE, Site.yielded, [piece, conclude], undefined);
+  whenFramed(() => {
+    while (piece.canSplit && cancellationOfRunningTask() === undefined && wantsWork()) {
+      piece.ticket ??= copiesSlot.get(currentThread()).publish(piece.copy);
+      const { ticket } = piece;
+      if (ticket !== undefined) piece.split((lo, hi, items) => startPiece(ticket, lo, hi, items));
+    }
+  });
 }
 
 function finish(piece: Piece, conclude: Conclude | undefined): unknown {
   const parts = piece.finish();
   return conclude === undefined ? parts : conclude(parts as unknown[]);
-}
-
-function suspend(site: number, locals: unknown[], operand: unknown): void {
-  beginUnwinding();
-  wait(operand);
-  captureWait(PIECE, site, locals);
 }
 
 /** The leaf becomes a spawned child, under a frame that drops an unwanted result and may keep it on this worker. */
@@ -148,5 +134,5 @@ function endLeaf(_site: number, [keepsResult]: unknown[], failed: boolean, value
   return keepsResult ? value : undefined;
 }
 
-const FREE_LEAF = internalTask('loops.leaf', { name, kind: 'async', resume: endLeaf });
-const TIED_LEAF = internalTask('loops.tiedLeaf', { name, kind: 'async', resume: endLeaf, tied });
+const FREE_LEAF = loopTask('loops.leaf', { resume: endLeaf, isTied: false });
+const TIED_LEAF = loopTask('loops.tiedLeaf', { resume: endLeaf });

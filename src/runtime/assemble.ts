@@ -3,7 +3,7 @@ import type { Random } from '../base/random.ts';
 import { installDsm } from '../dsm/install.ts';
 import { installLoops } from '../loops/install.ts';
 import type { Loader } from '../modules/loader.ts';
-import { MAIN, SERVICE } from '../net/address.ts';
+import { FIRST_WORKER, MAIN, SERVICE } from '../net/address.ts';
 import { createPost } from '../net/create-post.ts';
 import type { Fences } from '../net/post.ts';
 import type { Transport } from '../net/transport.ts';
@@ -16,7 +16,8 @@ import { installObserving } from '../trace/install.ts';
 import { serveNodeWaits, serveWorkerWaits } from './deadlock/report.ts';
 import { servePulse } from './deadlock/waves.ts';
 import { listenForFailures } from './failure.ts';
-import { countNodesComingUp } from './start-gate.ts';
+import { NodeState } from './node-state.ts';
+import { countNodesComingUp } from './roll-call.ts';
 import { serveStats } from './stats.ts';
 
 export interface ThreadParts {
@@ -54,7 +55,10 @@ function installRuntime(thread: Thread): void {
     servePulse(thread);
     serveNodeWaits(thread);
   } else if (thread.index === MAIN) listenForFailures(thread);
-  else serveWorkerWaits(thread);
+  else {
+    serveWorkerWaits(thread);
+    new NodeState(thread.memory).markUp(thread.index - FIRST_WORKER);
+  }
 }
 
 function noScope(): never {

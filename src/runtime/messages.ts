@@ -34,3 +34,8 @@ export const GET_STATS: Kind<undefined, Stats> = { id: first + 2, name: 'stats' 
 export const GET_PULSE: Kind<undefined, Pulse> = { id: first + 3, name: 'pulse', background: true };
 /** A worker answers for itself, and a service thread for the workers of its node. */
 export const GET_WAITS: Kind<undefined, WaitGroup[]> = { id: first + 4, name: 'waits' };
+/** To the program, and from it to the workers. The field is a module's key. */
+export const MODULE_IS_NEEDED: Kind<string> = { id: first + 5, name: 'module is needed' };
+export const PRELOAD: Kind<string> = { id: first + 6, name: 'preload' };
+/** To a worker of node 0: the process is about to exit. */
+export const FINISH: Kind<undefined> = { id: first + 7, name: 'finish' };

@@ -5,11 +5,13 @@ import type { NodeMemory } from '../shared/node-memory.ts';
 const ARRIVALS = 0;
 /** Always 0: it is only waited on. */
 const WAVE = 1;
+const FINISHED = 2;
 const OUTPUT_LOCK = LINE_WORDS;
 const FIRST_WORKER_LINE = 2 * LINE_WORDS;
 /** Within a worker's line: how often it has woken, and whether it has nothing left that could wake it. */
 const WAKINGS = 0;
 const AT_REST = 1;
+const IS_UP = 2;
 
 /** What the threads of a node share through the runtime's region of its memory. */
 export class NodeState {
@@ -32,6 +34,27 @@ export class NodeState {
   awaitArrivals(count: number): void {
     for (let seen = 0; seen < count; seen = Atomics.load(this.words, ARRIVALS)) {
       Atomics.wait(this.words, ARRIVALS, seen);
+    }
+  }
+
+  markUp(worker: number): void {
+    Atomics.store(this.words, lineOf(worker) + IS_UP, 1);
+  }
+
+  workersThatAreUp(): number[] {
+    const all = Array.from({ length: this.memory.workers }, (_, worker) => worker);
+    return all.filter((worker) => Atomics.load(this.words, lineOf(worker) + IS_UP) !== 0);
+  }
+
+  countFinished(): void {
+    Atomics.add(this.words, FINISHED, 1);
+    Atomics.notify(this.words, FINISHED);
+  }
+
+  awaitFinished(count: number, milliseconds: number): void {
+    const end = performance.now() + milliseconds;
+    for (let seen = 0; seen < count && performance.now() < end; seen = Atomics.load(this.words, FINISHED)) {
+      Atomics.wait(this.words, FINISHED, seen, end - performance.now());
     }
   }
 

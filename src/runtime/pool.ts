@@ -1,78 +1,101 @@
-import { Tinypool } from 'tinypool';
+import { availableParallelism } from 'node:os';
+import { Worker } from 'node:worker_threads';
+import { flagsForInThreadHooks } from '../modules/hooks/in-thread.ts';
 import { ownUrl } from '../modules/own-files.ts';
 import { type ModuleSetup, moduleSetup } from '../modules/program.ts';
+import { FIRST_WORKER } from '../net/address.ts';
+import { Board } from '../scheduler/board.ts';
 import type { NodeMemory } from '../shared/node-memory.ts';
 import type { Settings } from '../thread/thread.ts';
 import { type Fail, failure } from './failure.ts';
 import { flagsForThreads } from './node-flags.ts';
+import { NodeState } from './node-state.ts';
 
 /** Node gives a thread 4. Only what is used takes memory. */
 const STACK_MEBIBYTES = 32;
+/** On a single node, the others are dormant until there is work for them. */
+const FIRST_WORKERS = 2;
 
 export interface WorkerSetup {
+  readonly worker: number;
   readonly settings: Settings;
   readonly buffer: SharedArrayBuffer;
   readonly modules: ModuleSetup;
   readonly lockFile: string | undefined;
-  /** By worker, filled in before the first job. The pool's own numbers are lost if a preload imports it first. */
-  readonly threadIds: Int32Array;
+  /** The keys of the modules that other workers have loaded. */
+  readonly preload: readonly string[];
 }
 
-/** The workers of this node. A job lasts until its worker is quiet, and keeps the process alive meanwhile. */
+/**
+ * The threads of this node's workers. They never keep the process alive. To the rest of the node a dormant worker is
+ * one that sleeps, and whoever rings its doorbell starts it.
+ */
 export class WorkerPool {
-  private readonly pool: Tinypool;
+  readonly preload: string[] = [];
+  private readonly setup: Omit<WorkerSetup, 'worker'>;
+  private readonly memory: NodeMemory;
+  private readonly state: NodeState;
   private readonly fail: Fail;
-  private jobs = 0;
+  private readonly threads = new Map<number, Worker>();
+  private isStopped = false;
 
   constructor(settings: Settings, memory: NodeMemory, lockFile: string | undefined, fail: Fail) {
-    const { node, workers } = settings;
-    const threadIds = new Int32Array(new SharedArrayBuffer(workers * Int32Array.BYTES_PER_ELEMENT));
+    const { nodes, workers } = settings;
+    this.setup = { settings, buffer: memory.buffer, modules: moduleSetup(), lockFile, preload: this.preload };
+    this.memory = memory;
+    this.state = new NodeState(memory);
     this.fail = fail;
-    this.pool = new Tinypool({
-      filename: ownUrl('runtime/worker-entry'),
-      minThreads: workers,
-      maxThreads: workers,
-      // Otherwise a worker blocks between jobs, and its timers and I/O with it.
-      useAtomics: false,
-      execArgv: flagsForThreads(process.execArgv),
-      resourceLimits: { stackSizeMb: STACK_MEBIBYTES },
-      workerData: {
-        settings,
-        buffer: memory.buffer,
-        modules: moduleSetup(),
-        lockFile,
-        threadIds,
-      } satisfies WorkerSetup,
-    });
-    threadIds.set(this.pool.threads.map(({ threadId }) => threadId));
-    // The listeners below know which worker it was. The pool does not notice process.exit at all.
-    this.pool.on('error', () => {});
-    for (const [worker, thread] of this.pool.threads.entries()) {
-      const name = `Worker ${worker} of node ${node}`;
-      thread.on('error', (error) => fail(crashOf(name, error)));
-      thread.on('exit', (code) => fail(exitOf(name, code)));
-      this.submit();
+    const board = new Board(memory);
+    for (let worker = 0; nodes === 1 && worker < workers; worker++) {
+      memory.doorbell(FIRST_WORKER + worker).prepare();
+      board.markIdle(worker, 0, true);
+      if (worker >= FIRST_WORKERS) void this.startWhenRung(worker);
     }
+    this.startUpTo(nodes === 1 ? FIRST_WORKERS : workers);
   }
 
-  /** Other threads wake workers by their doorbells, so no wake-up waits for this thread's event loop. */
-  ensureJob(): void {
-    if (this.jobs === 0) this.submit();
+  get started(): Iterable<number> {
+    return this.threads.keys();
   }
 
   async stop(): Promise<void> {
-    // The pool's own `destroy` waits for ever for a thread that has ended, and throws if one crashes meanwhile.
-    // With no least number of threads, it at least replaces none.
-    this.pool.options.minThreads = 0;
-    await Promise.all(this.pool.threads.map((thread) => thread.terminate()));
+    this.isStopped = true;
+    // A wait that never ends would keep the node's memory.
+    for (let worker = 0; worker < this.memory.workers; worker++) this.memory.doorbell(FIRST_WORKER + worker).ring();
+    await Promise.all(Array.from(this.threads.values(), (thread) => thread.terminate()));
   }
 
-  private submit(): void {
-    this.jobs++;
-    this.pool.run(undefined).then(
-      () => this.jobs--,
-      (error) => this.fail(failure('A worker could not start', error)),
-    );
+  private async startWhenRung(worker: number): Promise<void> {
+    this.state.markAtRest(worker);
+    await this.memory.doorbell(FIRST_WORKER + worker).untilRung();
+    try {
+      this.start(worker);
+      // Starting takes so long that one after another would leave the cores idle for most of a short program.
+      this.startUpTo(availableParallelism());
+    } catch (error) {
+      this.fail(failure('A worker could not start', error));
+    }
+  }
+
+  private startUpTo(count: number): void {
+    for (let worker = 0; worker < Math.min(count, this.memory.workers); worker++) this.start(worker);
+  }
+
+  private start(worker: number): void {
+    if (this.isStopped || this.threads.has(worker)) return;
+    const name = `Worker ${worker} of node ${this.setup.settings.node}`;
+    this.state.markAwake(worker);
+    const thread = new Worker(new URL(ownUrl('runtime/worker-entry')), {
+      execArgv: [...flagsForThreads(process.execArgv), ...flagsForInThreadHooks()],
+      resourceLimits: { stackSizeMb: STACK_MEBIBYTES },
+      // A task may hand a descriptor to the program.
+      trackUnmanagedFds: false,
+      workerData: { ...this.setup, worker } satisfies WorkerSetup,
+    });
+    this.threads.set(worker, thread);
+    thread.on('error', (error) => this.fail(crashOf(name, error)));
+    thread.on('exit', (code) => this.fail(exitOf(name, code)));
+    thread.unref();
   }
 }
 

@@ -4,10 +4,12 @@ import { rootsOf } from '../scheduler/roots.ts';
 import { NodeMemory } from '../shared/node-memory.ts';
 import type { Settings, Thread } from '../thread/thread.ts';
 import { describeDeadlock } from './deadlock/report.ts';
-import { Vigil } from './deadlock/vigil.ts';
+import { Watchdog } from './deadlock/watchdog.ts';
 import type { Fail } from './failure.ts';
+import { letWorkersFinish } from './last-moments.ts';
 import { startMailLoop } from './mail-loop.ts';
 import { WorkerPool } from './pool.ts';
+import { spreadModules } from './preload.ts';
 import { ProgramScope } from './program-scope.ts';
 import { type Plan, realThread } from './real-thread.ts';
 import type { ServiceLink } from './service-link.ts';
@@ -20,8 +22,9 @@ export class Runtime {
   private readonly link: ServiceLink | undefined;
   private readonly pool: WorkerPool;
   private readonly scope: ProgramScope;
-  private readonly vigil: Vigil;
+  private readonly watchdog: Watchdog;
   private readonly mailLoops: (() => void)[];
+  private readonly atExit = (): void => letWorkersFinish(this.main);
 
   /** Without a link to a service thread there is one node, and this thread serves too. */
   constructor(settings: Settings, plan: Plan, link: ServiceLink | undefined, fail: Fail) {
@@ -34,14 +37,13 @@ export class Runtime {
     this.main = this.hosted[0];
 
     const roots = rootsOf(this.main);
-    const onChange = (): void => this.vigil.setWaiting(this.isAwaited);
-    this.vigil = new Vigil(this.main, () => this.reportDeadlock());
+    const onChange = (): void => this.watchdog.setWaiting(this.isAwaited);
+    this.watchdog = new Watchdog(this.main, () => this.reportDeadlock());
     this.scope = new ProgramScope(this.main.scope(), onChange);
     this.main.scope = () => this.scope;
-    roots.onChange = () => {
-      onChange();
-      if (roots.active > 0) this.pool.ensureJob();
-    };
+    roots.onChange = onChange;
+    spreadModules(this.main, this.pool);
+    process.prependListener('exit', this.atExit);
   }
 
   /** Whether the program has a root or another op pending. */
@@ -53,7 +55,8 @@ export class Runtime {
   async stop(error: unknown, how: 'in order' | 'at once'): Promise<void> {
     rootsOf(this.main).failAll(error);
     this.scope.failAll(error);
-    this.vigil.stop();
+    this.watchdog.stop();
+    process.off('exit', this.atExit);
     for (const stopMailLoop of this.mailLoops) stopMailLoop();
     // A worker that is ended may hold a lock that the service thread needs, so the workers go last.
     await this.link?.stop(how);

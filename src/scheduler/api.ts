@@ -6,8 +6,8 @@ import { refuseWhileLoading } from '../modules/loading.ts';
 import { FIRST_WORKER } from '../net/address.ts';
 import { startTask, tasksSlot } from '../thread/tasks.ts';
 import { currentThread, currentThreadIfAny } from '../thread/thread.ts';
-import { abortError } from './cancellation.ts';
-import { isAbortError } from './children.ts';
+import { abortError } from './fibers/cancellation.ts';
+import { isAbortError } from './fibers/children.ts';
 import { Roots } from './roots.ts';
 import { WorkerTasks } from './worker-tasks.ts';
 

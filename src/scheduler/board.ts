@@ -1,4 +1,3 @@
-import { TRIPPED } from '../coroutine/unwinding.ts';
 import { FIRST_WORKER } from '../net/address.ts';
 import type { NodeMemory } from '../shared/node-memory.ts';
 
@@ -13,6 +12,8 @@ const WORKER_WORDS = 2 * LINE_WORDS;
 const POKED = 0;
 const SLICE_OVER = 1;
 const IDLE_SINCE = LINE_WORDS;
+/** Whether it had no waiting task when it became idle. */
+const IS_FREE = LINE_WORDS + 1;
 
 const BUSY = 0;
 const MILLISECONDS_MASK = 2 ** 30 - 1;
@@ -65,7 +66,7 @@ export class Board {
 
   /** Makes a worker come back to its scheduler at the next site, without waking it. */
   interrupt(worker: number): void {
-    this.memory.pollWords(FIRST_WORKER + worker).fill(TRIPPED);
+    this.memory.tripPoll(FIRST_WORKER + worker);
   }
 
   isPoked(worker: number): boolean {
@@ -90,11 +91,30 @@ export class Board {
   }
 
   markBusy(worker: number): void {
-    this.words[wordOf(worker, IDLE_SINCE)] = BUSY;
+    Atomics.store(this.words, wordOf(worker, IDLE_SINCE), BUSY);
   }
 
-  markIdle(worker: number, now: number): void {
+  markIdle(worker: number, now: number, isFree: boolean): void {
+    this.words[wordOf(worker, IS_FREE)] = isFree ? 1 : 0;
     Atomics.store(this.words, wordOf(worker, IDLE_SINCE), IDLE_MARK | (now & MILLISECONDS_MASK));
+  }
+
+  hasIdleWorker(except: number): boolean {
+    for (let worker = 0; worker < this.memory.workers; worker++)
+      if (worker !== except && this.isIdle(worker)) return true;
+    return false;
+  }
+
+  /** An idle worker on which no task waits, or -1. */
+  findFreeWorker(except: number): number {
+    for (let worker = 0; worker < this.memory.workers; worker++) {
+      if (worker !== except && this.isIdle(worker) && this.words[wordOf(worker, IS_FREE)] !== 0) return worker;
+    }
+    return -1;
+  }
+
+  private isIdle(worker: number): boolean {
+    return Atomics.load(this.words, wordOf(worker, IDLE_SINCE)) !== BUSY;
   }
 
   /** In whole milliseconds; -1 for a worker that is busy or has not started. */

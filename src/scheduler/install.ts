@@ -1,43 +1,49 @@
 import { MAIN, SERVICE } from '../net/address.ts';
 import { tasksSlot } from '../thread/tasks.ts';
+import { teamHostSlot } from '../thread/teams.ts';
 import type { Thread } from '../thread/thread.ts';
-import './handle-transfer.ts';
-import { followAsyncWork } from './async-context.ts';
-import { Notice } from './board.ts';
-import { serveCells } from './cell-service.ts';
-import { Exchange } from './exchange.ts';
-import { watcherSlot } from './fiber.ts';
-import { NOTICE, WATCH_INBOX } from './messages.ts';
-import { Outcomes, outcomesSlot } from './outcomes.ts';
-import { RemoteThief } from './remote-thief.ts';
-import { RemoteVictim } from './remote-victim.ts';
+import './joins/handle-transfer.ts';
+import { Board, Notice } from './board.ts';
+import { followAsyncWork } from './fibers/async-context.ts';
+import { watcherSlot } from './fibers/fiber.ts';
+import { serveCells } from './joins/cell-service.ts';
+import { Cells } from './joins/cells.ts';
+import { Outcomes, outcomesSlot } from './joins/outcomes.ts';
+import { NOTICE, RUN_HERE, WATCH_INBOX } from './messages.ts';
+import { RemoteThief } from './remote/remote-thief.ts';
+import { RemoteVictim } from './remote/remote-victim.ts';
 import { Roots, rootsSlot } from './roots.ts';
-import { timeSlices } from './slices.ts';
+import { Inbox } from './stealing/inbox.ts';
+import { importParcel } from './stealing/parcel.ts';
+import { timeSlices } from './turns/slices.ts';
 import { Worker, workerSlot } from './worker.ts';
-import { WorkerTasks } from './worker-tasks.ts';
 
 export function installScheduler(thread: Thread): void {
-  const exchange = new Exchange(thread);
+  const board = new Board(thread.memory);
+  const inbox = new Inbox(thread, board);
+  const cells = new Cells(thread.memory.heap, board);
   if (thread.index === SERVICE) {
-    thread.post.on(WATCH_INBOX, () => exchange.watchInbox());
-    timeSlices(exchange);
-    if (thread.settings.nodes > 1) installService(exchange);
+    thread.post.on(WATCH_INBOX, () => inbox.watch());
+    timeSlices(thread, board);
+    if (thread.settings.nodes > 1) serveOtherNodes(thread, board, inbox, cells);
     return;
   }
-  const outcomes = new Outcomes(exchange);
+  const outcomes = new Outcomes(thread, cells);
   outcomesSlot.set(thread, outcomes);
   watcherSlot.set(thread, outcomes);
-  if (thread.index === MAIN) installMain(thread, new Roots(exchange, outcomes));
-  else installWorker(thread, new Worker(exchange, outcomes));
+  if (thread.index === MAIN) installMain(thread, new Roots(thread, inbox, outcomes));
+  else installWorker(thread, new Worker(thread, board, inbox, cells, outcomes));
 }
 
-function installService(exchange: Exchange): void {
-  const thief = new RemoteThief(exchange);
-  const victim = new RemoteVictim(exchange, () => thief.noteWorkAbout());
-  serveCells(exchange);
-  exchange.thread.post.on(NOTICE, (notice) => (notice === Notice.workerIdle ? thief.seek() : victim.startLooking()));
+function serveOtherNodes(thread: Thread, board: Board, inbox: Inbox, cells: Cells): void {
+  const { post, settings, clock } = thread;
+  const thief = new RemoteThief(thread, board, inbox);
+  const victim = new RemoteVictim(thread, board, inbox, () => thief.noteWorkAbout());
+  serveCells(thread, cells, inbox);
+  post.on(RUN_HERE, (_fields, _from, bytes) => inbox.dispatch(settings.node, importParcel(thread, bytes)));
+  post.on(NOTICE, (notice) => (notice === Notice.workerIdle ? thief.seek() : victim.startLooking()));
   // Workers that started first are idle already, and will not say so again.
-  exchange.thread.clock.after(0, () => thief.seek());
+  clock.after(0, () => thief.seek());
 }
 
 function installMain(thread: Thread, roots: Roots): void {
@@ -47,9 +53,10 @@ function installMain(thread: Thread, roots: Roots): void {
 }
 
 function installWorker(thread: Thread, worker: Worker): void {
-  const tasks = new WorkerTasks(worker);
+  const { tasks, teams, execution } = worker;
   workerSlot.set(thread, worker);
   tasksSlot.set(thread, tasks);
+  teamHostSlot.set(thread, teams);
   thread.scope = () => tasks.scope();
-  if (!thread.settings.simulated) followAsyncWork(() => worker.execution.scopeOfRunningCall());
+  if (!thread.settings.simulated) followAsyncWork(() => execution.scopeOfRunningCall());
 }

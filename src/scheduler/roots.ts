@@ -3,14 +3,14 @@ import type { Definition } from '../coroutine/definition.ts';
 import type { Scope } from '../thread/scope.ts';
 import type { Placement, Tasks } from '../thread/tasks.ts';
 import { type Thread, threadSlot } from '../thread/thread.ts';
-import { cancelEverywhere } from './cancellation.ts';
-import type { Exchange } from './exchange.ts';
-import { Fiber, Trait } from './fiber.ts';
-import { Frame, Phase } from './frame.ts';
-import { serialOf } from './ids.ts';
-import { checkNode, launch } from './launch.ts';
+import { cancelEverywhere } from './fibers/cancellation.ts';
+import { Fiber, Trait } from './fibers/fiber.ts';
+import { Frame, Phase } from './fibers/frame.ts';
+import { serialOf } from './joins/ids.ts';
+import type { Outcomes } from './joins/outcomes.ts';
 import { ROOT_ENDED } from './messages.ts';
-import type { Outcomes } from './outcomes.ts';
+import type { Inbox } from './stealing/inbox.ts';
+import { checkNode, launch } from './stealing/launch.ts';
 
 export const rootsSlot = threadSlot<Roots>();
 
@@ -22,14 +22,16 @@ export function rootsOf(main: Thread): Roots {
 export class Roots implements Tasks, Scope {
   /** Called when `active` leaves or reaches 0. */
   onChange: (() => void) | undefined = undefined;
-  private readonly exchange: Exchange;
+  private readonly thread: Thread;
+  private readonly inbox: Inbox;
   private readonly outcomes: Outcomes;
   private readonly running = new Map<number, Fiber>();
 
-  constructor(exchange: Exchange, outcomes: Outcomes) {
-    this.exchange = exchange;
+  constructor(thread: Thread, inbox: Inbox, outcomes: Outcomes) {
+    this.thread = thread;
+    this.inbox = inbox;
     this.outcomes = outcomes;
-    exchange.thread.post.on(ROOT_ENDED, (serial, _from, outcome) => this.end(serial, outcome));
+    thread.post.on(ROOT_ENDED, (serial, _from, outcome) => this.end(serial, outcome));
   }
 
   get active(): number {
@@ -37,14 +39,14 @@ export class Roots implements Tasks, Scope {
   }
 
   start(definition: Definition, args: unknown[], placement?: Placement): Fiber {
-    const { exchange } = this;
+    const { thread } = this;
     const id = this.outcomes.nextId();
     const root = new Fiber(new Frame(definition, Phase.unstarted, args), { rootId: id, near: false }, 1);
     root.ensureExtras().id = id;
     root.mark(placement !== undefined && !placement.soft ? Trait.root | Trait.bound : Trait.root);
     try {
-      if (placement !== undefined) checkNode(exchange.thread, placement.node);
-      launch(exchange, root, placement?.node ?? 0);
+      if (placement !== undefined) checkNode(thread, placement.node);
+      launch(thread, this.inbox, root, placement?.node ?? 0);
     } catch (error) {
       root.reject(error);
       this.track(root);
@@ -60,7 +62,7 @@ export class Roots implements Tasks, Scope {
   }
 
   cancel(root: Fiber, reason: unknown): void {
-    if (root.state === PENDING) cancelEverywhere(this.exchange.thread.post, [root], reason);
+    if (root.state === PENDING) cancelEverywhere(this.thread.post, [root], reason);
   }
 
   /** The runtime is lost. */
@@ -73,10 +75,6 @@ export class Roots implements Tasks, Scope {
   }
 
   wantsWork(): boolean {
-    return false;
-  }
-
-  hasOffers(): boolean {
     return false;
   }
 
@@ -100,7 +98,7 @@ export class Roots implements Tasks, Scope {
   private end(serial: number, outcome: Uint8Array): void {
     const root = this.running.get(serial);
     if (root === undefined) return;
-    if (root.cell !== 0) this.exchange.settle(root.id, root.cell, outcome);
+    if (root.cell !== 0) this.outcomes.settle(root.id, root.cell, outcome);
     this.outcomes.accept(root, outcome);
     // Decoding may have to wait, and the root counts as running until it is done.
     root.subscribe(() => this.remove(serial, root));
@@ -114,7 +112,7 @@ export class Roots implements Tasks, Scope {
 
   /** As Node does for a promise. */
   private reportIfUntaken(op: Future<unknown>): void {
-    if (op.state !== REJECTED || op.observed || this.exchange.thread.settings.simulated) return;
+    if (op.state !== REJECTED || op.observed || this.thread.settings.simulated) return;
     setImmediate(() => op.observed || Promise.reject(op.value));
   }
 }

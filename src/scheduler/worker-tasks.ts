@@ -1,17 +1,36 @@
+import type { Fifo } from '../base/fifo.ts';
 import { Future } from '../base/future.ts';
 import type { Definition } from '../coroutine/definition.ts';
 import { refuseWhileLoading } from '../modules/loading.ts';
 import type { Placement, Tasks } from '../thread/tasks.ts';
-import { scopeOfCallback } from './async-context.ts';
-import { dueAbort } from './cancellation.ts';
-import { addDetached, sweepDetached, sweepIfDue } from './children.ts';
-import { fork } from './execution.ts';
-import { Fiber, Trait } from './fiber.ts';
-import { Frame, Phase } from './frame.ts';
-import { checkNode, encodeArguments, launch } from './launch.ts';
+import type { Thread } from '../thread/thread.ts';
+import { scopeOfCallback } from './fibers/async-context.ts';
+import { type Cancellation, dueAbort } from './fibers/cancellation.ts';
+import { addDetached, sweepDetached, sweepIfDue } from './fibers/children.ts';
+import { type Execution, fork } from './fibers/execution.ts';
+import { Fiber, Trait } from './fibers/fiber.ts';
+import { Frame, Phase } from './fibers/frame.ts';
+import type { TaskScope } from './fibers/task-scope.ts';
+import type { Outcomes } from './joins/outcomes.ts';
 import { MAX_COPIED_ARGUMENT_BYTES } from './limits.ts';
-import type { TaskScope } from './task-scope.ts';
-import type { Worker } from './worker.ts';
+import type { Backlog } from './stealing/backlog.ts';
+import type { Inbox } from './stealing/inbox.ts';
+import { checkNode, encodeArguments, launch } from './stealing/launch.ts';
+import type { Moves } from './stealing/moves.ts';
+import type { OfferPolicy } from './stealing/offer-policy.ts';
+
+interface Parts {
+  readonly thread: Thread;
+  readonly inbox: Inbox;
+  readonly outcomes: Outcomes;
+  readonly offers: OfferPolicy;
+  readonly moves: Moves;
+  readonly backlog: Backlog;
+  readonly cancellation: Cancellation;
+  readonly execution: Execution;
+  readonly paused: Fifo<Future<void>>;
+  noteNewWork(): void;
+}
 
 class Pause extends Future<void> {
   override cancel(reason: unknown): void {
@@ -21,10 +40,10 @@ class Pause extends Future<void> {
 
 /** What plain code on a worker calls to start children. They are queued, and the parent runs on. */
 export class WorkerTasks implements Tasks {
-  private readonly worker: Worker;
+  private readonly parts: Parts;
 
-  constructor(worker: Worker) {
-    this.worker = worker;
+  constructor(parts: Parts) {
+    this.parts = parts;
   }
 
   scope(): TaskScope {
@@ -35,11 +54,10 @@ export class WorkerTasks implements Tasks {
   }
 
   start(definition: Definition, args: unknown[], placement?: Placement): Future<unknown> {
-    const { worker } = this;
     const scope = this.parentScope(definition);
     const frame = new Frame(definition, Phase.unstarted, args);
     if (placement !== undefined) return this.place(scope, frame, placement);
-    worker.moves.copyArguments(frame, MAX_COPIED_ARGUMENT_BYTES);
+    this.parts.moves.copyArguments(frame, MAX_COPIED_ARGUMENT_BYTES);
     const child = fork(scope.fiber, scope.frame, frame, true);
     this.queue(child);
     return child;
@@ -62,37 +80,33 @@ export class WorkerTasks implements Tasks {
     );
     // The running fiber may be an ancestor's of the call that detaches, which only brings the task nearer its root.
     addDetached(fiber, task);
-    sweepDetached(this.worker.outcomes, fiber);
+    sweepDetached(this.parts.outcomes, fiber);
     this.queue(task);
   }
 
   pause(): Future<void> {
     const pause = new Pause();
     this.scope().trackWait(pause);
-    this.worker.paused.push(pause);
-    this.worker.noteNewWork();
+    this.parts.paused.push(pause);
+    this.parts.noteNewWork();
     return pause;
   }
 
   wantsWork(): boolean {
-    return this.worker.backlog.offerOldest();
-  }
-
-  hasOffers(): boolean {
-    return this.worker.backlog.hasOffers;
+    return this.parts.backlog.offerOldest();
   }
 
   cancelSiblings(child: Future<unknown>): void {
-    this.worker.cancellation.cancelSiblingsSoon(child as Fiber);
+    this.parts.cancellation.cancelSiblingsSoon(child as Fiber);
   }
 
   cancellation(): unknown {
-    const fiber = this.worker.execution.running ?? scopeOfCallback()?.fiber;
+    const fiber = this.parts.execution.running ?? scopeOfCallback()?.fiber;
     return fiber?.has(Trait.cancelled) ? fiber.extras?.cancelReason : undefined;
   }
 
   private scopeIfAny(): TaskScope | undefined {
-    return this.worker.execution.scopeOfRunningCall() ?? scopeOfCallback();
+    return this.parts.execution.scopeOfRunningCall() ?? scopeOfCallback();
   }
 
   private parentScope({ name }: Definition): TaskScope {
@@ -105,25 +119,22 @@ export class WorkerTasks implements Tasks {
     }
     if (scope.fiber.has(Trait.cancelled)) throw dueAbort(scope.fiber) ?? scope.fiber.extras?.cancelReason;
     // A native async body does not come back to the scheduler between its children.
-    const { execution, outcomes } = this.worker;
+    const { execution, outcomes } = this.parts;
     if (execution.running === undefined && scope.frame.site !== Phase.ending)
       sweepIfDue(outcomes, scope.fiber, scope.frame);
     return scope;
   }
 
   private queue(child: Fiber): void {
-    const { backlog, execution, pace, isAlone } = this.worker;
-    if (!isAlone) {
-      pace.update();
-      if (!backlog.hasOffers) pace.grantTo(child.top as Frame);
-    }
+    const { backlog, execution, offers } = this.parts;
+    if (offers.window > 0) offers.update(child.top as Frame, backlog.hasOffers);
     if (execution.running === undefined) backlog.queueApart(child);
     else backlog.queue(child);
-    this.worker.noteNewWork();
+    this.parts.noteNewWork();
   }
 
   private place(scope: TaskScope, frame: Frame, { node, soft = false }: Placement): Fiber {
-    const { thread } = this.worker;
+    const { thread } = this.parts;
     checkNode(thread, node);
     const staysHere = node === thread.settings.node;
     const lineage = { rootId: scope.fiber.lineage?.rootId ?? 0, near: soft };
@@ -131,7 +142,7 @@ export class WorkerTasks implements Tasks {
     child.owner = scope.fiber;
     child.mark(soft || thread.settings.nodes === 1 ? Trait.escapes : Trait.escapes | Trait.bound);
     if (staysHere && !child.has(Trait.bound)) {
-      this.worker.moves.copyArguments(frame, MAX_COPIED_ARGUMENT_BYTES);
+      this.parts.moves.copyArguments(frame, MAX_COPIED_ARGUMENT_BYTES);
       this.queue(child);
     } else this.send(child, node);
     scope.frame.addChild(child);
@@ -139,11 +150,11 @@ export class WorkerTasks implements Tasks {
   }
 
   private send(child: Fiber, node: number): void {
-    const { exchange, outcomes } = this.worker;
+    const { thread, inbox, outcomes } = this.parts;
     outcomes.identify(child);
     outcomes.residents.remove(child);
     try {
-      launch(exchange, child, node);
+      launch(thread, inbox, child, node);
     } catch (error) {
       outcomes.free(child.id, child.cell);
       throw error;

@@ -51,6 +51,11 @@ export class Doorbell {
     return sleep !== this.sleeps || this.cancel();
   }
 
+  /** For a thread that watches the bell of an owner who is yet to come. It leaves the bell as it is. */
+  async untilRung(): Promise<void> {
+    await Atomics.waitAsync(this.words, this.state, ASLEEP).value;
+  }
+
   /** Any thread. Says whether this call woke the owner. */
   ring(): boolean {
     if (!this.isAsleep() || !this.rouse()) return false;

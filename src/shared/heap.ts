@@ -63,6 +63,16 @@ export class Heap {
     return pointerTo(this.take(bytes, BlockState.fixture));
   }
 
+  /** Gives 0 where the two above would throw, for a caller that can do without. */
+  tryToAllocate(bytes: number, isFixture = false): Pointer {
+    try {
+      return isFixture ? this.allocateFixture(bytes) : this.allocate(bytes);
+    } catch (error) {
+      if (error instanceof RangeError) return 0;
+      throw error;
+    }
+  }
+
   free(pointer: Pointer): void {
     const { words } = this;
     const block = wordAt(pointer) - HEADER_WORDS;

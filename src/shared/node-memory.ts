@@ -126,11 +126,13 @@ export class NodeMemory {
 
   /** Gets a thread's attention, be it in a task or asleep. */
   alert(thread: number): void {
-    if (thread >= FIRST_WORKER) {
-      const poll = this.polls[thread];
-      for (let word = 0; word < POLL_WORDS; word++) Atomics.store(poll, word, TRIPPED);
-    }
+    if (thread >= FIRST_WORKER) this.tripPoll(thread);
     this.doorbells[thread].ring();
+  }
+
+  tripPoll(thread: number): void {
+    const poll = this.polls[thread];
+    for (let word = 0; word < POLL_WORDS; word++) Atomics.store(poll, word, TRIPPED);
   }
 
   /** Never less than the number of workers that sleep or are about to. */

@@ -13,8 +13,8 @@ export interface Arrival {
 /** Is told what a worker does, where a trace was asked for. */
 export interface Observer {
   enter(definition: Definition): void;
-  /** The runtime's own task that was entered is running this one of the user's. */
-  relabel(definition: Definition): void;
+  /** What was entered is now running this body of a loop, or is back from one. Gives what it ran before. */
+  relabel(definition: Definition): Definition | undefined;
   leave(): void;
   blocked(definition: Definition | undefined, awaited: Future<unknown>): void;
   arrived(arrival: Arrival): void;

@@ -15,7 +15,6 @@ export interface Tasks {
   start(definition: Definition, args: unknown[], placement?: Placement): Future<unknown>;
   startTied(definition: Definition, args: unknown[]): Future<unknown>;
   wantsWork(): boolean;
-  hasOffers(): boolean;
   cancelSiblings(child: Future<unknown>): void;
   cancellation(): unknown;
 }
@@ -35,11 +34,6 @@ export function startTiedTask(definition: Definition, args: unknown[]): Future<u
 /** Offers the work that this worker has put aside, and says whether more is wanted. */
 export function wantsWork(): boolean {
   return tasksSlot.get(currentThread()).wantsWork();
-}
-
-/** Whether a thief would find something of this worker's. */
-export function hasOffers(): boolean {
-  return tasksSlot.get(currentThread()).hasOffers();
 }
 
 /** For a tied task that is bound to throw the error of this child, but may lie aside until another child has ended. */

@@ -2,6 +2,7 @@ import type { Future } from '../base/future.ts';
 import type { Definition } from '../coroutine/definition.ts';
 import { Waiting } from '../dsm/futures.ts';
 import { viewsOpening } from '../dsm/inspect.ts';
+import { INTERNAL } from '../modules/registry.ts';
 import { MAIN, threadOf } from '../net/address.ts';
 import type { Fences } from '../net/post.ts';
 import { Wait } from '../sync/reference.ts';
@@ -32,8 +33,14 @@ export class Recorder implements Observer {
     this.enteredAt = this.thread.clock.now();
   }
 
-  relabel(definition: Definition): void {
+  relabel(definition: Definition): Definition | undefined {
+    const { running } = this;
+    if (running !== definition && running?.module !== INTERNAL) {
+      this.leave();
+      this.enteredAt = this.leftAt;
+    }
     this.running = definition;
+    return running;
   }
 
   leave(): void {

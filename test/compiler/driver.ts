@@ -4,7 +4,7 @@ import * as abi from '../../src/coroutine/abi.ts';
 import { compileModule } from '../../src/coroutine/compiler/compile.ts';
 import { DEFINITION, Definition, Lifted } from '../../src/coroutine/definition.ts';
 import { MAX_NATIVE_DEPTH, poll, Stop, stack, TRIPPED } from '../../src/coroutine/unwinding.ts';
-import '../../src/scheduler/handle-transfer.ts';
+import '../../src/scheduler/joins/handle-transfer.ts';
 import { decode, tryEncode } from '../../src/values/codec.ts';
 
 export function compile(source, options = {}) {

@@ -1,13 +1,10 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { Future } from '../../src/base/future.ts';
 import { Lifted } from '../../src/coroutine/definition.ts';
 import { liftBare, reductionGrain } from '../../src/loops/loop.ts';
 import { sharesOf } from '../../src/loops/shares.ts';
 import { Snapshot } from '../../src/loops/snapshot.ts';
 import { tallyFrom, totalOfLeaves, totalOfSubtrees } from '../../src/loops/tally.ts';
-
-import { Timing } from '../../src/loops/timing.ts';
 
 const SEEDED = { seed: 1, numRuns: 300 };
 
@@ -53,23 +50,6 @@ test('shares cover a loop once, and each unit goes to the owner under its middle
     }
   });
   fc.assert(property, SEEDED);
-});
-
-test('earlier runs are a guide only for a body that is being repeated', () => {
-  const unknown = Number.POSITIVE_INFINITY;
-  const repeated = () => {
-    const timing = new Timing();
-    timing.record(0.001);
-    expect([0, 1, 2, 3, 4, 5, 6, 7, 8].map((now) => timing.expect(now))).toEqual([...Array(8).fill(unknown), 0.001]);
-    return timing;
-  };
-  expect(repeated().expect(500), 'after a pause').toBe(unknown);
-  const recursive = repeated();
-  recursive.follow(new Future());
-  expect(recursive.expect(9), 'within another').toBe(unknown);
-  const slowed = repeated();
-  slowed.record(5);
-  expect(slowed.expect(9)).toBe(5);
 });
 
 const snapshotOf = (value) => new Snapshot(new Lifted(undefined, [1, value], ['other', 'local']), undefined);

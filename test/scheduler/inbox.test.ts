@@ -2,9 +2,11 @@ import { expect, test } from 'vitest';
 import { SimulatedCluster } from '../../properties/simulation/cluster.ts';
 import { steadyTiming } from '../../properties/simulation/timing.ts';
 import { SERVICE } from '../../src/net/address.ts';
-import { Exchange, SLICE_MILLISECONDS } from '../../src/scheduler/exchange.ts';
+import { Board } from '../../src/scheduler/board.ts';
 import { RUN_HERE, WATCH_INBOX } from '../../src/scheduler/messages.ts';
-import { ParcelFlag, storeParcel } from '../../src/scheduler/parcel.ts';
+import { Inbox } from '../../src/scheduler/stealing/inbox.ts';
+import { ParcelFlag, storeParcel } from '../../src/scheduler/stealing/parcel.ts';
+import { SLICE_MILLISECONDS } from '../../src/scheduler/turns/turn-policy.ts';
 
 const { stolen, near } = ParcelFlag;
 
@@ -17,7 +19,7 @@ test.each([
 ])('a busy worker %s', (_title, flags, origin, wait, expected) => {
   const cluster = new SimulatedCluster({ nodes: 2, timing: steadyTiming });
   const worker = cluster.worker(1);
-  const exchange = new Exchange(worker);
+  const inbox = new Inbox(worker, new Board(worker.memory));
   const fates = [];
   cluster.thread(0, SERVICE).post.on(RUN_HERE, () => fates.push('sent back'));
   cluster.thread(1, SERVICE).post.on(WATCH_INBOX, () => {});
@@ -26,9 +28,9 @@ test.each([
   cluster.runFor(wait);
 
   cluster.on(worker, () => {
-    exchange.dispatch(1, parcel);
-    if (exchange.takeDueFromInbox() === parcel) fates.push('taken');
-    if (exchange.takeFromInbox() === parcel) fates.push('left');
+    inbox.dispatch(1, parcel);
+    if (inbox.takeDue() === parcel) fates.push('taken');
+    if (inbox.take() === parcel) fates.push('left');
   });
   cluster.runFor(1);
   expect(fates).toEqual([expected]);

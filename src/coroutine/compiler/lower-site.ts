@@ -3,7 +3,7 @@ import { type Code, js, type Local, mark } from './code.ts';
 import { renderArguments } from './lower-call.ts';
 import { isStable, keepOperand, lowerExpression } from './lower-expression.ts';
 import type { Lowering } from './lowering.ts';
-import { awaitsPromiseAll, isSpawn, isTail, isWait, mayCallTask, type Wait } from './sites.ts';
+import { awaitsPromiseAll, callsLoop, isSpawn, isTail, isWait, mayCallTask, type Wait } from './sites.ts';
 import { isFunction, type Node, propertyName } from './syntax.ts';
 
 /** Lowers the node if it is itself a site, and gives the local with its result. */
@@ -66,7 +66,7 @@ function lowerTaskCall(
   const value = callee.type === 'MemberExpression' ? lowering.render(callee) : keepCallee(lowering, callee);
   const args = lowerArguments(lowering, call.arguments);
   if (known !== undefined) return lowering.site(call, { is: 'call', child: { task: known, args } }, into);
-  const task = lowering.keep(js`${value}?.[$DEFINITION]`);
+  const task = lowering.keep(js`${value}?.[${callsLoop(call, lowering.bindings) ? '$CALL_FORM' : '$DEFINITION'}]`);
   const returned = js`${mark(call)}${value}(${args})`;
   const otherwise = { code: waitFor?.(returned) ?? returned, waits: waitFor !== undefined };
   return lowering.site(call, { is: 'call', child: { task, args }, otherwise }, into);

@@ -25,9 +25,16 @@ export function awaitsPromiseAll({ type, argument: call }: Wait, bindings: Bindi
   return isGlobal && propertyName(callee) === 'all';
 }
 
-/** Whether this is a call whose callee is worth testing for being a task. */
+const CALLABLE_LOOPS = new Set<string | undefined>(['parallelFor', 'parallelReduce', 'parallelMap']);
+
+export function callsLoop(node: ES.SimpleCallExpression, bindings: Bindings): boolean {
+  return CALLABLE_LOOPS.has(bindings.apiName(node.callee));
+}
+
+/** Whether this is a call whose callee is worth testing for being a task. A loop counts as one. */
 export function mayCallTask(node: ES.SimpleCallExpression, bindings: Bindings): boolean {
-  if (node.optional || bindings.apiName(node.callee) !== undefined) return false;
+  if (node.optional) return false;
+  if (bindings.apiName(node.callee) !== undefined) return callsLoop(node, bindings);
   const { callee } = node;
   if (callee.type === 'MemberExpression') {
     return !callee.computed && bindings.variableOf(callee.object)?.defs[0]?.node.type === 'ImportNamespaceSpecifier';

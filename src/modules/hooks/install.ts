@@ -1,6 +1,7 @@
 import nodeModule from 'node:module';
 import { ownUrl } from '../own-files.ts';
 import { createHooks, type Mode } from './hooks.ts';
+import { installInThread } from './in-thread.ts';
 
 let installed = false;
 
@@ -10,7 +11,7 @@ export function installHooks(mode: Mode): void {
   installed = true;
   process.setSourceMapsEnabled(true);
   const { registerHooks } = nodeModule as { registerHooks?: (hooks: object) => void };
-  // The older way starts a thread for the hooks.
-  if (registerHooks === undefined) nodeModule.register(ownUrl('modules/hooks/hooks-thread'), { data: mode });
-  else registerHooks(createHooks(mode));
+  const installOnThread = (): void => nodeModule.register(ownUrl('modules/hooks/hooks-thread'), { data: mode });
+  if (registerHooks !== undefined) registerHooks(createHooks(mode));
+  else if (!installInThread(createHooks(mode), installOnThread)) installOnThread();
 }

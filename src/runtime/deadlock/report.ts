@@ -12,7 +12,7 @@ const MOST_LINES = 40;
 export function serveWorkerWaits(worker: Thread): void {
   const { node } = worker.settings;
   worker.post.serve(GET_WAITS, () => {
-    const waits = workerOf(worker).waiting();
+    const waits = workerOf(worker).waits.list();
     return {
       answer: merged(waits.map(({ task, location, waitsFor }) => ({ task, location, waitsFor, node, count: 1 }))),
     };

@@ -2,8 +2,8 @@
 import { types } from 'node:util';
 import { combineErrors } from '../../base/suppress.ts';
 import type { AnyFunction } from '../../coroutine/definition.ts';
-import { abortError } from '../../scheduler/cancellation.ts';
-import { isAbortError } from '../../scheduler/children.ts';
+import { abortError } from '../../scheduler/fibers/cancellation.ts';
+import { isAbortError } from '../../scheduler/fibers/children.ts';
 import { MAX_DEPTH } from '../../scheduler/limits.ts';
 import { later } from './agenda.ts';
 import { type Body, Call, type Start } from './call.ts';

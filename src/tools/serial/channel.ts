@@ -1,5 +1,5 @@
 import { inspect } from 'node:util';
-import { Fifo } from '../../scheduler/fifo.ts';
+import { Fifo } from '../../base/fifo.ts';
 import { throwIfCancelled } from './calls.ts';
 import { copyOf, passByReference } from './copy.ts';
 import { watcher } from './flow.ts';

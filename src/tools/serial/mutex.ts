@@ -1,4 +1,4 @@
-import { Fifo } from '../../scheduler/fifo.ts';
+import { Fifo } from '../../base/fifo.ts';
 import type { Call } from './call.ts';
 import { throwIfCancelled } from './calls.ts';
 import { passByReference } from './copy.ts';

@@ -1,7 +1,7 @@
 import type { Task } from '../../base/op.ts';
 import { definitionOf } from '../../coroutine/definition.ts';
-import { abortError } from '../../scheduler/cancellation.ts';
-import { isAbortError } from '../../scheduler/children.ts';
+import { abortError } from '../../scheduler/fibers/cancellation.ts';
+import { isAbortError } from '../../scheduler/fibers/children.ts';
 import { MAIN_CALL } from './call.ts';
 import { cancel, launch, newCall, throwIfCancelled } from './calls.ts';
 import { inRuntime, running } from './flow.ts';

@@ -1,8 +1,9 @@
 // The ops that the API gives.
+
+import type { Fifo } from '../../base/fifo.ts';
 import { PENDING, REJECTED } from '../../base/future.ts';
 import { canSuppress, suppress } from '../../base/suppress.ts';
-import { isAbortError } from '../../scheduler/children.ts';
-import type { Fifo } from '../../scheduler/fifo.ts';
+import { isAbortError } from '../../scheduler/fibers/children.ts';
 import type { Wait } from './call.ts';
 import { endIfOver, throwIfCancelled } from './calls.ts';
 import { inRuntime, running, watcher } from './flow.ts';

@@ -1,0 +1,78 @@
+// From the arguments of parallelFor, parallelReduce and parallelMap to a loop that runs.
+import { type Future, fulfilled } from '../base/future.ts';
+import { type AnyFunction, CALL_FORM } from '../coroutine/definition.ts';
+import { currentThread } from '../thread/thread.ts';
+import type { LoopOptions } from './api.ts';
+import { bodyFrom, checkItems, checkOptions, checkRange, combineFrom } from './arguments.ts';
+import { loopTask } from './forms.ts';
+import { defaultGrain, type Loop, reductionGrain } from './loop.ts';
+import { callLoop, type Extras, startLoop } from './start.ts';
+
+/** An empty loop gives its `identity`. */
+interface Plan extends Extras {
+  readonly loop: Loop;
+}
+
+const NO_OPTIONS: LoopOptions = {};
+
+export function planFor(lo: number, hi: number, body: unknown, options = NO_OPTIONS): Plan {
+  const caller = 'parallelFor';
+  checkRange(caller, lo, hi);
+  checkOptions(caller, options);
+  const { nodes, workers } = currentThread().settings;
+  const grain = options.grain ?? defaultGrain(hi - lo, nodes * workers);
+  const loop: Loop = { caller, lo, hi, grain, body: bodyFrom(caller, body), gather: 'nothing', combine: undefined };
+  return { loop, items: undefined, identity: undefined, near: options.near, cutsLeaves: options.grain === undefined };
+}
+
+export function planReduce(
+  lo: number,
+  hi: number,
+  identity: unknown,
+  body: unknown,
+  combine: unknown,
+  options = NO_OPTIONS,
+): Plan {
+  const caller = 'parallelReduce';
+  checkRange(caller, lo, hi);
+  checkOptions(caller, options);
+  const grain = options.grain ?? reductionGrain(hi - lo);
+  const loop: Loop = {
+    caller,
+    lo,
+    hi,
+    grain,
+    body: bodyFrom(caller, body),
+    gather: 'combined',
+    combine: combineFrom(caller, combine),
+  };
+  return { loop, items: undefined, identity, near: options.near, cutsLeaves: false };
+}
+
+export function planMap(items: readonly unknown[], body: unknown): Plan {
+  const caller = 'parallelMap';
+  checkItems(items);
+  const loop: Loop = {
+    caller,
+    lo: 0,
+    hi: items.length,
+    grain: 1,
+    body: bodyFrom(caller, body),
+    gather: 'list',
+    combine: undefined,
+  };
+  return { loop, items: [...items], identity: [], near: undefined, cutsLeaves: false };
+}
+
+export function startPlan({ loop, ...extras }: Plan): Future<unknown> {
+  return loop.hi <= loop.lo ? fulfilled(extras.identity) : startLoop(loop, extras);
+}
+
+/** Lets compiled code run the loop on the caller's own stack. */
+export function addCallForm(api: AnyFunction, planOf: (...args: never[]) => Plan): void {
+  const begin = (depth: number, ...args: never[]): unknown => {
+    const plan = planOf(...args);
+    return plan.loop.hi <= plan.loop.lo ? plan.identity : callLoop(depth, plan.loop, plan);
+  };
+  Object.defineProperty(api, CALL_FORM, { value: loopTask(`loops.${api.name}`, { begin }) });
+}

@@ -1,0 +1,92 @@
+// A loop reaches its helpers in two parts. The outline is the same each time that the loop is repeated, so it is stored
+// and decoded once. The values are what its functions captured this time, and then its items.
+import type { Future } from '../../base/future.ts';
+import { asSmallInteger } from '../../base/small-integers.ts';
+import { type Definition, Lifted } from '../../coroutine/definition.ts';
+import type { Pointer } from '../../shared/heap.ts';
+import type { Thread } from '../../thread/thread.ts';
+import { DEFAULT_LIMIT } from '../../values/codec.ts';
+import { definitionOfBody, type Gather, type Loop } from '../loop.ts';
+import type { Terms } from './roster.ts';
+import { loadList, storeList } from './stored-list.ts';
+
+type Names = readonly string[] | undefined;
+/** A body with no names is a task. */
+export type Outline = [
+  caller: string,
+  gather: Gather,
+  body: Definition,
+  names: Names,
+  combine: Definition | undefined,
+  names: Names,
+];
+
+const FOR_GOOD = { purpose: 'frame', mostEncodedBytes: DEFAULT_LIMIT, isFixture: true } as const;
+
+/** The outlines that one worker has stored or loaded. There are no more than there are loops in the source. */
+export class Outlines {
+  private readonly thread: Thread;
+  private readonly stored = new Map<Definition, { outline: Outline; pointer: Pointer }[]>();
+  private readonly loaded = new Map<Pointer, Future<Outline>>();
+
+  constructor(thread: Thread) {
+    this.thread = thread;
+  }
+
+  /** Gives 0 if it cannot be stored. */
+  store(loop: Loop): Pointer {
+    const { caller, gather, body, combine } = loop;
+    const definition = definitionOfBody(loop);
+    const known = this.stored.get(definition) ?? [];
+    for (const { outline, pointer } of known) {
+      if (outline[0] === caller && outline[1] === gather && outline[4] === combine?.definition) return pointer;
+    }
+    const outline: Outline = [
+      caller,
+      gather,
+      definition,
+      body instanceof Lifted ? body.names : undefined,
+      combine?.definition,
+      combine?.names,
+    ];
+    const pointer = storeList(this.thread.memory.heap, outline, FOR_GOOD);
+    if (pointer !== 0) this.stored.set(definition, [...known, { outline, pointer }]);
+    return pointer;
+  }
+
+  load(pointer: Pointer): Future<Outline> {
+    let outline = this.loaded.get(pointer);
+    if (outline === undefined) {
+      outline = loadList(this.thread, pointer) as Future<Outline>;
+      this.loaded.set(pointer, outline);
+    }
+    return outline;
+  }
+}
+
+export function valuesOf({ body, combine }: Loop, items: readonly unknown[] | undefined): readonly unknown[] {
+  const captured = body instanceof Lifted ? body.captured : [];
+  return combine === undefined && items === undefined
+    ? captured
+    : captured.concat(combine?.captured ?? [], items ?? []);
+}
+
+export function loopFrom(
+  outline: Outline,
+  values: unknown[],
+  { lo, hi, grain }: Terms,
+): { loop: Loop; items: unknown[] | undefined } {
+  const [caller, gather, body, bodyNames, combine, combineNames = []] = outline;
+  const afterBody = bodyNames?.length ?? 0;
+  const afterCombine = afterBody + combineNames.length;
+  const loop = {
+    caller,
+    lo: asSmallInteger(lo),
+    hi: asSmallInteger(hi),
+    grain: asSmallInteger(grain),
+    body: bodyNames === undefined ? body : new Lifted(body, values.slice(0, afterBody), bodyNames),
+    gather,
+    combine: combine && new Lifted(combine, values.slice(afterBody, afterCombine), combineNames),
+  };
+  return { loop, items: values.length > afterCombine ? values.slice(afterCombine) : undefined };
+}

@@ -1,0 +1,112 @@
+// A list of values in the node's heap. Most that a team passes are numbers and shared arrays, which need no codec.
+import { drive } from '../../base/drive.ts';
+import { Future, fulfilled } from '../../base/future.ts';
+import type { Steps } from '../../base/op.ts';
+import { asSmallInteger, listOf } from '../../base/small-integers.ts';
+import { arrayAt, isSharedArray, placeOf } from '../../dsm/inspect.ts';
+import type { Heap, Pointer } from '../../shared/heap.ts';
+import { wordAt } from '../../shared/layout.ts';
+import { receive } from '../../thread/receive.ts';
+import type { Scope } from '../../thread/scope.ts';
+import type { Thread } from '../../thread/thread.ts';
+import { tryEncodeList } from '../../values/codec.ts';
+import type { Purpose } from '../../values/extension.ts';
+
+// The header. One of the two is 0: either doubles follow, or an encoding.
+const ITEMS = 0;
+const ENCODED_BYTES = 1;
+const HEADER_BYTES = 8;
+
+/** Each item is a tag and one double. An array is its id, and has its offset and length after that. */
+const Tag = { number: 0, boolean: 1, undefined: 2, array: 3, alias: 4 } as const;
+/** Aliases are found by searching. */
+const LONGEST_WITH_ARRAYS = 32;
+
+export interface Storing {
+  readonly purpose: Purpose;
+  readonly mostEncodedBytes: number;
+  /** Whether it stays for as long as the node does. */
+  readonly isFixture?: boolean;
+}
+
+/** Gives 0 if the list cannot cross workers, is too large, or finds no room. */
+export function storeList(heap: Heap, list: readonly unknown[], how: Storing): Pointer {
+  const doubles = countDoubles(list);
+  const encoding = doubles < 0 ? tryEncodeList(list, how.purpose, how.mostEncodedBytes) : undefined;
+  if (doubles < 0 && encoding === undefined) return 0;
+  const block = heap.tryToAllocate(HEADER_BYTES + (encoding?.length ?? 8 * doubles), how.isFixture);
+  if (block === 0) return 0;
+  heap.words[wordAt(block) + ITEMS] = encoding === undefined ? list.length : 0;
+  heap.words[wordAt(block) + ENCODED_BYTES] = encoding?.length ?? 0;
+  if (encoding === undefined) writeDoubles(heap.doubles, (block + HEADER_BYTES) >> 3, list);
+  else heap.bytes.set(encoding, block + HEADER_BYTES);
+  return block;
+}
+
+/** The block may be freed once this returns. The list is pending while a module or an array is on its way to this thread. */
+export function loadList(thread: Thread, block: Pointer): Future<unknown[]> {
+  const { words, bytes, doubles } = thread.memory.heap;
+  const start = block + HEADER_BYTES;
+  const length = words[wordAt(block) + ENCODED_BYTES];
+  if (length > 0) return receive(thread, bytes.subarray(start, start + length), noScope) as Future<unknown[]>;
+  return readDoubles(thread, doubles, start >> 3, words[wordAt(block) + ITEMS]);
+}
+
+/** Gives -1 for a list that needs the codec. */
+function countDoubles(list: readonly unknown[]): number {
+  let count = 2 * list.length;
+  for (let i = 0; i < list.length; i++) {
+    const item = list[i];
+    if (typeof item === 'number' || typeof item === 'boolean' || item === undefined) continue;
+    if (list.length > LONGEST_WITH_ARRAYS || !isSharedArray(item) || placeOf(item) === undefined) return -1;
+    count += 2;
+  }
+  return count;
+}
+
+function writeDoubles(doubles: Float64Array, at: number, list: readonly unknown[]): void {
+  for (let i = 0; i < list.length; i++, at += 2) {
+    const item = list[i];
+    if (!isSharedArray(item)) {
+      doubles[at] = typeof item === 'number' ? Tag.number : item === undefined ? Tag.undefined : Tag.boolean;
+      doubles[at + 1] = Number(item);
+    } else if (list.indexOf(item) < i) {
+      doubles[at] = Tag.alias;
+      doubles[at + 1] = list.indexOf(item);
+    } else {
+      const { id, offset } = placeOf(item) as { id: number; offset: number };
+      doubles[at] = Tag.array;
+      doubles[at + 1] = id;
+      doubles[at + 2] = offset;
+      doubles[at + 3] = item.length;
+      at += 2;
+    }
+  }
+}
+
+function readDoubles(thread: Thread, doubles: Float64Array, at: number, count: number): Future<unknown[]> {
+  const list = listOf();
+  let isWhole = true;
+  for (; list.length < count; at += 2) {
+    const tag = doubles[at];
+    const value = asSmallInteger(doubles[at + 1]);
+    if (tag === Tag.number) list.push(value);
+    else if (tag === Tag.array) {
+      const array = arrayAt(thread, value, doubles[at + 2], doubles[at + 3]);
+      isWhole &&= !(array instanceof Future);
+      list.push(array);
+      at += 2;
+    } else if (tag === Tag.alias) list.push(list[value]);
+    else list.push(tag === Tag.boolean ? value === 1 : undefined);
+  }
+  return isWhole ? fulfilled(list) : drive(awaitArrays(list));
+}
+
+function* awaitArrays(list: unknown[]): Steps<unknown[]> {
+  for (const [index, item] of list.entries()) if (item instanceof Future) list[index] = yield* item;
+  return list;
+}
+
+function noScope(): Scope {
+  throw new Error('Only one node has teams, and its views belong to no scope.');
+}

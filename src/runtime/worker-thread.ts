@@ -1,0 +1,35 @@
+// A worker must know every type that a value may hold, whatever the program imports.
+import '../index.ts';
+import { prepareWorker } from '../modules/worker-loader.ts';
+import { FIRST_WORKER } from '../net/address.ts';
+import { WorkLoop } from '../scheduler/idle/work-loop.ts';
+import { NodeMemory } from '../shared/node-memory.ts';
+import { setCurrentThread } from '../thread/thread.ts';
+import { Rest } from './deadlock/rest.ts';
+import { failure, reportFailure } from './failure.ts';
+import { finishWhenAsked } from './last-moments.ts';
+import { NodeState } from './node-state.ts';
+import { writeOutputDirectly } from './output.ts';
+import type { WorkerSetup } from './pool.ts';
+import { PreloadingLoader } from './preload.ts';
+import { realThread } from './real-thread.ts';
+import { answerRollCall } from './roll-call.ts';
+
+export function startWorker({ worker, settings, buffer, modules, lockFile, preload }: WorkerSetup): void {
+  const index = FIRST_WORKER + worker;
+  const memory = new NodeMemory(buffer);
+  const state = new NodeState(memory);
+  const fail = (cause: unknown): void => reportFailure(thread, cause);
+  writeOutputDirectly(state, lockFile);
+  const loader = new PreloadingLoader(prepareWorker(modules, memory.pollWords(index)));
+  const thread = realThread({ settings, index, memory, fail, loader });
+  setCurrentThread(thread);
+  const rest = new Rest(state, worker);
+  finishWhenAsked(thread, state);
+  loader.start(thread.post, preload);
+  memory.doorbell(index).cancel();
+  answerRollCall(thread, state);
+  new WorkLoop(thread)
+    .run(rest)
+    .catch((error) => fail(failure(`Worker ${worker} of node ${settings.node} broke down`, error)));
+}

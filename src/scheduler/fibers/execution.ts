@@ -1,0 +1,296 @@
+import { FULFILLED, Future, PENDING } from '../../base/future.ts';
+import { withSmallIntegers } from '../../base/small-integers.ts';
+import type { Definition } from '../../coroutine/definition.ts';
+import { beginUnwinding, type Capture, isThenable, NO_LOCALS, Stop, stack } from '../../coroutine/unwinding.ts';
+import type { Helper } from '../../thread/teams.ts';
+import type { Thread } from '../../thread/thread.ts';
+import type { Cells } from '../joins/cells.ts';
+import type { Outcomes } from '../joins/outcomes.ts';
+import { MAX_DEPTH } from '../limits.ts';
+import type { Backlog } from '../stealing/backlog.ts';
+import type { Moves } from '../stealing/moves.ts';
+import type { OfferPolicy } from '../stealing/offer-policy.ts';
+import { type Cancellation, dueAbort, mayInterrupt } from './cancellation.ts';
+import { sweepIfDue } from './children.ts';
+import type { Endings } from './ending.ts';
+import { Fiber, Input, Trait } from './fiber.ts';
+import { Frame, Phase } from './frame.ts';
+import { delegateTo, Suspension, startNatively, stepGenerator } from './native-bodies.ts';
+import { PromiseWait } from './promise-wait.ts';
+import { stopRunaway } from './runaway.ts';
+import { type Reclaim, TaskScope } from './task-scope.ts';
+import type { Waits } from './waits.ts';
+
+interface Parts {
+  readonly thread: Thread;
+  readonly cells: Cells;
+  readonly outcomes: Outcomes;
+  readonly offers: OfferPolicy;
+  readonly moves: Moves;
+  readonly backlog: Backlog;
+  readonly waits: Waits;
+  readonly cancellation: Cancellation;
+  readonly endings: Endings;
+  readonly reclaim: Reclaim;
+  /** Sets the depths at which the fiber that is about to run comes back. */
+  armPoll(fiber: Fiber): void;
+}
+
+/** Runs a fiber's top frame until it stops, and turns what was left on the native stack into frames and fibers. */
+export class Execution {
+  /** The fiber under whose top frame user code is running now. */
+  running: Fiber | undefined = undefined;
+  private readonly parts: Parts;
+  /** The scope of the innermost running call, once something has asked for it. */
+  private scope: TaskScope | undefined = undefined;
+  /** What a team's helper runs under. It is used again unless the helper stops. */
+  private standby: Fiber | undefined = undefined;
+
+  constructor(parts: Parts) {
+    this.parts = parts;
+  }
+
+  /** Asking starts an unwinding, which finds out which call it was. */
+  scopeOfRunningCall(): TaskScope | undefined {
+    if (this.running === undefined) return undefined;
+    if (this.scope === undefined) {
+      this.scope = new TaskScope(this.parts.reclaim, this.running, new Frame(undefined, Phase.promised, NO_LOCALS));
+      beginUnwinding();
+    }
+    return this.scope;
+  }
+
+  /** Gives the fiber to go on with, if there is one. */
+  advance(fiber: Fiber): Fiber | undefined {
+    if (fiber.inputKind >= Input.awaited && !this.takeAwaited(fiber)) return undefined;
+    const frame = fiber.top as Frame;
+    const failed = fiber.inputKind === Input.error;
+    const { input } = fiber;
+    const { thread, outcomes, moves, endings } = this.parts;
+    fiber.give(Input.value, undefined);
+    switch (frame.site) {
+      case Phase.ending:
+        return endings.goOnEnding(fiber, frame);
+      case Phase.promised:
+        return endings.endFrame(fiber, frame, failed, input);
+      case Phase.arriving:
+        // A task that cannot even start just fails. One that was under way has children that nobody would wait for.
+        if (failed && frame.locals[0] === true) thread.fail(input);
+        if (failed) return endings.endFrame(fiber, frame, true, input);
+        moves.arrive(fiber, input);
+        return fiber;
+      case Phase.packed:
+        frame.site = Phase.unpacking;
+        fiber.give(Input.awaited, moves.decodeFor(fiber, frame.locals[0] as Uint8Array));
+        return this.advance(fiber);
+      case Phase.unpacking:
+        if (failed) return endings.endFrame(fiber, frame, true, input);
+        frame.locals = input as unknown[];
+        return this.start(fiber, frame);
+      case Phase.unstarted:
+        return this.start(fiber, frame);
+      default:
+        sweepIfDue(outcomes, fiber, frame);
+        return this.runUserCode(fiber, frame, failed, input);
+    }
+  }
+
+  /** Runs one step of a helper. Gives a fiber to go on with only if that had to stop. */
+  help(helper: Helper, mustLeave: boolean): Fiber | undefined {
+    const { thread, cells, outcomes, cancellation, armPoll } = this.parts;
+    this.standby ??= new Fiber(new Frame(undefined, Phase.unstarted, NO_LOCALS), undefined, 0);
+    const fiber = this.standby;
+    if (fiber.lineage?.rootId !== helper.rootId) fiber.lineage = { rootId: helper.rootId, near: false };
+    fiber.depth = helper.depth;
+    armPoll(fiber);
+    this.running = fiber;
+    thread.observer?.enter(helper.body);
+    helper.work(mustLeave);
+    const scope = this.leaveUserCode();
+    if (stack.trail.length === 0) return undefined;
+    this.standby = undefined;
+    const extras = fiber.ensureExtras();
+    extras.cell = helper.becomeChild();
+    extras.id = cells.idOf(extras.cell);
+    outcomes.residents.add(fiber);
+    const next = this.rebuild(fiber, fiber.top as Frame, scope);
+    cancellation.checkArrival(fiber);
+    return next;
+  }
+
+  private leaveUserCode(): TaskScope | undefined {
+    const { scope } = this;
+    this.parts.thread.observer?.leave();
+    this.running = this.scope = undefined;
+    stack.unwinding = false;
+    return scope;
+  }
+
+  private start(fiber: Fiber, frame: Frame): Fiber | undefined {
+    const { thread, cancellation, endings } = this.parts;
+    const abort = dueAbort(fiber);
+    if (abort !== undefined) return endings.endFrame(fiber, frame, true, abort);
+    if (fiber.depth > MAX_DEPTH)
+      return endings.endFrame(fiber, frame, true, stopRunaway(thread.post, cancellation, fiber, frame));
+    frame.site = Phase.unstarted;
+    frame.locals = withSmallIntegers(frame.locals);
+    return this.runUserCode(fiber, frame, false, undefined);
+  }
+
+  /** Turns a settled wait into a value or an error. Otherwise it blocks the fiber and gives false. */
+  private takeAwaited(fiber: Fiber): boolean {
+    const awaited = fiber.input as Future<unknown>;
+    if (awaited.state === PENDING) {
+      const abort = mayInterrupt(fiber) ? dueAbort(fiber) : undefined;
+      if (abort === undefined) this.parts.waits.block(fiber);
+      else fiber.give(Input.error, abort);
+      return abort !== undefined;
+    }
+    if (fiber.inputKind === Input.outlasted) fiber.give(Input.value, undefined);
+    else if (awaited.state === FULFILLED) fiber.give(Input.value, awaited.value);
+    else {
+      awaited.observe();
+      if (awaited.value === fiber.extras?.cancelReason) dueAbort(fiber);
+      fiber.give(Input.error, awaited.value);
+      if (awaited instanceof Fiber && awaited.owner !== fiber && awaited.id !== 0) {
+        fiber.ensureLegacy().handled.push(awaited.id);
+      }
+    }
+    return true;
+  }
+
+  private runUserCode(fiber: Fiber, frame: Frame, failed: boolean, input: unknown): Fiber | undefined {
+    const definition = frame.definition as Definition;
+    const { observer } = this.parts.thread;
+    let result: unknown;
+    let threw = false;
+    this.parts.armPoll(fiber);
+    this.running = fiber;
+    observer?.enter(definition);
+    try {
+      if (frame.isAtSite) result = definition.resume?.(frame.site, frame.locals, failed, input);
+      else if (frame.site === Phase.generator) result = stepGenerator(frame, failed, input);
+      else if (definition.compiled) result = definition.fast(0, ...frame.locals);
+      else result = startNatively(definition, frame);
+    } catch (error) {
+      threw = true;
+      result = error;
+    }
+    const scope = this.leaveUserCode();
+    if (stack.trail.length > 0) return this.rebuild(fiber, frame, scope);
+    if (scope !== undefined) this.attach(scope, fiber, frame, undefined);
+    if (threw || !(result instanceof Suspension)) return this.parts.endings.endFrame(fiber, frame, threw, result);
+    awaitOperand(fiber, result.operand);
+    return fiber;
+  }
+
+  /** Goes through the trail from the outermost call, which is `frame`, inwards. */
+  private rebuild(outermost: Fiber, outermostFrame: Frame, scope: TaskScope | undefined): Fiber {
+    const { trail } = stack;
+    const { backlog, offers, cancellation } = this.parts;
+    stack.trail = [];
+    // A site that captured with nothing inside it had a callee that asked for its scope and then returned.
+    if (trail[0].stop >= Stop.call) trail.unshift(returned(trail[0].value));
+    offers.chargeCapture(trail.length);
+    const scopeIndex = trail[0].stop === Stop.deferred ? 1 : 0;
+    let fiber = outermost;
+    let frame = outermostFrame;
+    let queued: Fiber[] | undefined;
+    frame.definition = trail[trail.length - 1].definition ?? frame.definition;
+    for (let index = trail.length - 1; index > 0; index--) {
+      const { stop, site, locals, onFrame } = trail[index];
+      const isLoop = site <= frame.site;
+      const callee = new Frame(trail[index - 1].definition, Phase.unstarted, trail[index - 1].locals);
+      frame.site = site;
+      frame.locals = locals;
+      frame.suspendedAt = callee.suspendedAt = offers.tick;
+      if (scope !== undefined && index === scopeIndex) this.attach(scope, fiber, frame, queued);
+      if (onFrame !== undefined) {
+        if (scope !== undefined) queued ??= backlog.takeBatch();
+        this.callInScope(fiber, frame, onFrame);
+      }
+      if (stop === Stop.call) {
+        callee.caller = frame;
+        fiber.top = callee;
+        fiber.depth++;
+      } else if (fiber.has(Trait.cancelled) && index === scopeIndex) {
+        fiber.give(Input.error, dueAbort(fiber) ?? fiber.extras?.cancelReason);
+        return fiber;
+      } else {
+        const child = fork(fiber, frame, callee, stop === Stop.spawnEscaping);
+        fiber.give(Input.value, child);
+        if (fiber.has(Trait.cancelled)) cancellation.cancel(child, fiber.extras?.cancelReason);
+        if (index === scopeIndex) return backlog.divide(fiber, child, isLoop);
+        // What the innermost call has queued comes before the rest of its ancestors, so it must lie above them.
+        if (scope !== undefined) queued ??= backlog.takeBatch();
+        backlog.push(fiber);
+        fiber = child;
+      }
+      frame = callee;
+    }
+    if (scope !== undefined && scopeIndex === 0) this.attach(scope, fiber, frame, queued);
+    if (trail[0].onFrame !== undefined) this.callInScope(fiber, frame, trail[0].onFrame);
+    frame.suspendedAt = offers.tick;
+    return this.stopInnermost(fiber, frame, trail[0]);
+  }
+
+  /** For a capture that has children to start or adopt, which could not be done while its callee was on the stack. */
+  private callInScope(fiber: Fiber, frame: Frame, action: () => void): void {
+    const { backlog, reclaim } = this.parts;
+    this.running = fiber;
+    this.scope = new TaskScope(reclaim, fiber, frame);
+    action();
+    this.running = this.scope = undefined;
+    backlog.endReversedBatch();
+  }
+
+  /** `queued` has the children that were taken out of the backlog, if they were. */
+  private attach(scope: TaskScope, fiber: Fiber, frame: Frame, queued: Fiber[] | undefined): void {
+    const { backlog } = this.parts;
+    if (queued === undefined) backlog.endBatch();
+    else for (const child of queued) backlog.push(child);
+    scope.moveTo(fiber, frame);
+  }
+
+  private stopInnermost(fiber: Fiber, frame: Frame, { definition, stop, site, locals, value }: Capture): Fiber {
+    if (stop === Stop.deferred) return fiber;
+    if (stop === Stop.threw || definition === undefined) {
+      frame.site = Phase.promised;
+      fiber.give(stop === Stop.threw ? Input.error : Input.value, value);
+      return fiber;
+    }
+    frame.site = site;
+    frame.locals = locals;
+    if (stop === Stop.wait) awaitOperand(fiber, value);
+    else delegateTo(fiber, frame, value);
+    return fiber;
+  }
+}
+
+export function fork(parent: Fiber, parentFrame: Frame, frame: Frame, escapes: boolean): Fiber {
+  const child = new Fiber(frame, parent.lineage, parent.depth + 1);
+  child.owner = parent;
+  if (escapes) child.mark(Trait.escapes);
+  parentFrame.addChild(child);
+  return child;
+}
+
+function returned(value: unknown): Capture {
+  return {
+    definition: undefined as never,
+    stop: Stop.wait,
+    site: Phase.ending,
+    locals: NO_LOCALS,
+    value,
+    onFrame: undefined,
+  };
+}
+
+function awaitOperand(fiber: Fiber, operand: unknown): void {
+  if (operand instanceof Future) fiber.give(Input.awaited, operand);
+  else if (isThenable(operand)) fiber.give(Input.awaited, new PromiseWait(operand));
+  else fiber.give(Input.value, operand);
+  if (fiber.top?.site === Phase.promised) return;
+  const abort = dueAbort(fiber);
+  if (abort !== undefined) fiber.give(Input.error, abort);
+}

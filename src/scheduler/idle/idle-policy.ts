@@ -1,0 +1,44 @@
+// In milliseconds.
+const SHORTEST_SPIN = 0.05;
+const LONGEST_SPIN = 1;
+/** A worker earns this share of its working time to spin in, since more work of the same kind is likely to follow. */
+const SPIN_SHARE = 0.5;
+/** A blocking sleep ends sooner and costs less than one that lets timers and I/O run, so a short one comes first. */
+const NAP = 2;
+/** A stolen task that is done sooner than this cost more than it saved, and its thief waits before the next steal. */
+const TRIVIAL_TASK = 0.01;
+const LONGEST_BACK_OFF = 0.128;
+
+/** How long the leader of a team spins for its helpers: regardless, and if it has nothing else to do. */
+export const LEADER_SPIN = { least: SHORTEST_SPIN, most: LONGEST_SPIN };
+
+/** Decides how long an idle worker spins and naps before it sleeps. */
+export class IdlePolicy {
+  /** How long to wait before stealing. */
+  backOff = 0;
+  private credit = 0;
+  /** Whether the last wait for work outlasted a nap. The next will too, most likely. */
+  private isWorkSparse = false;
+
+  get nap(): number {
+    return this.isWorkSparse ? 0 : NAP;
+  }
+
+  /** Spinning keeps the event loop from the promises that tasks await. */
+  spin(awaitsPromises: boolean): number {
+    const credit = awaitsPromises ? 0 : this.credit;
+    if (this.isWorkSparse) return credit < LONGEST_SPIN ? 0 : credit;
+    return Math.max(SHORTEST_SPIN, credit);
+  }
+
+  noteWork(duration: number, wasStolen: boolean): void {
+    this.credit = Math.min(LONGEST_SPIN, this.credit + SPIN_SHARE * duration);
+    const isTrivial = wasStolen && duration < TRIVIAL_TASK;
+    this.backOff = isTrivial ? Math.min(LONGEST_BACK_OFF, Math.max(TRIVIAL_TASK, 2 * this.backOff)) : 0;
+  }
+
+  noteWait(duration: number): void {
+    this.credit = Math.max(0, this.credit - duration);
+    this.isWorkSparse = duration > NAP;
+  }
+}

@@ -1,0 +1,26 @@
+import { type Address, nodeOf } from '../../net/address.ts';
+
+const SERIALS = 2 ** 31;
+
+/**
+ * Makes the ids of one thread's fibers. They are negative: a cell checks a reference against what is in its memory,
+ * which may since have been reused for anything, and user data is unlikely to look like one of these.
+ */
+export function idMaker(address: Address): () => number {
+  const base = (address + 1) * SERIALS;
+  let serial = 0;
+  return () => {
+    serial = (serial + 1) % SERIALS;
+    return -(base + serial + 0.5);
+  };
+}
+
+/** A small integer that tells the ids of one thread apart. */
+export function serialOf(id: number): number {
+  return (-id % SERIALS) | 0;
+}
+
+/** The node that has the cell. */
+export function homeOf(id: number): number {
+  return nodeOf(Math.floor(-id / SERIALS) - 1);
+}

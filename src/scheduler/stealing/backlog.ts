@@ -1,0 +1,212 @@
+import type { Deque } from '../../deque/deque.ts';
+import { FIRST_WORKER } from '../../net/address.ts';
+import type { Thread } from '../../thread/thread.ts';
+import { wastedBytes } from '../../values/codec.ts';
+import type { Board } from '../board.ts';
+import { type Fiber, Place } from '../fibers/fiber.ts';
+import type { Frame } from '../fibers/frame.ts';
+import { announceWork } from '../idle/wake.ts';
+import type { Outcomes } from '../joins/outcomes.ts';
+import { MAX_OFFERED_ARGUMENT_BYTES } from '../limits.ts';
+import type { Lanes } from '../turns/lanes.ts';
+import type { Moves } from './moves.ts';
+import type { OfferPolicy } from './offer-policy.ts';
+
+/**
+ * The fibers that a worker has put aside, oldest first. The worker takes the newest. It offers the oldest few to
+ * thieves by pushing encoded copies on its deque, in the same order, and keeps the originals in case none comes.
+ */
+export class Backlog {
+  private readonly thread: Thread;
+  private readonly board: Board;
+  private readonly lanes: Lanes;
+  private readonly offers: OfferPolicy;
+  private readonly moves: Moves;
+  private readonly outcomes: Outcomes;
+  private readonly deque: Deque;
+  private readonly fibers: Fiber[] = [];
+  /** Those before this index are offered or cannot be. */
+  private nextToOffer = 0;
+  /** Where the children that the running task has queued begin. */
+  private batchStart = 0;
+
+  constructor(thread: Thread, board: Board, lanes: Lanes, offers: OfferPolicy, moves: Moves, outcomes: Outcomes) {
+    this.thread = thread;
+    this.board = board;
+    this.lanes = lanes;
+    this.offers = offers;
+    this.moves = moves;
+    this.outcomes = outcomes;
+    this.deque = thread.memory.deque(thread.index - FIRST_WORKER);
+  }
+
+  get isEmpty(): boolean {
+    return this.fibers.length === 0;
+  }
+
+  get size(): number {
+    return this.fibers.length;
+  }
+
+  get hasOffers(): boolean {
+    return this.deque.size() > 0;
+  }
+
+  wantsOffer(): boolean {
+    return this.offers.window > 0 && this.offers.allowsOffer() && this.deque.size() < this.offers.window;
+  }
+
+  push(fiber: Fiber, lane = this.lanes.current): void {
+    this.add(fiber, lane);
+    this.batchStart = this.fibers.length;
+  }
+
+  /**
+   * At a spawn whose child has not started: puts one of the two aside, and gives the one to run. A parent that spawns in
+   * a loop would bring its thief one child and all the handles so far, so it stays and deals out children instead.
+   */
+  divide(parent: Fiber, child: Fiber, isLoop: boolean): Fiber {
+    const { offers } = this;
+    if (!isLoop) offers.endBatch();
+    if (this.offerOldest()) {
+      const isChildFirst = isLoop && offers.prefersChild();
+      if (isChildFirst && this.offerChild(child)) return parent;
+      if (this.pushOffered(parent)) return child;
+      if (!isChildFirst && this.offerChild(child)) return parent;
+      offers.dropPoke();
+    }
+    this.push(parent);
+    return child;
+  }
+
+  /** For a child whose parent runs on. */
+  queue(child: Fiber): void {
+    this.add(child, this.lanes.current);
+    this.offerOldest();
+  }
+
+  /** The same for a child that a callback has started, and that so has no place in the order of the current lane. */
+  queueApart(child: Fiber): void {
+    const { fibers, lanes } = this;
+    const followsSibling = fibers.length > this.batchStart && fibers.at(-1)?.owner === child.owner;
+    if (!followsSibling) this.endBatch();
+    this.add(child, followsSibling ? lanes.last : lanes.open());
+    this.offerOldest();
+  }
+
+  /** Makes the children just queued run in the order in which they were started. */
+  endBatch(): void {
+    const { fibers } = this;
+    for (let low = Math.max(this.batchStart, this.nextToOffer), high = fibers.length - 1; low < high; low++, high--) {
+      [fibers[low], fibers[high]] = [fibers[high], fibers[low]];
+    }
+    this.batchStart = fibers.length;
+  }
+
+  /** The same for children that were started in the opposite order. */
+  endReversedBatch(): void {
+    this.batchStart = this.fibers.length;
+  }
+
+  /** Removes the children just queued that no thief has, and gives them in the order in which to push them again. */
+  takeBatch(): Fiber[] {
+    const { fibers, batchStart } = this;
+    const children: Fiber[] = [];
+    while (fibers.length > batchStart) {
+      const child = fibers[fibers.length - 1];
+      if (child.place === Place.offered) {
+        if (!this.withdraw(child)) continue;
+        this.offers.allow(1);
+      }
+      this.removeNewest();
+      children.push(child);
+    }
+    return children;
+  }
+
+  /** Its lane becomes the current one. */
+  pop(): Fiber | undefined {
+    for (let fiber = this.fibers.at(-1); fiber !== undefined; fiber = this.fibers.at(-1)) {
+      if (fiber.place === Place.offered && !this.withdraw(fiber)) continue;
+      this.lanes.current = this.lanes.last;
+      this.removeNewest();
+      return fiber;
+    }
+    return undefined;
+  }
+
+  /** Puts the current lane at the bottom, and the others above it so that the oldest is on top. That one counts as new. */
+  rotate(): void {
+    const { lanes } = this;
+    const { current } = lanes;
+    const fibersOf = new Map<number, Fiber[]>();
+    for (let fiber = this.pop(); fiber !== undefined; fiber = this.pop()) {
+      if (fibersOf.get(lanes.current)?.push(fiber) === undefined) fibersOf.set(lanes.current, [fiber]);
+    }
+    const others = [...fibersOf.keys()].filter((lane) => lane !== current).sort((a, b) => b - a);
+    for (const lane of [current, ...others]) {
+      const renumbered = lane === others.at(-1) ? lanes.open() : lane;
+      for (const fiber of fibersOf.get(lane)?.reverse() ?? []) this.push(fiber, renumbered);
+    }
+  }
+
+  /** Takes back the offer of a fiber. It fails unless the fiber is the newest and no thief has it. */
+  withdraw(fiber: Fiber): boolean {
+    if (this.fibers.at(-1) !== fiber) return false;
+    const parcel = this.deque.pop();
+    if (parcel === 0) {
+      this.removeNewest();
+      this.outcomes.depart(fiber);
+      return false;
+    }
+    this.thread.memory.heap.free(parcel);
+    fiber.place = Place.here;
+    this.nextToOffer = this.fibers.length - 1;
+    return true;
+  }
+
+  /** Offers what the policy allows. Says whether there is a wish for more. */
+  offerOldest(): boolean {
+    while (this.wantsOffer()) {
+      if (this.nextToOffer === this.fibers.length) return true;
+      this.offer(this.fibers[this.nextToOffer++]);
+    }
+    return false;
+  }
+
+  /** Adds the fiber only if it can be offered. Call it after `offerOldest` gave true. */
+  pushOffered(fiber: Fiber, lane = this.lanes.current): boolean {
+    if (!this.offer(fiber)) return false;
+    this.push(fiber, lane);
+    this.nextToOffer = this.fibers.length;
+    return true;
+  }
+
+  private offerChild(child: Fiber): boolean {
+    if (this.moves.copyArguments(child.top as Frame, MAX_OFFERED_ARGUMENT_BYTES)) return this.pushOffered(child);
+    this.offers.chargeEncoding(wastedBytes());
+    return false;
+  }
+
+  private offer(fiber: Fiber): boolean {
+    const parcel = this.moves.wrap(fiber);
+    if (parcel === 0) return false;
+    fiber.place = Place.offered;
+    this.offers.noteOffer();
+    this.deque.push(parcel);
+    announceWork(this.thread, this.board);
+    return true;
+  }
+
+  private add(fiber: Fiber, lane: number): void {
+    this.lanes.add(this.fibers.length, lane);
+    this.fibers.push(fiber);
+  }
+
+  private removeNewest(): void {
+    this.fibers.pop();
+    this.lanes.remove(this.fibers.length);
+    this.batchStart = this.fibers.length;
+    this.nextToOffer = Math.min(this.nextToOffer, this.batchStart);
+  }
+}

@@ -1,0 +1,97 @@
+import { randomBelow } from '../../base/random.ts';
+import { FIRST_WORKER, nodeOf, serviceOf } from '../../net/address.ts';
+import type { Thread } from '../../thread/thread.ts';
+import type { Board } from '../board.ts';
+import { announceWork } from '../idle/wake.ts';
+import { RUN_HERE, WATCH_INBOX } from '../messages.ts';
+import { SLICE_MILLISECONDS } from '../turns/turn-policy.ts';
+import { exportParcel, isStolen, labelOf, ParcelFlag, storedAt } from './parcel.ts';
+
+/** The parcels that are meant for any worker of a node, oldest first. Any thread may use it. */
+export class Inbox {
+  private readonly thread: Thread;
+  private readonly board: Board;
+  private isWatching = false;
+
+  constructor(thread: Thread, board: Board) {
+    this.thread = thread;
+    this.board = board;
+  }
+
+  get isEmpty(): boolean {
+    return this.thread.memory.inbox.isEmpty();
+  }
+
+  /** Hands a parcel to any worker of the given node. One that was stolen is spare work, and waits a slice for an idle one. */
+  dispatch(node: number, parcel: number): void {
+    const { memory, post, settings } = this.thread;
+    if (node !== settings.node) {
+      post.send(serviceOf(node), RUN_HERE, undefined, exportParcel(memory.heap, parcel));
+      return;
+    }
+    const isSpare = isStolen(memory.heap, parcel);
+    const isFirstUrgent = !isSpare && this.board.countUrgentParcel(1) === 0;
+    memory.inbox.push(parcel);
+    if (!announceWork(this.thread, this.board) && (isFirstUrgent || isSpare)) this.alertBusyWorkers();
+  }
+
+  /** For a worker that has stopped being idle, and so may have been counted on for what is left. */
+  passOn(): void {
+    if (!this.isEmpty && !announceWork(this.thread, this.board)) this.alertBusyWorkers();
+  }
+
+  /** Ends the slice of some worker, again and again, for as long as anything is left. */
+  watch(): void {
+    if (this.isWatching) return;
+    this.isWatching = true;
+    this.thread.clock.after(SLICE_MILLISECONDS, () => {
+      this.isWatching = false;
+      if (this.board.urgentParcels === 0 && this.isEmpty) return;
+      this.board.endSlice(this.anyWorker());
+      this.watch();
+    });
+  }
+
+  /** Gives the oldest parcel, or 0. */
+  take(): number {
+    const { inbox, heap } = this.thread.memory;
+    const parcel = inbox.shift();
+    if (parcel !== 0 && !isStolen(heap, parcel)) this.board.countUrgentParcel(-1);
+    return parcel;
+  }
+
+  /** The same for a busy worker, which takes no stolen parcel that is better left to another. */
+  takeDue(): number {
+    const passedOver: [node: number, parcel: number][] = [];
+    let parcel = this.take();
+    for (; parcel !== 0; parcel = this.take()) {
+      const node = this.betterNodeFor(parcel);
+      if (node === undefined) break;
+      passedOver.push([node, parcel]);
+    }
+    for (const [node, other] of passedOver) this.dispatch(node, other);
+    return parcel;
+  }
+
+  private alertBusyWorkers(): void {
+    const { post, settings, index } = this.thread;
+    // All may be deep in long tasks, for which a short root should not wait.
+    if (this.board.urgentParcels > 0) this.board.interrupt(this.anyWorker());
+    // A worker's timers do not run while it computes.
+    if (index >= FIRST_WORKER) post.send(serviceOf(settings.node), WATCH_INBOX, undefined);
+    else this.watch();
+  }
+
+  private anyWorker(): number {
+    return randomBelow(this.thread.random, this.thread.memory.workers);
+  }
+
+  /** Work that was placed near its data left it only for an idle worker, so it goes back if there is none after all. */
+  private betterNodeFor(parcel: number): number | undefined {
+    const { memory, clock, settings } = this.thread;
+    if (!isStolen(memory.heap, parcel)) return undefined;
+    if (clock.now() < storedAt(memory.heap, parcel) + SLICE_MILLISECONDS) return settings.node;
+    const { flags, sender } = labelOf(memory.heap, parcel);
+    return (flags & ParcelFlag.near) !== 0 && nodeOf(sender) !== settings.node ? nodeOf(sender) : undefined;
+  }
+}

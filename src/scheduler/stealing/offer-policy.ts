@@ -1,0 +1,133 @@
+import type { Clock } from '../../base/clock.ts';
+import type { Settings } from '../../thread/thread.ts';
+import type { Board } from '../board.ts';
+import type { Frame } from '../fibers/frame.ts';
+
+// The unit is a token: what one small offer costs, about 2 µs. Costs are reckoned and not timed, since a worker's first
+// offers run in the interpreter and would use up its tokens just when a program's coarsest tasks are spawned.
+/** Tokens a millisecond: one for each other worker, up to this many. */
+const MOST_INCOME = 5;
+const MOST_TOKENS = 50;
+const BYTES_PER_TOKEN = 1000;
+const FRAMES_PER_TOKEN = 10;
+/** An offer that a thief asked for is free up to this cost. Thieves slow down by themselves if it was no use. */
+const CHEAP_OFFER = 10;
+/** Beyond this, even a thief that asks gets nothing. */
+const MOST_DEBT = 5000;
+/** What a frame is given for having been suspended for more than a tick. */
+const COARSE_FRAME_TOKENS = 4;
+const TICKS_PER_MILLISECOND = 10;
+/** A deque holds one offer for each worker of the cluster, within these bounds. */
+const LEAST_WINDOW = 16;
+const MOST_WINDOW = 64;
+/** The longest that offers wait for a cancellation to catch up, in milliseconds. */
+const LONGEST_HOLD = 100;
+
+const TICK_MASK = 2 ** 30 - 1;
+
+/**
+ * Decides when a worker offers work: a token bucket. Plain code never polls, so work must be offered before anyone asks,
+ * and tokens bound the time spent on that. Without them, a worker offers only when a thief pokes it.
+ */
+export class OfferPolicy {
+  /** The most offers that may lie in the deque. */
+  readonly window: number;
+  /** A coarse clock, small enough to be stored in each frame without allocating. */
+  tick = 0;
+  private readonly clock: Clock;
+  private readonly board: Board;
+  private readonly worker: number;
+  private readonly income: number;
+  private tokens = MOST_TOKENS;
+  /** The children of a flat loop that are still to be offered for the last poke. */
+  private batch = 0;
+  private hasDroppedPoke = false;
+  private lastTime: number;
+  private heldUntil = Number.NEGATIVE_INFINITY;
+
+  constructor({ nodes, workers }: Settings, clock: Clock, board: Board, worker: number) {
+    const all = nodes * workers;
+    this.clock = clock;
+    this.board = board;
+    this.worker = worker;
+    this.window = all === 1 ? 0 : Math.min(MOST_WINDOW, Math.max(LEAST_WINDOW, all));
+    this.income = Math.min(MOST_INCOME, all - 1);
+    this.lastTime = clock.now();
+  }
+
+  /** Whether a thief has asked in vain. It may be asleep by now, so the worker must try again by itself. */
+  get owesThief(): boolean {
+    return this.hasDroppedPoke || (this.isBarred && this.board.isPoked(this.worker));
+  }
+
+  /** Call before a frame runs or is queued, with whether the deque has anything. */
+  update(frame: Frame, hasOffers: boolean): void {
+    const now = this.clock.now();
+    this.tokens = Math.min(MOST_TOKENS, this.tokens + (now - this.lastTime) * this.income);
+    this.lastTime = now;
+    this.tick = (now * TICKS_PER_MILLISECOND) & TICK_MASK;
+    // A frame that waited long is coarse, so its next children may be too, whatever its last ones cost.
+    if (!hasOffers && ((this.tick - frame.suspendedAt) & TICK_MASK) > 1 && this.tokens > -MOST_TOKENS)
+      this.tokens = Math.max(this.tokens, COARSE_FRAME_TOKENS);
+  }
+
+  allowsOffer(): boolean {
+    return !this.isBarred && (this.tokens > 0 || this.batch > 0 || this.board.isPoked(this.worker));
+  }
+
+  /** At a spawn in a loop: whether to offer the child rather than the parent. One poke is good for a window of them. */
+  prefersChild(): boolean {
+    if (this.board.isPoked(this.worker)) this.batch = this.window;
+    return this.batch > 0;
+  }
+
+  endBatch(): void {
+    this.batch = 0;
+  }
+
+  noteOffer(): void {
+    if (this.batch > 0) this.batch--;
+    this.hasDroppedPoke = false;
+    this.board.clearPoke(this.worker);
+  }
+
+  /** Also for an attempt that failed, by the bytes that it had written. */
+  chargeEncoding(bytes: number): void {
+    const cost = 1 + bytes / BYTES_PER_TOKEN;
+    if (this.tokens > 0 || cost > CHEAP_OFFER) this.tokens -= cost;
+  }
+
+  chargeCapture(frames: number): void {
+    if (this.tokens > 0) this.tokens = Math.max(0, this.tokens - frames / FRAMES_PER_TOKEN);
+  }
+
+  /** For work that others could have had already, and that is only to be offered anew. */
+  allow(offers: number): void {
+    this.tokens += offers;
+  }
+
+  /** For a spawn at which nothing could be offered. If the poke stayed, every later spawn would stop as well. */
+  dropPoke(): void {
+    this.endBatch();
+    this.hasDroppedPoke ||= this.board.isPoked(this.worker);
+    this.board.clearPoke(this.worker);
+  }
+
+  renewDroppedPoke(): void {
+    if (this.hasDroppedPoke) this.board.poke(this.worker);
+    this.hasDroppedPoke = false;
+  }
+
+  /** Offers nothing until `release`. */
+  hold(): void {
+    this.heldUntil = this.clock.now() + LONGEST_HOLD;
+  }
+
+  release(): void {
+    this.heldUntil = Number.NEGATIVE_INFINITY;
+  }
+
+  private get isBarred(): boolean {
+    return this.tokens < -MOST_DEBT || this.lastTime < this.heldUntil;
+  }
+}

@@ -1,0 +1,79 @@
+import type { Helper, TeamHost } from '../../thread/teams.ts';
+import type { Thread } from '../../thread/thread.ts';
+import type { Board } from '../board.ts';
+import type { Execution } from '../fibers/execution.ts';
+import { type Fiber, handleTo } from '../fibers/fiber.ts';
+import type { TaskScope } from '../fibers/task-scope.ts';
+import { announceWork } from '../idle/wake.ts';
+import type { Cells } from '../joins/cells.ts';
+import type { Outcomes } from '../joins/outcomes.ts';
+import type { OfferPolicy } from './offer-policy.ts';
+
+/** What one worker's scheduler does for the teams that run loops. See loops/README.md. */
+export class Teams implements TeamHost {
+  helper: Helper | undefined = undefined;
+  /** A simulated step cannot wait for another, so only a real thread's work loop puts a spin here. */
+  spinUntil: (condition: () => boolean) => void = () => {};
+  private readonly thread: Thread;
+  private readonly board: Board;
+  private readonly cells: Cells;
+  private readonly outcomes: Outcomes;
+  private readonly offers: OfferPolicy;
+  private readonly execution: Execution;
+
+  constructor(
+    thread: Thread,
+    board: Board,
+    cells: Cells,
+    outcomes: Outcomes,
+    offers: OfferPolicy,
+    execution: Execution,
+  ) {
+    this.thread = thread;
+    this.board = board;
+    this.cells = cells;
+    this.outcomes = outcomes;
+    this.offers = offers;
+    this.execution = execution;
+  }
+
+  get rootId(): number {
+    return this.execution.running?.lineage?.rootId ?? 0;
+  }
+
+  get depth(): number {
+    return (this.execution.running as Fiber).depth;
+  }
+
+  announce(): void {
+    announceWork(this.thread, this.board);
+  }
+
+  allowOffers(count: number): void {
+    this.offers.allow(count);
+  }
+
+  interrupt(worker: number): void {
+    this.board.interrupt(worker);
+  }
+
+  wake(): void {
+    this.thread.memory.doorbell(this.thread.index).ring();
+  }
+
+  createCell(): number {
+    return this.cells.create(this.outcomes.nextId());
+  }
+
+  freeCell(cell: number): void {
+    this.cells.free(this.cells.idOf(cell), cell);
+  }
+
+  adopt(cell: number): Fiber {
+    const { fiber, frame } = this.execution.scopeOfRunningCall() as TaskScope;
+    const child = handleTo(this.cells.idOf(cell), cell);
+    child.owner = fiber;
+    frame.addChild(child);
+    return child;
+  }
+}

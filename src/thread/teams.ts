@@ -1,0 +1,46 @@
+// Where the scheduler meets the teams that run loops. See loops/README.md.
+import type { Future } from '../base/future.ts';
+import type { Definition } from '../coroutine/definition.ts';
+import { threadSlot } from './thread.ts';
+
+/** An idle worker's part in another worker's loop. It is no fiber unless it has to stop. */
+export interface Helper {
+  readonly isSeated: boolean;
+  /** While it is seated: the loop's body, and the root and depth of the task that runs the loop. */
+  readonly body: Definition;
+  readonly rootId: number;
+  readonly depth: number;
+  /** Whether it could join a team, or if it is seated, whether its own has chunks for more workers. */
+  hasWork(): boolean;
+  /** Takes a seat in some team, if it can. */
+  join(): boolean;
+  /** Runs one chunk, or else leaves the team. Like a fast form it never throws, but it may unwind. */
+  work(mustLeave: boolean): void;
+  /** After an unwinding: leaves the team, and gives the cell through which its leader will join what was captured. */
+  becomeChild(): number;
+  beforeSleep(): void;
+}
+
+/** What the scheduler of a worker does for teams. */
+export interface TeamHost {
+  helper: Helper | undefined;
+  /** Of the running task. */
+  readonly rootId: number;
+  readonly depth: number;
+  /** Gets an idle worker to look for a team. */
+  announce(): void;
+  /** For work that was open to all in a team, and is now to be offered. */
+  allowOffers(count: number): void;
+  /** Makes a worker stop at its next site. */
+  interrupt(worker: number): void;
+  /** Makes this worker look for work, if it sleeps. */
+  wake(): void;
+  /** It may give up at any time. */
+  spinUntil(condition: () => boolean): void;
+  createCell(): number;
+  freeCell(cell: number): void;
+  /** Makes the fiber that has this cell a child of the running call, and gives its handle. */
+  adopt(cell: number): Future<unknown>;
+}
+
+export const teamHostSlot = threadSlot<TeamHost>();
