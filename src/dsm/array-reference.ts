@@ -1,5 +1,5 @@
 import { inspect } from 'node:util';
-import { type Future, fulfilled } from '../base/future.ts';
+import { FULFILLED, Future, fulfilled } from '../base/future.ts';
 import type { Op } from '../base/op.ts';
 import { PEEK, Peekable } from '../base/peekable.ts';
 import { asSmallInteger } from '../base/small-integers.ts';
@@ -10,6 +10,7 @@ import { checkAtomic, checkRange, checkTile, checkValue, checkViewLength, isInde
 import { type Client, clients, refused } from './client.ts';
 import { freedError, indexError, lostError, notOpenError } from './errors.ts';
 import { DONE } from './futures.ts';
+import { LONGEST_VIEW } from './limits.ts';
 import { type Mode, OWN, OWNER_OF, PREFETCH, type Span } from './messages.ts';
 import type { Value } from './shape.ts';
 import { exchangeElement, getElement, setElement } from './single-elements.ts';
@@ -154,7 +155,26 @@ export class ArrayReference<E extends Elements = Elements> extends Peekable impl
     return thread;
   }
 
+  /** With one node a view is the memory itself. Every leaf of a loop comes here, so it calls little that V8 must compile. */
   #open(mode: Mode, lo: number, hi: number): Future<E> {
+    const memory = this.#memory;
+    const thread = this.#thread;
+    const isGood =
+      Number.isInteger(lo) &&
+      Number.isInteger(hi) &&
+      lo >= 0 &&
+      lo < hi &&
+      hi <= this.length &&
+      hi - lo <= LONGEST_VIEW;
+    if (!isGood || thread.settings.nodes > 1 || thread !== currentThreadIfAny() || memory.has(Flag.freed))
+      return this.#openChecked(mode, lo, hi);
+    return new Future(
+      FULFILLED,
+      new memory.type(memory.parcel.mirror, (this.offset + lo) * memory.elementSize, hi - lo),
+    );
+  }
+
+  #openChecked(mode: Mode, lo: number, hi: number): Future<E> {
     try {
       const { thread } = this.connect();
       const memory = this.#memory;

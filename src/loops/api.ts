@@ -5,8 +5,9 @@ import type { Elements, SharedArray } from '../dsm/types.ts';
 import { refuseWhileLoading } from '../modules/loading.ts';
 import { currentThread } from '../thread/thread.ts';
 import { checkSharedArray, combineFrom } from './arguments.ts';
+import { addCallForm, callFor, callMap, callReduce } from './call-forms.ts';
 import { startEverywhere } from './everywhere.ts';
-import { addCallForm, planFor, planMap, planReduce, startPlan } from './plans.ts';
+import { planFor, planMap, planReduce, startPlan } from './plans.ts';
 import { startScan } from './scan.ts';
 import { startSort } from './sort.ts';
 
@@ -62,9 +63,9 @@ export function parallelMap<I, R>(items: readonly I[], body: (item: I, index: nu
   return attempt(() => startPlan(planMap(items, body)));
 }
 
-addCallForm(parallelFor, planFor);
-addCallForm(parallelReduce, planReduce);
-addCallForm(parallelMap, planMap);
+addCallForm(parallelFor, callFor);
+addCallForm(parallelReduce, callReduce);
+addCallForm(parallelMap, callMap);
 
 /** In place and inclusive. Default: sums. `combine` need only be associative, and the bits never depend on the schedule. */
 export function scan<E extends Elements>(

@@ -11,8 +11,8 @@ export function installLoops(thread: Thread): void {
   if (thread.index === SERVICE) serveEncodings(thread);
   if (thread.index < FIRST_WORKER) return;
   copiesSlot.set(thread, new Copies(thread));
-  if (thread.settings.nodes > 1 || thread.settings.workers === 1) return;
+  if (thread.settings.nodes > 1) return;
   const host = teamHostSlot.get(thread);
-  host.helper = new TeamHelper(thread, host);
+  if (thread.settings.workers > 1) host.helper = new TeamHelper(thread, host);
   leaderSlot.set(thread, new Leader(thread, host));
 }

@@ -12,12 +12,11 @@ import { type Tally, tallyFrom } from './tally.ts';
 export class Piece {
   readonly copy: Copy;
   ticket: Ticket | undefined;
-  readonly start: number;
+  private readonly start: number;
   private next: number;
   private end: number;
-  /** For `parallelMap`: some items that include its own, and the index of the first. */
+  /** For `parallelMap`, from the item with index `start`. */
   private readonly items: readonly unknown[] | undefined;
-  private readonly firstItem: number;
   private readonly tally: Tally;
   /** From `firstQueued` on: the handle of a leaf that has not ended, and the results and handles of later leaves. */
   private readonly queue: unknown[] = [];
@@ -26,20 +25,12 @@ export class Piece {
   private readonly given: Future<unknown>[] = [];
   private readonly failure = new FirstFailure();
 
-  constructor(
-    copy: Copy,
-    ticket: Ticket | undefined,
-    lo: number,
-    hi: number,
-    items: readonly unknown[] | undefined,
-    firstItem = lo,
-  ) {
+  constructor(copy: Copy, ticket: Ticket | undefined, lo: number, hi: number, items: readonly unknown[] | undefined) {
     this.copy = copy;
     this.ticket = ticket;
     this.start = this.next = lo;
     this.end = hi;
     this.items = items;
-    this.firstItem = firstItem;
     this.tally = tallyFrom(copy.loop, lo);
     copy.pieces++;
   }
@@ -48,20 +39,13 @@ export class Piece {
     return this.next < this.end;
   }
 
-  /** Of its tally so far. */
-  get parts(): unknown[] | undefined {
-    return this.tally.parts;
-  }
-
   get canSplit(): boolean {
     return this.copy.mayTravel && this.end - this.next > this.copy.loop.grain;
   }
 
-  /** Takes on more leaves, if they follow its own. */
-  extend(lo: number, hi: number): boolean {
-    if (lo !== this.end) return false;
-    this.end = hi;
-    return true;
+  /** For a piece whose first leaf has been called already. */
+  passLeaf(): void {
+    this.next = Math.min(this.next + this.copy.loop.grain, this.end);
   }
 
   /** Calls the fast form of the body, so the stack may be unwinding afterwards. */
@@ -70,7 +54,7 @@ export class Piece {
     const lo = asSmallInteger(this.next);
     const hi = asSmallInteger(Math.min(lo + grain, this.end));
     this.next = hi;
-    const first = this.items === undefined ? lo : this.items[lo - this.firstItem];
+    const first = this.items === undefined ? lo : this.items[lo - this.start];
     const second = this.items === undefined ? hi : lo;
     return body instanceof Lifted ? runLifted(body, depth, first, second) : body.fast(depth, first, second);
   }
@@ -78,11 +62,9 @@ export class Piece {
   /** Hands the later half of the remaining leaves to `startPiece`. */
   split(startPiece: (lo: number, hi: number, items: unknown[] | undefined) => Future<unknown>): void {
     const { grain } = this.copy.loop;
-    const { next, end, firstItem } = this;
+    const { next, end, start } = this;
     const middle = next + Math.ceil(Math.ceil((end - next) / grain) / 2) * grain;
-    this.given.push(
-      this.failure.watch(startPiece(middle, end, this.items?.slice(middle - firstItem, end - firstItem))),
-    );
+    this.given.push(this.failure.watch(startPiece(middle, end, this.items?.slice(middle - start, end - start))));
     this.end = middle;
   }
 

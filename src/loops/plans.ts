@@ -1,15 +1,13 @@
 // From the arguments of parallelFor, parallelReduce and parallelMap to a loop that runs.
 import { type Future, fulfilled } from '../base/future.ts';
-import { type AnyFunction, CALL_FORM } from '../coroutine/definition.ts';
 import { currentThread } from '../thread/thread.ts';
 import type { LoopOptions } from './api.ts';
 import { bodyFrom, checkItems, checkOptions, checkRange, combineFrom } from './arguments.ts';
-import { loopTask } from './forms.ts';
 import { defaultGrain, type Loop, reductionGrain } from './loop.ts';
-import { callLoop, type Extras, startLoop } from './start.ts';
+import { type Extras, startLoop } from './start.ts';
 
 /** An empty loop gives its `identity`. */
-interface Plan extends Extras {
+export interface Plan extends Extras {
   readonly loop: Loop;
 }
 
@@ -22,7 +20,7 @@ export function planFor(lo: number, hi: number, body: unknown, options = NO_OPTI
   const { nodes, workers } = currentThread().settings;
   const grain = options.grain ?? defaultGrain(hi - lo, nodes * workers);
   const loop: Loop = { caller, lo, hi, grain, body: bodyFrom(caller, body), gather: 'nothing', combine: undefined };
-  return { loop, items: undefined, identity: undefined, near: options.near, cutsLeaves: options.grain === undefined };
+  return { loop, items: undefined, identity: undefined, near: options.near, isGrainFree: options.grain === undefined };
 }
 
 export function planReduce(
@@ -46,7 +44,7 @@ export function planReduce(
     gather: 'combined',
     combine: combineFrom(caller, combine),
   };
-  return { loop, items: undefined, identity, near: options.near, cutsLeaves: false };
+  return { loop, items: undefined, identity, near: options.near, isGrainFree: options.grain === undefined };
 }
 
 export function planMap(items: readonly unknown[], body: unknown): Plan {
@@ -61,18 +59,9 @@ export function planMap(items: readonly unknown[], body: unknown): Plan {
     gather: 'list',
     combine: undefined,
   };
-  return { loop, items: [...items], identity: [], near: undefined, cutsLeaves: false };
+  return { loop, items: [...items], identity: [], near: undefined, isGrainFree: false };
 }
 
 export function startPlan({ loop, ...extras }: Plan): Future<unknown> {
   return loop.hi <= loop.lo ? fulfilled(extras.identity) : startLoop(loop, extras);
-}
-
-/** Lets compiled code run the loop on the caller's own stack. */
-export function addCallForm(api: AnyFunction, planOf: (...args: never[]) => Plan): void {
-  const begin = (depth: number, ...args: never[]): unknown => {
-    const plan = planOf(...args);
-    return plan.loop.hi <= plan.loop.lo ? plan.identity : callLoop(depth, plan.loop, plan);
-  };
-  Object.defineProperty(api, CALL_FORM, { value: loopTask(`loops.${api.name}`, { begin }) });
 }

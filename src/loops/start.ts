@@ -1,6 +1,7 @@
 import { drive } from '../base/drive.ts';
 import type { Future } from '../base/future.ts';
 import type { Steps } from '../base/op.ts';
+import type { Lifted } from '../coroutine/definition.ts';
 import { CALL_LIMIT, poll, TRIPPED } from '../coroutine/unwinding.ts';
 import { shareAt } from '../dsm/inspect.ts';
 import type { Elements, SharedArray } from '../dsm/types.ts';
@@ -22,14 +23,14 @@ export interface Extras {
   readonly items?: unknown[];
   readonly identity?: unknown;
   readonly near?: SharedArray<Elements>;
-  /** Whether a leaf may be cut short where the owner changes. */
-  readonly cutsLeaves?: boolean;
+  /** Whether the runtime chose the grain. It may then cut leaves that give no results wherever it likes. */
+  readonly isGrainFree?: boolean;
 }
 
 /** Starts the loop as a child of the running task, or on the main thread as a root. Its range must not be empty. */
 export function startLoop(given: Loop, extras: Extras): Future<unknown> {
   const loop = travelling(given);
-  const conclude = conclusionOf(given, extras);
+  const conclude = conclusionOf(given.combine, extras.identity);
   if (currentThread().index !== MAIN) return startCopy(new Copy(loop), extras, conclude);
   if (loop === given) return startTask(FROM_MAIN, [loop, extras]);
   return runOnMain(concluding(startTask(FROM_MAIN, [loop, { near: extras.near }]), conclude as Conclude));
@@ -41,8 +42,10 @@ export function callLoop(depth: number, loop: Loop, extras: Extras): unknown {
   const cancellation = poll[CALL_LIMIT] === TRIPPED ? cancellationOfRunningTask() : undefined;
   if (cancellation !== undefined) throw cancellation;
   const copy = new Copy(travelling(loop));
-  const conclude = conclusionOf(loop, extras);
-  return isPlaced(extras) ? passOn(startCopy(copy, extras, conclude)) : runWhole(depth, copy, extras.items, conclude);
+  const conclude = conclusionOf(loop.combine, extras.identity);
+  return isPlaced(extras)
+    ? passOn(startCopy(copy, extras, conclude))
+    : runWhole(depth, copy, extras.items, conclude, extras.isGrainFree);
 }
 
 /** A bare `combine` cannot travel, but the body may: the results of the leaves come here, and go through the same tree. */
@@ -50,7 +53,7 @@ function travelling(loop: Loop): Loop {
   return loop.combine !== undefined && isBare(loop.combine) ? { ...loop, gather: 'list', combine: undefined } : loop;
 }
 
-function conclusionOf({ combine }: Loop, { identity }: Extras): Conclude | undefined {
+export function conclusionOf(combine: Lifted | undefined, identity: unknown): Conclude | undefined {
   if (combine === undefined) return undefined;
   const totalOf = isBare(combine) ? totalOfLeaves : totalOfSubtrees;
   return (parts) => totalOf(parts, identity, asFunction(combine));
@@ -63,8 +66,10 @@ function isPlaced({ near }: Extras): boolean {
 function startCopy(copy: Copy, extras: Extras, conclude: Conclude | undefined): Future<unknown> {
   if (!isPlaced(extras)) return startWhole(copy, extras.items, conclude);
   const near = extras.near as SharedArray<Elements>;
-  const { lo, hi, grain } = copy.loop;
-  const shares = sharesOf([lo, hi], extras.cutsLeaves ? 1 : grain, near.length, (index) => shareAt(near, index));
+  const { lo, hi, grain, gather } = copy.loop;
+  const shares = sharesOf([lo, hi], extras.isGrainFree && gather === 'nothing' ? 1 : grain, near.length, (index) =>
+    shareAt(near, index),
+  );
   return startNear(copy, shares, conclude);
 }
 

@@ -92,17 +92,9 @@ export function walk(piece: Piece, conclude: Conclude | undefined, depth: number
     : suspend(PIECE, Site.joined, [piece, conclude], unfinished);
 }
 
-/** For a member of a team, which gives no leaves away. If the stack unwinds, the piece goes on as any other. */
-export function walkInTeam(piece: Piece, conclude: Conclude, depth: number): void {
-  while (piece.hasLeaves && poll[CALL_LIMIT] !== TRIPPED) {
-    const result = piece.runLeaf(depth + 1);
-    if (stack.unwinding) {
-      captureLeaf(piece, conclude, result);
-      return;
-    }
-    piece.addResult(result);
-  }
-  if (piece.hasLeaves || stack.unwinding) suspend(PIECE, Site.waited, [piece, conclude], undefined);
+/** Captures a piece that is to go on with its next leaf. */
+export function stopBeforeLeaf(piece: Piece, conclude: Conclude): void {
+  suspend(PIECE, Site.waited, [piece, conclude], undefined);
 }
 
 /** It splits only once it has a frame, so that its callers, which are coarser, are offered before its leaves. */
@@ -123,7 +115,7 @@ function finish(piece: Piece, conclude: Conclude | undefined): unknown {
 }
 
 /** The leaf becomes a spawned child, under a frame that drops an unwanted result and may keep it on this worker. */
-function captureLeaf(piece: Piece, conclude: Conclude | undefined, result: unknown): void {
+export function captureLeaf(piece: Piece, conclude: Conclude | undefined, result: unknown): void {
   const { snapshot, loop } = piece.copy;
   captureCall(snapshot.isConstant ? FREE_LEAF : TIED_LEAF, 0, [loop.gather !== 'nothing'], result);
   captureSpawn(PIECE, Site.leaf, [piece, conclude], undefined, false);

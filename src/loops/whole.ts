@@ -17,15 +17,21 @@ export function startWhole(copy: Copy, items: unknown[] | undefined, conclude?: 
 }
 
 /** A fast form: runs a whole loop with a team if one can be formed, and otherwise as a piece. */
-export function runWhole(depth: number, copy: Copy, items: unknown[] | undefined, conclude?: Conclude): unknown {
+export function runWhole(
+  depth: number,
+  copy: Copy,
+  items: unknown[] | undefined,
+  conclude?: Conclude,
+  isGrainFree = false,
+): unknown {
   const thread = currentThread();
   const { loop } = copy;
   const caller = thread.observer?.relabel(definitionOfBody(loop));
-  const team = leaderSlot.get(thread)?.form(copy, items, depth);
+  const team = leaderSlot.get(thread)?.form(copy, items, isGrainFree, depth);
   const result =
     team === undefined
       ? walk(new Piece(copy, undefined, loop.lo, loop.hi, items), conclude, depth, false)
-      : team.run(conclude, depth);
+      : team.run(depth, conclude);
   if (caller !== undefined && depth > 0 && !stack.unwinding) thread.observer?.relabel(caller);
   return result;
 }

@@ -7,6 +7,8 @@ const CELL_LOCKS = 32;
 const NOTICES = CELL_LOCKS * LINE_WORDS;
 const SEARCHERS = NOTICES + LINE_WORDS;
 const URGENT = SEARCHERS + LINE_WORDS;
+/** It changes whenever the searchers should look again. */
+export const NEWS = URGENT + LINE_WORDS;
 const WORKERS = 1024;
 const WORKER_WORDS = 2 * LINE_WORDS;
 const POKED = 0;
@@ -38,9 +40,10 @@ export class Board {
     return ((cell >> 5) % CELL_LOCKS) * LINE_WORDS;
   }
 
-  /** Workers that are awake and looking for work. */
-  get searchers(): number {
-    return Atomics.load(this.words, SEARCHERS);
+  /** Makes the workers that are spinning look for work. Says whether there is one that will steal. */
+  tellSearchers(): boolean {
+    Atomics.add(this.words, NEWS, 1);
+    return Atomics.load(this.words, SEARCHERS) > 0;
   }
 
   countSearcher(change: 1 | -1): void {

@@ -34,6 +34,7 @@ export function workerOf(thread: Thread): Worker {
 
 /** Joins the parts of one worker's scheduler, and finds it its next step. See README.md. */
 export class Worker {
+  readonly board: Board;
   readonly outcomes: Outcomes;
   readonly slice: Slice;
   readonly turns: Turns;
@@ -46,7 +47,6 @@ export class Worker {
   steals = 0;
   private readonly thread: Thread;
   private readonly index: number;
-  private readonly board: Board;
   private readonly inbox: Inbox;
   private readonly lanes = new Lanes();
   private readonly offers: OfferPolicy;

@@ -6,15 +6,11 @@ import { threadSlot } from './thread.ts';
 /** An idle worker's part in another worker's loop. It is no fiber unless it has to stop. */
 export interface Helper {
   readonly isSeated: boolean;
-  /** While it is seated: the loop's body, and the root and depth of the task that runs the loop. */
-  readonly body: Definition;
-  readonly rootId: number;
-  readonly depth: number;
   /** Whether it could join a team, or if it is seated, whether its own has chunks for more workers. */
   hasWork(): boolean;
   /** Takes a seat in some team, if it can. */
   join(): boolean;
-  /** Runs one chunk, or else leaves the team. Like a fast form it never throws, but it may unwind. */
+  /** Runs chunks, and leaves the team when there are no more. Like a fast form it never throws, but it may unwind. */
   work(mustLeave: boolean): void;
   /** After an unwinding: leaves the team, and gives the cell through which its leader will join what was captured. */
   becomeChild(): number;
@@ -27,6 +23,12 @@ export interface TeamHost {
   /** Of the running task. */
   readonly rootId: number;
   readonly depth: number;
+  /** For a helper: says on behalf of which task it is about to run which body. */
+  actFor(task: { readonly rootId: number; readonly depth: number }, body: Definition): void;
+  /** It changes whenever work is announced. */
+  news(): number;
+  /** Spins briefly until `news` differs. Says whether it does, and the worker may go on helping. */
+  awaitNews(news: number): boolean;
   /** Gets an idle worker to look for a team. */
   announce(): void;
   /** For work that was open to all in a team, and is now to be offered. */
@@ -35,8 +37,8 @@ export interface TeamHost {
   interrupt(worker: number): void;
   /** Makes this worker look for work, if it sleeps. */
   wake(): void;
-  /** It may give up at any time. */
-  spinUntil(condition: () => boolean): void;
+  /** Spins while a shared word has that value. Gives false if the caller had better stop than go on waiting. */
+  awaitChange(words: Int32Array, index: number, value: number): boolean;
   createCell(): number;
   freeCell(cell: number): void;
   /** Makes the fiber that has this cell a child of the running call, and gives its handle. */

@@ -1,6 +1,5 @@
 import { FULFILLED, type Future, fulfilled, PENDING, REJECTED } from '../../base/future.ts';
-import type { Definition } from '../../coroutine/definition.ts';
-import { threw } from '../../coroutine/unwinding.ts';
+import { CALL_LIMIT, poll, stack, TRIPPED, threw } from '../../coroutine/unwinding.ts';
 import { addressOf, FIRST_WORKER } from '../../net/address.ts';
 import { Counter } from '../../shared/counters.ts';
 import type { Pointer } from '../../shared/heap.ts';
@@ -10,81 +9,93 @@ import { DEFAULT_LIMIT } from '../../values/codec.ts';
 import { OwnList } from '../../values/own-list.ts';
 import { Copy } from '../copies.ts';
 import { passOn } from '../forms.ts';
-import { definitionOfBody } from '../loop.ts';
 import { PIECE } from '../walk.ts';
-import { Member } from './member.ts';
+import { Member, Ran } from './member.ts';
 import { loopFrom, Outlines } from './outlines.ts';
 import { type Report, writeReport } from './reports.ts';
-import { openRosterWord, Roster } from './roster.ts';
-import { loadList, storeList } from './stored-list.ts';
+import { ALL_CHUNKS, openRosterWord, Roster, type Terms } from './roster.ts';
+import { isDirect, loadList, storeList } from './stored-list.ts';
 
 const RESULTS = { purpose: 'result', mostEncodedBytes: DEFAULT_LIMIT } as const;
+
+/** What a helper keeps of a roster, so as to be ready at once if the same loop runs there again. */
+interface Place {
+  readonly roster: Roster;
+  /** How far the leader is before this worker. */
+  readonly seat: number;
+  edition: number;
+  terms: Terms | undefined;
+  member: Member | undefined;
+  isRepeatable: boolean;
+}
 
 /** Takes an idle worker into the teams of the others. */
 export class TeamHelper implements Helper {
   isSeated = false;
-  body: Definition = PIECE;
-  rootId = 0;
-  depth = 0;
   private readonly thread: Thread;
   private readonly host: TeamHost;
   private readonly outlines: Outlines;
   private readonly region: Int32Array;
-  /** The roster last seen open, for each worker. It is found by how far that worker is before this one, which is the seat. */
-  private readonly rosters: (Roster | undefined)[];
-  private seat = 0;
-  private member: Member | undefined = undefined;
-  private hasRunChunk = false;
+  private readonly counters: Float64Array;
+  private readonly workers: number;
+  /** Nothing else runs during a simulated step, so there a leader could otherwise never meet a seated helper. */
+  private readonly chunksInAStep: number;
+  private readonly places = new Map<Pointer, Place>();
+  private place!: Place;
   /** What the last loop needed and this worker did not have, such as its module. */
   private missing: Future<unknown> | undefined = undefined;
   /** The cell that the leader gave it as it tried to leave. */
   private givenCell: Pointer = 0;
 
   constructor(thread: Thread, host: TeamHost) {
+    const { memory, settings, index } = thread;
     this.thread = thread;
     this.host = host;
     this.outlines = new Outlines(thread);
-    this.region = thread.memory.region('loops');
-    this.rosters = Array.from({ length: thread.memory.workers }, () => undefined);
+    this.region = memory.region('loops');
+    this.counters = memory.counters(index);
+    this.workers = memory.workers;
+    this.chunksInAStep = settings.simulated ? 1 : ALL_CHUNKS;
   }
 
   hasWork(): boolean {
-    return this.isSeated ? this.roster.unclaimed > (this.member === undefined ? 0 : 1) : this.findSeat() !== 0;
+    if (!this.isSeated) return this.findPlace() !== undefined;
+    return this.place.roster.unclaimed > (this.place.member === undefined ? 0 : 1);
   }
 
   join(): boolean {
-    this.seat = this.findSeat();
-    if (this.seat === 0 || !this.roster.takeSeat(this.seat)) return false;
-    const terms = this.roster.terms();
-    const outline = this.outlines.load(terms.outline);
-    const values = loadList(this.thread, terms.values);
-    this.isSeated = true;
-    this.hasRunChunk = false;
-    this.rootId = terms.rootId;
-    this.depth = terms.depth;
-    this.missing = outline.state !== FULFILLED ? outline : values.state !== FULFILLED ? values : undefined;
-    if (this.missing?.state === PENDING) this.missing.subscribe(() => this.host.wake());
-    if (this.missing !== undefined) return true;
-    const { loop, items } = loopFrom(outline.take(), values.take(), terms);
-    this.body = definitionOfBody(loop);
-    this.member = new Member(this.roster, this.seat, terms.chunk, new Copy(loop), items);
-    return true;
+    const place = this.findPlace();
+    return place !== undefined && this.sit(place);
   }
 
   work(mustLeave: boolean): void {
-    const { member, missing } = this;
-    if (missing?.state === REJECTED) threw(PIECE, missing.value);
-    else if (mustLeave || !member?.runChunk(0)) this.leave(member?.finish() ?? []);
-    else if (!this.hasRunChunk) this.countSteal();
+    const { host } = this;
+    while (this.isSeated) {
+      const { member, terms, seat } = this.place;
+      host.actFor(terms as Terms, member?.body ?? PIECE);
+      if (member === undefined || mustLeave) {
+        this.leaveEarly(member);
+        return;
+      }
+      const ran = member.run(0, this.chunksInAStep);
+      if (ran === Ran.intoAStop || (ran === Ran.toAPause && poll[CALL_LIMIT] !== TRIPPED)) return;
+      const news = host.news();
+      if (!this.leave(member.takeResults()) || !host.awaitNews(news)) return;
+      // A loop is often followed by another at once, for which the way through the scheduler would be too long.
+      const next = this.placeAt(seat);
+      if (next !== undefined) this.sit(next);
+    }
   }
 
   becomeChild(): Pointer {
-    const { host } = this;
+    const { host, place } = this;
+    // What was captured goes on using the member.
+    place.member = undefined;
     if (this.givenCell === 0) {
       const cell = host.createCell();
-      if (this.handIn({ results: 0, cell })) {
+      if (this.handInReport({ results: 0, cell })) {
         // The leader must learn of this child, whose error is to cancel the rest.
-        host.interrupt(this.leaderFor(this.seat));
+        host.interrupt(this.leaderFor(place.seat));
         return cell;
       }
       host.freeCell(cell);
@@ -96,70 +107,106 @@ export class TeamHelper implements Helper {
 
   /** A member may have many leaves before it, which it can give away only as a piece. */
   beforeSleep(): void {
-    for (let seat = 1; seat < this.rosters.length; seat++) {
-      if (this.openRosterFor(seat)?.hasChunksOfManyLeaves && !this.isWaiting) this.host.interrupt(this.leaderFor(seat));
+    for (let seat = 1; seat < this.workers && !this.isWaiting; seat++) {
+      if (this.placeAt(seat)?.roster.hasChunksOfManyLeaves) this.host.interrupt(this.leaderFor(seat));
     }
-  }
-
-  private get roster(): Roster {
-    return this.rosters[this.seat] as Roster;
   }
 
   private get isWaiting(): boolean {
     return this.missing?.state === PENDING;
   }
 
-  /** Gives 0 if no team has anything for it. */
-  private findSeat(): number {
-    if (this.isWaiting) return 0;
-    for (let seat = 1; seat < this.rosters.length; seat++) if (this.openRosterFor(seat)?.wants(seat)) return seat;
-    return 0;
+  private findPlace(): Place | undefined {
+    for (let seat = 1; seat < this.workers && !this.isWaiting; seat++) {
+      const place = this.placeAt(seat);
+      if (place?.roster.isVacant(seat) && place.roster.unclaimed > 0) return place;
+    }
+    return undefined;
   }
 
   private leaderFor(seat: number): number {
-    const { length } = this.rosters;
-    return (this.thread.index - FIRST_WORKER - seat + length) % length;
+    return (this.thread.index - FIRST_WORKER - seat + this.workers) % this.workers;
   }
 
-  private openRosterFor(seat: number): Roster | undefined {
-    const { rosters } = this;
+  private placeAt(seat: number): Place | undefined {
     const pointer = Atomics.load(this.region, openRosterWord(this.leaderFor(seat)));
-    if (pointer === 0) return undefined;
-    if (rosters[seat]?.pointer !== pointer)
-      rosters[seat] = new Roster(this.thread.memory.heap, pointer, rosters.length);
-    return rosters[seat];
+    return pointer === 0 ? undefined : (this.places.get(pointer) ?? this.addPlace(pointer, seat));
   }
 
-  /** Results that cannot be left in the seat become the outcome of a fiber, which also says what is wrong with them. */
-  private leave(list: unknown[]): void {
-    const { heap } = this.thread.memory;
-    const results = list.length === 0 ? 0 : storeList(heap, list, RESULTS);
-    if (list.length === 0 ? this.handIn(undefined) : results !== 0 && this.handIn({ results, cell: 0 })) return;
-    if (results !== 0) heap.free(results);
+  private addPlace(pointer: Pointer, seat: number): Place {
+    const roster = new Roster(this.thread.memory.heap, pointer, this.workers);
+    const place = { roster, seat, edition: 0, terms: undefined, member: undefined, isRepeatable: false };
+    this.places.set(pointer, place);
+    return place;
+  }
+
+  private sit(place: Place): boolean {
+    if (!place.roster.takeSeat(place.seat)) return false;
+    this.isSeated = true;
+    this.place = place;
+    if (place.member === undefined || place.edition !== place.roster.edition) this.learnLoop(place);
+    this.counters[Counter.steals]++;
+    if (this.thread.observer !== undefined) this.tellObserver();
+    return true;
+  }
+
+  private learnLoop(place: Place): void {
+    const { roster, seat } = place;
+    const terms = roster.read();
+    const outline = this.outlines.load(terms.outline);
+    const values = loadList(this.thread, terms.values);
+    place.edition = roster.edition;
+    place.terms = terms;
+    place.member = undefined;
+    this.missing = outline.state !== FULFILLED ? outline : values.state !== FULFILLED ? values : undefined;
+    if (this.isWaiting) this.missing?.subscribe(() => this.host.wake());
+    if (this.missing !== undefined) return;
+    const { loop, items } = loopFrom(outline.take(), values.take(), terms);
+    place.member = new Member(roster, seat, terms.chunk, new Copy(loop), items);
+    place.isRepeatable = isDirect(values.take());
+  }
+
+  private leaveEarly(member: Member | undefined): void {
+    if (member === undefined && this.missing?.state === REJECTED) threw(PIECE, this.missing.value);
+    else this.leave(member?.takeResults() ?? []);
+  }
+
+  /** Gives false if the results have to become the outcome of a fiber, which also says what is wrong with them. */
+  private leave(list: readonly unknown[]): boolean {
+    if (!stack.unwinding && (list.length === 0 ? this.handIn(0) : this.handInResults(list))) return true;
     passOn(fulfilled(new OwnList(list)));
+    return false;
+  }
+
+  private handInResults(list: readonly unknown[]): boolean {
+    const { heap } = this.thread.memory;
+    const results = storeList(heap, list, RESULTS);
+    if (results === 0) return false;
+    if (this.handInReport({ results, cell: 0 })) return true;
+    heap.free(results);
+    return false;
+  }
+
+  private handInReport(report: Report): boolean {
+    const { heap } = this.thread.memory;
+    const pointer = writeReport(heap, report);
+    if (this.handIn(pointer)) return true;
+    heap.free(pointer);
+    return false;
   }
 
   /** Leaves the seat. Gives false if the leader has closed it, and has not got the report. */
-  private handIn(report: Report | undefined): boolean {
-    const { heap } = this.thread.memory;
-    const pointer = report === undefined ? 0 : writeReport(heap, report);
-    this.givenCell = this.roster.leaveSeat(this.seat, pointer);
+  private handIn(report: Pointer): boolean {
+    const { place } = this;
+    this.givenCell = place.roster.leaveSeat(place.seat, report);
     this.isSeated = false;
-    this.member = undefined;
-    this.body = PIECE;
-    if (this.givenCell !== 0 && pointer !== 0) heap.free(pointer);
+    if (!place.isRepeatable) place.member = undefined;
     return this.givenCell === 0;
   }
 
-  private countSteal(): void {
-    const { memory, index, observer, clock, settings } = this.thread;
-    this.hasRunChunk = true;
-    memory.counters(index)[Counter.steals]++;
-    observer?.arrived({
-      sender: addressOf(settings.node, FIRST_WORKER + this.leaderFor(this.seat)),
-      sentAt: clock.now(),
-      wasStolen: true,
-      hadStarted: false,
-    });
+  private tellObserver(): void {
+    const { observer, clock, settings } = this.thread;
+    const sender = addressOf(settings.node, FIRST_WORKER + this.leaderFor(this.place.seat));
+    observer?.arrived({ sender, sentAt: clock.now(), wasStolen: true, hadStarted: false });
   }
 }

@@ -1,24 +1,24 @@
+import type { Definition } from '../../coroutine/definition.ts';
 import { FIRST_WORKER } from '../../net/address.ts';
-import type { Pointer } from '../../shared/heap.ts';
 import type { TeamHost } from '../../thread/teams.ts';
 import { type Thread, threadSlot } from '../../thread/thread.ts';
 import { allPrimitive } from '../../values/codec.ts';
 import type { Copy } from '../copies.ts';
+import { definitionOfBody } from '../loop.ts';
+import type { Office } from './office.ts';
 import { Outlines, valuesOf } from './outlines.ts';
 import { openRosterWord, Roster } from './roster.ts';
 import { storeList } from './stored-list.ts';
-import { type Office, Team } from './team.ts';
+import { Team } from './team.ts';
 
-/** Each claim costs an atomic operation, so beyond this many a chunk has several leaves. */
-const MOST_CHUNKS_PER_WORKER = 64;
 /** Values are stored whether or not a helper comes. Larger ones are copied only as pieces are offered. */
 const MOST_ITEMS = 1024;
-const VALUES = { purpose: 'frame', mostEncodedBytes: 16 * 1024 } as const;
+const VALUES = { purpose: 'frame', mostEncodedBytes: 16 * 1024, isFixture: true } as const;
 
 /** Empty where loops have no teams. */
 export const leaderSlot = threadSlot<Leader | undefined>();
 
-/** Forms the teams of one worker, one at a time. */
+/** Forms the teams of one worker, and runs one at a time. */
 export class Leader implements Office {
   readonly thread: Thread;
   readonly host: TeamHost;
@@ -26,6 +26,9 @@ export class Leader implements Office {
   private readonly region: Int32Array;
   private readonly openRoster: number;
   private readonly spareRosters: Roster[] = [];
+  /** For each body, the team of its last loop, if that can run again. */
+  private readonly standing = new Map<Definition, Team>();
+  private running: Team | undefined = undefined;
 
   constructor(thread: Thread, host: TeamHost) {
     this.thread = thread;
@@ -35,36 +38,57 @@ export class Leader implements Office {
     this.openRoster = openRosterWord(thread.index - FIRST_WORKER);
   }
 
-  /** Opens the loop to idle workers. Gives undefined if it must run as a piece instead. */
-  form(copy: Copy, items: readonly unknown[] | undefined, depth: number): Team | undefined {
-    const { host, region, spareRosters } = this;
+  standingTeamOf(body: Definition): Team | undefined {
+    return this.running === undefined ? this.standing.get(body) : undefined;
+  }
+
+  /** Gives undefined if the loop must run as a piece instead. Otherwise the team must be run at once. */
+  form(copy: Copy, items: readonly unknown[] | undefined, isGrainFree: boolean, depth: number): Team | undefined {
     const { heap, workers } = this.thread.memory;
-    const { lo, hi, grain } = copy.loop;
-    if (region[this.openRoster] !== 0 || hi - lo <= grain || !copy.mayTravel || !copy.snapshot.isSmall)
+    const { loop, snapshot } = copy;
+    if (this.running !== undefined || loop.hi - loop.lo <= loop.grain || !copy.mayTravel || !snapshot.isSmall)
       return undefined;
     if (items !== undefined && (items.length > MOST_ITEMS || !allPrimitive(items))) return undefined;
-    const outline = this.outlines.store(copy.loop);
-    const roster = spareRosters.pop() ?? Roster.create(heap, workers);
+    const body = definitionOfBody(loop);
+    const earlier = this.standing.get(body);
+    if (earlier !== undefined) this.release(earlier);
+    this.standing.delete(body);
+    const roster = this.spareRosters.pop() ?? Roster.create(heap, workers);
     if (roster === undefined) return undefined;
-    const values = outline && storeList(heap, valuesOf(copy.loop, items), VALUES);
-    if (values === 0) {
-      spareRosters.push(roster);
+    const outline = workers === 1 ? 0 : this.outlines.store(loop);
+    const values = outline && storeList(heap, valuesOf(loop, items), VALUES);
+    if (values === 0 && workers > 1) {
+      this.spareRosters.push(roster);
       return undefined;
     }
-    const chunk = grain * Math.ceil((hi - lo) / grain / (MOST_CHUNKS_PER_WORKER * workers));
-    const terms = { lo, hi, grain, chunk, rootId: host.rootId, depth: host.depth + depth, outline, values };
-    roster.open(terms);
-    Atomics.store(region, this.openRoster, roster.pointer);
-    host.announce();
-    return new Team(this, roster, terms, copy, items);
+    const team = new Team(this, roster, { copy, items, isGrainFree, outline, values }, depth);
+    if (team.isRepeatable) this.standing.set(body, team);
+    return team;
   }
 
-  withdraw(): void {
+  show(team: Team): void {
+    this.running = team;
+    Atomics.store(this.region, this.openRoster, team.roster.pointer);
+    this.host.announce();
+  }
+
+  hide(): void {
+    const team = this.running as Team;
+    this.running = undefined;
     this.region[this.openRoster] = 0;
+    if (!team.isRepeatable) this.release(team);
   }
 
-  release(roster: Roster, values: Pointer): void {
-    this.thread.memory.heap.free(values);
+  disband(): () => void {
+    const team = this.running as Team;
+    this.running = undefined;
+    this.region[this.openRoster] = 0;
+    if (team.isRepeatable) this.standing.delete(definitionOfBody(team.charter.copy.loop));
+    return () => this.release(team);
+  }
+
+  private release({ roster, charter: { values } }: Team): void {
+    if (values !== 0) this.thread.memory.heap.free(values);
     this.spareRosters.push(roster);
   }
 }

@@ -1,75 +1,146 @@
 import { asSmallInteger } from '../../base/small-integers.ts';
-import { threw } from '../../coroutine/unwinding.ts';
+import { type Definition, Lifted } from '../../coroutine/definition.ts';
+import { CALL_LIMIT, poll, stack, TRIPPED, threw } from '../../coroutine/unwinding.ts';
 import { itemsOf, OwnList } from '../../values/own-list.ts';
 import type { Copy } from '../copies.ts';
+import { definitionOfBody } from '../loop.ts';
 import { Piece } from '../piece.ts';
-import type { Portion } from '../tally.ts';
-import { type Conclude, PIECE, walkInTeam } from '../walk.ts';
+import { type Portion, type Tally, tallyFrom } from '../tally.ts';
+import { type Conclude, captureLeaf, PIECE, stopBeforeLeaf } from '../walk.ts';
 import { NO_CHUNK, type Roster } from './roster.ts';
+
+/** How a member's run has ended. */
+export const Ran = {
+  /** No chunk is left to claim. */
+  out: 0,
+  /** It has finished its last chunk, and not claimed another. */
+  toAPause: 1,
+  /** The rest of its chunk has become a piece, which is on the trail. That piece gives what `takeResults` would. */
+  intoAStop: 2,
+} as const;
+export type Ran = (typeof Ran)[keyof typeof Ran];
+
+const NO_RESULTS: readonly unknown[] = [];
 
 /** One worker's part in a team's loop. It claims the chunks of its own share, and then those left of the others'. */
 export class Member {
-  private readonly roster: Roster;
-  private readonly copy: Copy;
-  private readonly items: readonly unknown[] | undefined;
-  private readonly chunk: number;
+  readonly copy: Copy;
+  readonly body: Definition;
+  readonly roster: Roster;
   private readonly ownShare: number;
-  private sharesDone = 0;
-  /** Consecutive chunks make one piece. */
-  private piece: Piece | undefined = undefined;
-  /** For each piece that has ended: its first iteration, the number of the parts of its tally, and those. */
-  private readonly portions: unknown[] = [];
-  /** For a piece that was captured, and so is the member's last. */
-  private readonly conclude: Conclude = (parts) => new OwnList(this.add(parts));
+  private readonly chunk: number;
+  readonly items: readonly unknown[] | undefined;
+  private readonly captured: unknown[] | undefined;
+  /** Whether a leaf's end needs no more than a look at the stack. */
+  private readonly isPlain: boolean;
+  /** Of the consecutive leaves that it ran last. */
+  private tally: Tally | undefined = undefined;
+  private tallyStart = 0;
+  private tallyEnd = 0;
+  /** For each earlier tally: its first iteration, the number of its parts, and those. */
+  private results: unknown[] | undefined = undefined;
 
   constructor(roster: Roster, ownShare: number, chunk: number, copy: Copy, items: readonly unknown[] | undefined) {
+    const { body, gather } = copy.loop;
+    this.copy = copy;
+    this.body = definitionOfBody(copy.loop);
     this.roster = roster;
     this.ownShare = ownShare;
     this.chunk = asSmallInteger(chunk);
-    this.copy = copy;
     this.items = items;
+    this.captured = body instanceof Lifted ? body.captured : undefined;
+    this.isPlain = gather === 'nothing' && copy.snapshot.isConstant;
   }
 
-  /** Gives false if no chunk is left. It never throws, but the stack may be unwinding afterwards. */
-  runChunk(depth: number): boolean {
-    const chunk = this.claim();
-    if (chunk === NO_CHUNK) return false;
-    const { copy } = this;
-    const lo = copy.loop.lo + chunk * this.chunk;
-    const hi = Math.min(lo + this.chunk, copy.loop.hi);
-    try {
-      if (this.piece === undefined || !this.piece.extend(lo, hi)) {
-        this.finish();
-        this.piece = new Piece(copy, undefined, lo, hi, this.items, 0);
+  /** It never throws. */
+  run(depth: number, mostChunks: number): Ran {
+    const { roster, chunk } = this;
+    const { loop } = this.copy;
+    for (let sharesDone = 0; sharesDone < roster.members; ) {
+      if (poll[CALL_LIMIT] === TRIPPED || mostChunks === 0) return Ran.toAPause;
+      const claimed = roster.claim((this.ownShare + sharesDone) % roster.members);
+      if (claimed === NO_CHUNK) {
+        sharesDone++;
+        continue;
       }
-      walkInTeam(this.piece, this.conclude, depth);
-    } catch (error) {
-      threw(PIECE, error);
+      mostChunks--;
+      const lo = loop.lo + claimed * chunk;
+      if (!this.runLeaves(depth + 1, lo, Math.min(lo + chunk, loop.hi), loop.grain)) return Ran.intoAStop;
+    }
+    return Ran.out;
+  }
+
+  /** Gives the results of its chunks since the last call, as a flat list for `portionsIn`. */
+  takeResults(): readonly unknown[] {
+    if (this.tally !== undefined) this.endTally();
+    const { results = NO_RESULTS } = this;
+    this.results = undefined;
+    return results;
+  }
+
+  /** Gives false if it had to stop. */
+  private runLeaves(depth: number, start: number, end: number, grain: number): boolean {
+    const { body, captured, items } = this;
+    for (let lo = asSmallInteger(start); lo < end; ) {
+      const hi = asSmallInteger(Math.min(lo + grain, end));
+      const first = items === undefined ? lo : items[lo];
+      const second = items === undefined ? hi : lo;
+      let result: unknown;
+      try {
+        result = captured === undefined ? body.fast(depth, first, second) : body.fast(depth, captured, first, second);
+      } catch (error) {
+        threw(body, error);
+      }
+      if (stack.unwinding) return this.stop(lo, end, true, result);
+      if (!this.isPlain && !this.addResult(lo, hi, result)) return false;
+      lo = hi;
+      if (lo < end && poll[CALL_LIMIT] === TRIPPED) return this.stop(lo, end, false, undefined);
     }
     return true;
   }
 
-  /** Gives the results of all its chunks, as a flat list for `portionsIn`. */
-  finish(): unknown[] {
-    return this.add(this.piece?.parts);
-  }
-
-  private add(parts: unknown[] | undefined): unknown[] {
-    const { portions, piece } = this;
-    this.piece = undefined;
-    if (parts === undefined || piece === undefined) return portions;
-    portions.push(piece.start, parts.length);
-    for (const part of parts) portions.push(part);
-    return portions;
-  }
-
-  private claim(): number {
-    const { roster } = this;
-    for (; this.sharesDone < roster.members; this.sharesDone++) {
-      const chunk = roster.claim((this.ownShare + this.sharesDone) % roster.members);
-      if (chunk !== NO_CHUNK) return chunk;
+  private addResult(lo: number, hi: number, result: unknown): boolean {
+    const { copy } = this;
+    try {
+      copy.checkUnchanged();
+      if (copy.loop.gather === 'nothing') return true;
+      if (this.tally === undefined || this.tallyEnd !== lo) {
+        this.endTally();
+        this.tally = tallyFrom(copy.loop, lo);
+        this.tallyStart = lo;
+      }
+      this.tallyEnd = hi;
+      this.tally.add(result);
+      return true;
+    } catch (error) {
+      threw(PIECE, error);
+      return false;
     }
-    return NO_CHUNK;
+  }
+
+  private endTally(): void {
+    this.addPortion(this.tallyStart, this.tally?.parts);
+    this.tally = undefined;
+  }
+
+  private addPortion(lo: number, parts: unknown[] | undefined): void {
+    if (parts === undefined) return;
+    this.results ??= [];
+    this.results.push(lo, parts.length);
+    for (const part of parts) this.results.push(part);
+  }
+
+  private stop(lo: number, end: number, isInLeaf: boolean, result: unknown): false {
+    const piece = new Piece(this.copy, undefined, lo, end, this.items?.slice(lo, end));
+    const conclude: Conclude = (parts) => {
+      this.addPortion(lo, parts);
+      return new OwnList(this.takeResults());
+    };
+    if (isInLeaf) {
+      piece.passLeaf();
+      captureLeaf(piece, conclude, result);
+    } else stopBeforeLeaf(piece, conclude);
+    return false;
   }
 }
 

@@ -17,8 +17,9 @@ const ITEMS = 0;
 const ENCODED_BYTES = 1;
 const HEADER_BYTES = 8;
 
-/** Each item is a tag and one double. An array is its id, and has its offset and length after that. */
+/** Each item of a direct list is a tag and a number. An array is its id, and has its offset and length after that. */
 const Tag = { number: 0, boolean: 1, undefined: 2, array: 3, alias: 4 } as const;
+const ITEM_DOUBLES = 4;
 /** Aliases are found by searching. */
 const LONGEST_WITH_ARRAYS = 32;
 
@@ -31,14 +32,14 @@ export interface Storing {
 
 /** Gives 0 if the list cannot cross workers, is too large, or finds no room. */
 export function storeList(heap: Heap, list: readonly unknown[], how: Storing): Pointer {
-  const doubles = countDoubles(list);
-  const encoding = doubles < 0 ? tryEncodeList(list, how.purpose, how.mostEncodedBytes) : undefined;
-  if (doubles < 0 && encoding === undefined) return 0;
-  const block = heap.tryToAllocate(HEADER_BYTES + (encoding?.length ?? 8 * doubles), how.isFixture);
+  const needsCodec = !isDirect(list);
+  const encoding = needsCodec ? tryEncodeList(list, how.purpose, how.mostEncodedBytes) : undefined;
+  if (needsCodec && encoding === undefined) return 0;
+  const block = heap.tryToAllocate(HEADER_BYTES + (encoding?.length ?? 8 * ITEM_DOUBLES * list.length), how.isFixture);
   if (block === 0) return 0;
   heap.words[wordAt(block) + ITEMS] = encoding === undefined ? list.length : 0;
   heap.words[wordAt(block) + ENCODED_BYTES] = encoding?.length ?? 0;
-  if (encoding === undefined) writeDoubles(heap.doubles, (block + HEADER_BYTES) >> 3, list);
+  if (encoding === undefined) rewriteList(heap, block, list);
   else heap.bytes.set(encoding, block + HEADER_BYTES);
   return block;
 }
@@ -52,20 +53,20 @@ export function loadList(thread: Thread, block: Pointer): Future<unknown[]> {
   return readDoubles(thread, doubles, start >> 3, words[wordAt(block) + ITEMS]);
 }
 
-/** Gives -1 for a list that needs the codec. */
-function countDoubles(list: readonly unknown[]): number {
-  let count = 2 * list.length;
+/** Whether the list needs no codec. Nothing in it can change, then. */
+export function isDirect(list: readonly unknown[]): boolean {
   for (let i = 0; i < list.length; i++) {
     const item = list[i];
     if (typeof item === 'number' || typeof item === 'boolean' || item === undefined) continue;
-    if (list.length > LONGEST_WITH_ARRAYS || !isSharedArray(item) || placeOf(item) === undefined) return -1;
-    count += 2;
+    if (list.length > LONGEST_WITH_ARRAYS || !isSharedArray(item) || placeOf(item) === undefined) return false;
   }
-  return count;
+  return true;
 }
 
-function writeDoubles(doubles: Float64Array, at: number, list: readonly unknown[]): void {
-  for (let i = 0; i < list.length; i++, at += 2) {
+/** Puts one direct list in the place of another of the same length. */
+export function rewriteList({ doubles }: Heap, block: Pointer, list: readonly unknown[]): void {
+  let at = (block + HEADER_BYTES) >> 3;
+  for (let i = 0; i < list.length; i++, at += ITEM_DOUBLES) {
     const item = list[i];
     if (!isSharedArray(item)) {
       doubles[at] = typeof item === 'number' ? Tag.number : item === undefined ? Tag.undefined : Tag.boolean;
@@ -79,7 +80,6 @@ function writeDoubles(doubles: Float64Array, at: number, list: readonly unknown[
       doubles[at + 1] = id;
       doubles[at + 2] = offset;
       doubles[at + 3] = item.length;
-      at += 2;
     }
   }
 }
@@ -87,7 +87,7 @@ function writeDoubles(doubles: Float64Array, at: number, list: readonly unknown[
 function readDoubles(thread: Thread, doubles: Float64Array, at: number, count: number): Future<unknown[]> {
   const list = listOf();
   let isWhole = true;
-  for (; list.length < count; at += 2) {
+  for (; list.length < count; at += ITEM_DOUBLES) {
     const tag = doubles[at];
     const value = asSmallInteger(doubles[at + 1]);
     if (tag === Tag.number) list.push(value);
@@ -95,7 +95,6 @@ function readDoubles(thread: Thread, doubles: Float64Array, at: number, count: n
       const array = arrayAt(thread, value, doubles[at + 2], doubles[at + 3]);
       isWhole &&= !(array instanceof Future);
       list.push(array);
-      at += 2;
     } else if (tag === Tag.alias) list.push(list[value]);
     else list.push(tag === Tag.boolean ? value === 1 : undefined);
   }

@@ -97,14 +97,11 @@ export class Execution {
 
   /** Runs one step of a helper. Gives a fiber to go on with only if that had to stop. */
   help(helper: Helper, mustLeave: boolean): Fiber | undefined {
-    const { thread, cells, outcomes, cancellation, armPoll } = this.parts;
+    const { cells, outcomes, cancellation, armPoll } = this.parts;
     this.standby ??= new Fiber(new Frame(undefined, Phase.unstarted, NO_LOCALS), undefined, 0);
     const fiber = this.standby;
-    if (fiber.lineage?.rootId !== helper.rootId) fiber.lineage = { rootId: helper.rootId, near: false };
-    fiber.depth = helper.depth;
     armPoll(fiber);
     this.running = fiber;
-    thread.observer?.enter(helper.body);
     helper.work(mustLeave);
     const scope = this.leaveUserCode();
     if (stack.trail.length === 0) return undefined;

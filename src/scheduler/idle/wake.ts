@@ -6,7 +6,7 @@ import { NOTICE } from '../messages.ts';
 /** Call after making work visible to the node. Says whether a worker will come and look. */
 export function announceWork(thread: Thread, board: Board): boolean {
   giveNotice(thread, board, Notice.workOffered);
-  return board.searchers > 0 || thread.memory.wakeOneWorker();
+  return board.tellSearchers() || thread.memory.wakeOneWorker();
 }
 
 /** Tells the service thread, if it has asked. */

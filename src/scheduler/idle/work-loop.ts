@@ -1,16 +1,18 @@
 import { setImmediate } from 'node:timers/promises';
 import type { Clock } from '../../base/clock.ts';
 import { PENDING } from '../../base/future.ts';
+import { CALL_LIMIT, MAX_NATIVE_DEPTH, poll, TRIPPED } from '../../coroutine/unwinding.ts';
 import { isLoading } from '../../modules/loading.ts';
 import type { Doorbell } from '../../shared/doorbell.ts';
 import type { Thread } from '../../thread/thread.ts';
+import { NEWS } from '../board.ts';
 import { PROMISE_SLICE_MILLISECONDS, SLICE_MILLISECONDS } from '../turns/turn-policy.ts';
 import { type Worker, workerOf } from '../worker.ts';
 import { IdlePolicy, LEADER_SPIN } from './idle-policy.ts';
 
 // Each reading of the clock allocates, and a spin of nothing else would soon be stopped by a collection.
 const STEPS_BETWEEN_CLOCK_READS = 8;
-const LOOKS_BETWEEN_CLOCK_READS = 256;
+const LOOKS_BETWEEN_CLOCK_READS = 2048;
 /** A promise that is awaited often settles within so many microtasks. */
 const MICROTASK_TURNS = 6;
 
@@ -27,7 +29,7 @@ export class WorkLoop {
   private readonly worker: Worker;
   private readonly clock: Clock;
   private readonly doorbell: Doorbell;
-  private readonly workers: number;
+  private readonly isTraced: boolean;
   private readonly policy = new IdlePolicy();
   private eventLoopRanAt = 0;
   private isIdle = true;
@@ -38,9 +40,10 @@ export class WorkLoop {
   constructor(thread: Thread) {
     this.worker = workerOf(thread);
     this.clock = thread.clock;
+    this.isTraced = thread.observer !== undefined;
     this.doorbell = thread.memory.doorbell(thread.index);
-    this.workers = thread.memory.workers;
-    this.worker.teams.spinUntil = (condition) => this.spinUntil(condition);
+    this.worker.teams.awaitChange = (words, index, value) => this.awaitHelper(words, index, value);
+    this.worker.teams.awaitNews = (news) => this.awaitNextLoop(news);
   }
 
   async run(sleep: SleepListener): Promise<never> {
@@ -85,6 +88,7 @@ export class WorkLoop {
   private search(): boolean {
     const { worker, clock, policy } = this;
     const { steps, steals } = worker;
+    const { words } = worker.board;
     let now = clock.now();
     if (!this.isIdle) {
       policy.noteWork(now - this.changedAt, this.hasStolen);
@@ -96,10 +100,14 @@ export class WorkLoop {
     let found = false;
     // The last attempt comes after the back-off, even if the thread was descheduled for all of the spin.
     for (; ; now = clock.now()) {
-      worker.setSearching(now >= firstSteal);
-      found = worker.step(now >= firstSteal);
+      const maySteal = now >= firstSteal;
+      worker.setSearching(maySteal);
+      // Mail trips it.
+      Atomics.store(poll, CALL_LIMIT, MAX_NATIVE_DEPTH);
+      const news = Atomics.load(words, NEWS);
+      found = worker.step(maySteal);
       if (found || now >= end) break;
-      for (let looks = LOOKS_BETWEEN_CLOCK_READS; looks > 0 && !worker.hasWork(); ) looks -= this.workers;
+      this.spinWhileSame(words, NEWS, news, maySteal ? end : firstSteal);
     }
     worker.setSearching(false);
     if (worker.steps === steps) return found;
@@ -132,13 +140,30 @@ export class WorkLoop {
     return this.clock.now() - this.eventLoopRanAt > slice;
   }
 
-  private spinUntil(condition: () => boolean): void {
-    const { clock, worker } = this;
-    for (let start: number | undefined; ; ) {
-      for (let looks = LOOKS_BETWEEN_CLOCK_READS; looks > 0; looks--) if (condition()) return;
-      const now = clock.now();
-      start ??= now;
-      if (now - start > (worker.hasWork() ? LEADER_SPIN.least : LEADER_SPIN.most)) return;
-    }
+  private awaitHelper(words: Int32Array, index: number, value: number): boolean {
+    if (hasChanged(words, index, value)) return poll[CALL_LIMIT] !== TRIPPED;
+    const start = this.clock.now();
+    this.spinWhileSame(words, index, value, start + LEADER_SPIN.least);
+    if (words[index] === value && !this.worker.hasWork())
+      this.spinWhileSame(words, index, value, start + LEADER_SPIN.most);
+    return words[index] !== value;
   }
+
+  /** A trace is to show the time between loops as idle, so under one the helper goes back to the scheduler. */
+  private awaitNextLoop(news: number): boolean {
+    const { board, waits } = this.worker;
+    return !this.isTraced && waits.isEmpty && hasChanged(board.words, NEWS, news) && poll[CALL_LIMIT] !== TRIPPED;
+  }
+
+  private spinWhileSame(words: Int32Array, index: number, value: number, until: number): void {
+    while (!hasChanged(words, index, value) && this.clock.now() < until);
+  }
+}
+
+/** Watches a word and the poll for some microseconds. V8 soon compiles all that a spin calls, so it calls nothing else. */
+function hasChanged(words: Int32Array, index: number, value: number): boolean {
+  for (let looks = LOOKS_BETWEEN_CLOCK_READS; looks > 0; looks--) {
+    if (Atomics.load(words, index) !== value || poll[CALL_LIMIT] === TRIPPED) return true;
+  }
+  return false;
 }

@@ -109,8 +109,10 @@ export class OfferPolicy {
   /** For a spawn at which nothing could be offered. If the poke stayed, every later spawn would stop as well. */
   dropPoke(): void {
     this.endBatch();
-    this.hasDroppedPoke ||= this.board.isPoked(this.worker);
+    if (!this.board.isPoked(this.worker)) return;
+    this.hasDroppedPoke = true;
     this.board.clearPoke(this.worker);
+    this.board.tellSearchers();
   }
 
   renewDroppedPoke(): void {

@@ -1,6 +1,7 @@
+import type { Definition } from '../../coroutine/definition.ts';
 import type { Helper, TeamHost } from '../../thread/teams.ts';
 import type { Thread } from '../../thread/thread.ts';
-import type { Board } from '../board.ts';
+import { type Board, NEWS } from '../board.ts';
 import type { Execution } from '../fibers/execution.ts';
 import { type Fiber, handleTo } from '../fibers/fiber.ts';
 import type { TaskScope } from '../fibers/task-scope.ts';
@@ -12,8 +13,9 @@ import type { OfferPolicy } from './offer-policy.ts';
 /** What one worker's scheduler does for the teams that run loops. See loops/README.md. */
 export class Teams implements TeamHost {
   helper: Helper | undefined = undefined;
-  /** A simulated step cannot wait for another, so only a real thread's work loop puts a spin here. */
-  spinUntil: (condition: () => boolean) => void = () => {};
+  /** A simulated step cannot wait for another, so only a real thread's work loop puts spins here. */
+  awaitChange: TeamHost['awaitChange'] = () => false;
+  awaitNews: TeamHost['awaitNews'] = () => false;
   private readonly thread: Thread;
   private readonly board: Board;
   private readonly cells: Cells;
@@ -43,6 +45,17 @@ export class Teams implements TeamHost {
 
   get depth(): number {
     return (this.execution.running as Fiber).depth;
+  }
+
+  actFor({ rootId, depth }: { rootId: number; depth: number }, body: Definition): void {
+    const fiber = this.execution.running as Fiber;
+    if (fiber.lineage?.rootId !== rootId) fiber.lineage = { rootId, near: false };
+    fiber.depth = depth;
+    this.thread.observer?.enter(body);
+  }
+
+  news(): number {
+    return Atomics.load(this.board.words, NEWS);
   }
 
   announce(): void {
