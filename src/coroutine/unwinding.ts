@@ -60,6 +60,11 @@ export interface Capture {
   onFrame: (() => void) | undefined;
 }
 
+interface Dealer {
+  /** Gives the child's handle, or undefined if the spawn is to go the usual way. */
+  deal(definition: Definition, args: unknown[], handleEscapes: boolean): Future<unknown> | undefined;
+}
+
 class Stack {
   /** Every site must capture. Plain code may set this and run on, so it does not mean that a body is leaving. */
   unwinding = false;
@@ -69,6 +74,9 @@ class Stack {
   operandStop: Stop = Stop.wait;
   /** A lifted body calls this before it spawns or calls a task. It may begin an unwinding. */
   beforeChild: (() => void) | undefined = undefined;
+  /** A resumable form hands it the spawns of its loops, while the poll is tripped or `isDealing` is set. */
+  dealer: Dealer | undefined = undefined;
+  isDealing = false;
 }
 
 export const stack = new Stack();
@@ -121,6 +129,13 @@ export function captureSpawn(
 export function captureWait(definition: Definition, site: number, locals: unknown[]): void {
   record(definition, stack.operandStop, site, locals, stack.operand);
   stack.operand = undefined;
+}
+
+/** For a hand-written form: captures the running call, which goes on at `site` with the outcome of the operand. */
+export function suspend(definition: Definition, site: number, locals: unknown[], operand: unknown): void {
+  beginUnwinding();
+  wait(operand);
+  captureWait(definition, site, locals);
 }
 
 /** For the call that was captured last. Children that the action starts run in the opposite order. */

@@ -4,14 +4,11 @@ import type { Future } from '../base/future.ts';
 import type { Steps } from '../base/op.ts';
 import { serviceOf } from '../net/address.ts';
 import type { Thread } from '../thread/thread.ts';
-import { Flag } from './array-memory.ts';
 import { ArrayReference } from './array-reference.ts';
 import { clients } from './client.ts';
-import { mapped } from './futures.ts';
 import { type ArrayReport, REPORT } from './messages.ts';
 import { addReport } from './reports.ts';
 import type { ElementType } from './shape.ts';
-import { freedMemory } from './travel.ts';
 import type { Elements, SharedArray } from './types.ts';
 import { viewsOf } from './views.ts';
 
@@ -19,25 +16,6 @@ export type { ArrayReport };
 
 export function isSharedArray(value: unknown): value is SharedArray<Elements> {
   return value instanceof ArrayReference;
-}
-
-/** With its length, this names the array to any thread. Undefined if it is freed or lost. */
-export function placeOf(array: SharedArray<Elements>): { id: number; offset: number } | undefined {
-  const { isLost, memory, offset } = array as ArrayReference;
-  return isLost || memory.has(Flag.freed) ? undefined : { id: memory.shape.id, offset };
-}
-
-/** Gives a future only if this thread has yet to hear of the array. */
-export function arrayAt(
-  thread: Thread,
-  id: number,
-  offset: number,
-  length: number,
-): ArrayReference | Future<ArrayReference> {
-  const { catalog } = clients.get(thread);
-  const known = catalog.find(id);
-  if (known !== undefined) return new ArrayReference(thread, known, offset, length);
-  return mapped(catalog.obtain(id), (memory) => new ArrayReference(thread, memory ?? freedMemory(0), offset, length));
 }
 
 export function elementTypeOf<E extends Elements>(array: SharedArray<E>): ElementType<E> {

@@ -2,12 +2,14 @@ import { drive } from '../base/drive.ts';
 import { FULFILLED, type Future } from '../base/future.ts';
 import type { Steps } from '../base/op.ts';
 import type { Scope } from '../thread/scope.ts';
+import { nameArraysBy } from '../thread/stored-list.ts';
 import { currentThread, currentThreadIfAny, type Thread } from '../thread/thread.ts';
 import { EXTENSION, type Packing, registerExtension, TAGS } from '../values/extension.ts';
 import { ArrayMemory, Flag } from './array-memory.ts';
 import { ArrayReference } from './array-reference.ts';
 import { clients } from './client.ts';
 import { freedError, LOST } from './errors.ts';
+import { mapped } from './futures.ts';
 import { singleNodeLayout } from './layout.ts';
 import { newParcel } from './parcels.ts';
 import { UNDIVIDED } from './shape.ts';
@@ -35,6 +37,19 @@ const arrays = registerExtension<ArrayReference, PackedArray>({
 });
 Object.defineProperty(ArrayReference.prototype, EXTENSION, { value: arrays });
 
+nameArraysBy({
+  placeOf(value) {
+    if (!(value instanceof ArrayReference) || value.isLost || value.memory.has(Flag.freed)) return undefined;
+    return { id: value.memory.shape.id, offset: value.offset, length: value.length };
+  },
+  arrayAt(thread, id, offset, length) {
+    const { catalog } = clients.get(thread);
+    const known = catalog.find(id);
+    if (known !== undefined) return new ArrayReference(thread, known, offset, length);
+    return mapped(catalog.obtain(id), (memory) => new ArrayReference(thread, memory ?? freedMemory(0), offset, length));
+  },
+});
+
 registerExtension<Elements, number>({
   tag: TAGS.view,
   pack: (view, packing) => packing.need('view', loanOf(view, packing)),
@@ -54,7 +69,7 @@ function loanOf(view: Elements, packing: Packing): Loan {
 }
 
 /** Stands for an array of which nothing is left. */
-export function freedMemory(type: number): ArrayMemory {
+function freedMemory(type: number): ArrayMemory {
   const sizes = { pageSize: UNDIVIDED, blockSize: UNDIVIDED, transferSize: UNDIVIDED };
   const shape = { id: -1, name: 'array', type, length: 0, ...sizes, layout: singleNodeLayout(1, 0), migrate: false };
   const memory = new ArrayMemory(newParcel(shape, 0, 0, 0));

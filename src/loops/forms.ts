@@ -2,7 +2,7 @@
 import type { Future } from '../base/future.ts';
 import type { AnyFunction, Definition, Forms } from '../coroutine/definition.ts';
 import { resumeFinished } from '../coroutine/support/results.ts';
-import { beginUnwinding, captureWait, NO_LOCALS, threw, wait } from '../coroutine/unwinding.ts';
+import { NO_LOCALS, suspend, threw } from '../coroutine/unwinding.ts';
 import { internalTask } from '../modules/registry.ts';
 
 interface LoopForms {
@@ -23,13 +23,6 @@ export function loopTask(key: string, { begin, resume, isTied = true }: LoopForm
   const tied = isTied ? 'it holds the state of a loop' : undefined;
   const definition = internalTask(key, { name: 'loop', kind: 'async', tied, fast, resume });
   return definition;
-}
-
-/** Captures the running call, which goes on at `site` with the outcome of the operand. */
-export function suspend(definition: Definition, site: number, locals: unknown[], operand: unknown): void {
-  beginUnwinding();
-  wait(operand);
-  captureWait(definition, site, locals);
 }
 
 const PASSING_ON = loopTask('loops.passOn', { resume: resumeFinished });

@@ -13,6 +13,6 @@ export function installLoops(thread: Thread): void {
   copiesSlot.set(thread, new Copies(thread));
   if (thread.settings.nodes > 1) return;
   const host = teamHostSlot.get(thread);
-  if (thread.settings.workers > 1) host.helper = new TeamHelper(thread, host);
+  if (thread.settings.workers > 1) host.helpers.push(new TeamHelper(thread, host));
   leaderSlot.set(thread, new Leader(thread, host));
 }

@@ -7,6 +7,7 @@ import {
   poll,
   SPAWN_LIMIT,
   stack,
+  suspend,
   TRIPPED,
   whenFramed,
 } from '../coroutine/unwinding.ts';
@@ -14,7 +15,7 @@ import { cancellationOfRunningTask, type Placement, startTask, wantsWork } from 
 import { currentThread } from '../thread/thread.ts';
 import { itemsOf, OwnList } from '../values/own-list.ts';
 import { copiesSlot, type Ticket } from './copies.ts';
-import { loopTask, passOn, suspend } from './forms.ts';
+import { loopTask, passOn } from './forms.ts';
 import { definitionOfBody } from './loop.ts';
 import { whenPagesArrive } from './page-wait.ts';
 import { Piece } from './piece.ts';

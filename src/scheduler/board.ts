@@ -17,6 +17,10 @@ const IDLE_SINCE = LINE_WORDS;
 /** Whether it had no waiting task when it became idle. */
 const IS_FREE = LINE_WORDS + 1;
 
+/** Values of the word `POKED`, beside 0. */
+const ASKED = 1;
+const DEALING = 2;
+
 const BUSY = 0;
 const MILLISECONDS_MASK = 2 ** 30 - 1;
 const IDLE_MARK = 2 ** 30;
@@ -63,7 +67,7 @@ export class Board {
   /** Asks a worker to offer work at its next chance. */
   poke(worker: number): void {
     if (this.isPoked(worker)) return;
-    Atomics.store(this.words, wordOf(worker, POKED), 1);
+    Atomics.store(this.words, wordOf(worker, POKED), ASKED);
     this.interrupt(worker);
   }
 
@@ -74,6 +78,22 @@ export class Board {
 
   isPoked(worker: number): boolean {
     return this.words[wordOf(worker, POKED)] !== 0;
+  }
+
+  /** A dealer counts as poked, so that a thief which finds no card for a moment does not stop it. */
+  markDealing(worker: number): void {
+    this.words[wordOf(worker, POKED)] = DEALING;
+  }
+
+  unmarkDealing(worker: number): void {
+    Atomics.compareExchange(this.words, wordOf(worker, POKED), DEALING, ASKED);
+  }
+
+  /** For a thief that has waited long. A dealer may be in a long child, from which it can offer its own frame. */
+  stopDealers(): void {
+    for (let worker = 0; worker < this.memory.workers; worker++) {
+      if (this.words[wordOf(worker, POKED)] === DEALING) this.interrupt(worker);
+    }
   }
 
   clearPoke(worker: number): void {

@@ -11,6 +11,8 @@ export const MAX_VALUE_BYTES = 256 * MIB;
 export const MAX_OFFERED_ARGUMENT_BYTES = 64 * MIB;
 /** A queued child gets a copy of arguments up to this size at once. Larger ones are copied only if it is offered. */
 export const MAX_COPIED_ARGUMENT_BYTES = 64 * KIB;
+/** A child of a flat loop is dealt out only if its arguments are this small. */
+export const MAX_DEALT_ARGUMENT_BYTES = KIB;
 /** All the moves of one fiber may encode this much. After that it moves only while it is small. */
 export const MOVING_ALLOWANCE_BYTES = 256 * KIB;
 export const SMALL_FIBER_BYTES = KIB;

@@ -4,6 +4,8 @@ import { FIRST_WORKER } from '../net/address.ts';
 import type { Helper } from '../thread/teams.ts';
 import { type Thread, threadSlot } from '../thread/thread.ts';
 import { type Board, Notice } from './board.ts';
+import { Dealer } from './dealing/dealer.ts';
+import { Taker } from './dealing/taker.ts';
 import { Cancellation } from './fibers/cancellation.ts';
 import { Endings } from './fibers/ending.ts';
 import { Execution } from './fibers/execution.ts';
@@ -53,6 +55,8 @@ export class Worker {
   private readonly moves: Moves;
   private readonly backlog: Backlog;
   private readonly chaos: Chaos | undefined;
+  private readonly dealer: Dealer | undefined;
+  private helper: Helper | undefined = undefined;
   private idle = false;
   private searching = false;
 
@@ -71,7 +75,9 @@ export class Worker {
     const cancellation = new Cancellation(post, outcomes.residents, offers, waits, reclaim);
     const endings = new Endings(outcomes, cancellation, moves, lanes, reclaim);
     const parts = { thread, cells, outcomes, offers, moves, backlog, waits, cancellation };
-    const execution = new Execution({ ...parts, endings, reclaim, armPoll });
+    const deals = settings.nodes === 1 && settings.workers > 1;
+    const dealer = deals ? new Dealer(thread, board, cells, outcomes, offers, backlog) : undefined;
+    const execution = new Execution({ ...parts, endings, dealer, reclaim, armPoll });
     this.thread = thread;
     this.index = index;
     this.board = board;
@@ -86,23 +92,24 @@ export class Worker {
     this.slice = new Slice(thread, board);
     this.tasks = new WorkerTasks({ ...parts, inbox, execution, paused: turns.paused, noteNewWork });
     this.teams = new Teams(thread, board, cells, outcomes, offers, execution);
+    this.dealer = dealer;
+    if (dealer !== undefined) {
+      outcomes.gatherCards = () => dealer.gather();
+      this.teams.helpers.push(new Taker(thread, board, this.teams));
+    }
     this.chaos = settings.chaos === undefined ? undefined : new Chaos(thread, settings.chaos);
   }
 
   /** Reads the mail and runs one fiber to its next stop, or one chunk of a team's loop. Gives false if there was nothing to do. */
   step(maySteal = true): boolean {
-    const { turns, teams } = this;
-    if (teams.helper?.isSeated) return this.help(teams.helper);
+    const { turns } = this;
+    if (this.helper?.isSeated) return this.help(this.helper);
     const hadMail = this.thread.post.drain();
     this.backlog.endBatch();
     if (this.slice.isOver) this.endSlice();
     else if (this.board.urgentParcels > 0 && this.mayMakeRoom()) this.admitParcels();
     let fiber = turns.choose() ?? this.takeFromInbox();
-    if (fiber === undefined && maySteal && teams.helper?.join()) {
-      if (this.idle) this.becomeBusy();
-      this.steps++;
-      return true;
-    }
+    if (fiber === undefined && maySteal && this.beginHelping()) return true;
     fiber ??= (maySteal ? this.steal() : undefined) ?? turns.resumePaused();
     if (fiber !== undefined) this.run(fiber);
     else if (!this.idle) this.becomeIdle();
@@ -132,6 +139,15 @@ export class Worker {
     this.goOnWith(next, isUnstarted && next === fiber);
   }
 
+  private beginHelping(): boolean {
+    this.helper = this.teams.helpers.find((helper) => helper.join());
+    if (this.helper === undefined) return false;
+    if (this.idle) this.becomeBusy();
+    this.steps++;
+    this.steals++;
+    return true;
+  }
+
   private help(helper: Helper): true {
     this.steps++;
     const mustLeave = this.turns.hasFibers || this.thread.post.hasMail() || this.slice.isOver;
@@ -143,7 +159,16 @@ export class Worker {
   private goOnWith(next: Fiber | undefined, hasJustStarted: boolean): void {
     if (next !== undefined) this.lanes.heir = next;
     // It blocks at once. Otherwise it might be put aside, where it would not be woken but lie behind later work.
-    this.turns.goOnWith(next?.isWaiting ? this.execution.advance(next) : next, hasJustStarted);
+    if (next?.isWaiting) next = this.execution.advance(next);
+    const leftOver = this.dealer?.leftOver;
+    if (leftOver === undefined || leftOver.length === 0) {
+      this.turns.goOnWith(next, hasJustStarted);
+      return;
+    }
+    // These come first in serial order.
+    this.backlog.endBatch();
+    if (next !== undefined) this.backlog.push(next);
+    for (const child of leftOver.splice(0)) this.backlog.push(child);
   }
 
   /** The fiber may run long without a stop, so whatever else this worker has is first made available to others. */
@@ -218,7 +243,7 @@ export class Worker {
   }
 
   private hasWorkToSteal(): boolean {
-    return this.teams.helper?.hasWork() || hasOffersOnNode(this.thread);
+    return this.teams.helpers.some((helper) => helper.hasWork()) || hasOffersOnNode(this.thread);
   }
 
   private makeReady(fiber: Fiber): void {
@@ -253,7 +278,6 @@ export class Worker {
     const { thread, board } = this;
     this.idle = true;
     this.lanes.heir = undefined;
-    this.offers.endBatch();
     board.markIdle(this.index, thread.clock.now(), this.waits.isEmpty);
     giveNotice(thread, board, Notice.workerIdle);
   }

@@ -32,6 +32,7 @@ function layOut(workers: number) {
     otherSleepers: each(1, 1)(0),
     inbox: each(1, SharedQueue.WORDS)(0),
     deque: each(workers, Deque.WORDS),
+    cards: each(workers, Deque.WORDS),
     mailbox: each(threads, Mailbox.WORDS),
     doorbell: each(threads, Doorbell.WORDS),
     poll: each(threads, POLL_WORDS),
@@ -68,6 +69,7 @@ export class NodeMemory {
   readonly inbox: SharedQueue;
   private readonly layout: ReturnType<typeof layOut>;
   private readonly deques: Deque[];
+  private readonly cardDeques: Deque[];
   private readonly mailboxes: Mailbox[];
   private readonly doorbells: Doorbell[];
   private readonly polls: Int32Array[];
@@ -98,6 +100,7 @@ export class NodeMemory {
     this.layout = layout;
     this.inbox = new SharedQueue(heap, layout.inbox);
     this.deques = listOf(workers, (worker) => new Deque(heap, layout.deque(worker)));
+    this.cardDeques = listOf(workers, (worker) => new Deque(heap, layout.cards(worker)));
     this.mailboxes = listOf(threads, (thread) => new Mailbox(words, layout.mailbox(thread)));
     this.doorbells = listOf(threads, (thread) => {
       const sleepers = thread >= FIRST_WORKER ? layout.sleepingWorkers : layout.otherSleepers;
@@ -107,9 +110,13 @@ export class NodeMemory {
     this.counterSets = listOf(threads, (thread) => new Float64Array(buffer, 4 * layout.counters(thread), COUNTERS));
   }
 
-  /** Workers count from 0 here. The methods below take the index of a thread. */
+  /** Workers count from 0 here and in `cards`. The methods below those take the index of a thread. */
   deque(worker: number): Deque {
     return this.deques[worker];
+  }
+
+  cards(worker: number): Deque {
+    return this.cardDeques[worker];
   }
 
   mailbox(thread: number): Mailbox {

@@ -19,7 +19,7 @@ export interface Helper {
 
 /** What the scheduler of a worker does for teams. */
 export interface TeamHost {
-  helper: Helper | undefined;
+  readonly helpers: Helper[];
   /** Of the running task. */
   readonly rootId: number;
   readonly depth: number;

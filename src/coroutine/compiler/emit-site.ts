@@ -49,7 +49,12 @@ export function emitSite(site: Site, context: SiteContext): Code {
   switch (operation.is) {
     case 'spawn': {
       const spawn = perform(start(operation.child, SPAWN_LIMIT, context));
-      return operation.handleEscapes ? js`${spawn} ${result} = new $Future($FULFILLED, ${result});` : spawn;
+      const usual = operation.handleEscapes ? js`${spawn} ${result} = new $Future($FULFILLED, ${result});` : spawn;
+      if (context.form === 'fast' || !operation.isInLoop) return usual;
+      const { task, args } = operation.child;
+      const definition = typeof task === 'number' ? js`$definitions[${task}]` : task;
+      const dealt = js`$stack.dealer?.deal(${definition}, $listOf(${args}), ${String(operation.handleEscapes)})`;
+      return js`if ((${result} = $stack.isDealing || $depth > $poll[${SPAWN_LIMIT}] ? ${dealt} : void 0) === void 0) { ${usual} }`;
     }
     case 'call': {
       const { child, otherwise } = operation;

@@ -4,7 +4,7 @@ import { renderArguments } from './lower-call.ts';
 import { isStable, keepOperand, lowerExpression } from './lower-expression.ts';
 import type { Lowering } from './lowering.ts';
 import { awaitsPromiseAll, callsLoop, isSpawn, isTail, isWait, mayCallTask, type Wait } from './sites.ts';
-import { isFunction, type Node, propertyName } from './syntax.ts';
+import { ancestorsOf, isFunction, isLoop, type Node, propertyName } from './syntax.ts';
 
 /** Lowers the node if it is itself a site, and gives the local with its result. */
 export function lowerSite(lowering: Lowering, node: Node, into: Local | undefined): Code | undefined {
@@ -51,7 +51,8 @@ function lowerSpawn(lowering: Lowering, call: ES.SimpleCallExpression, into: Loc
   const args = lowerArguments(lowering, rest);
   const task = known ?? lowering.keep(js`${mark(call)}$definitionOf(${value}, 'spawn')`);
   const handleEscapes = !lowering.handles.isOnlyJoined(call);
-  return lowering.site(call, { is: 'spawn', child: { task, args }, handleEscapes }, into);
+  const isInLoop = ancestorsOf(call, lowering.body).some(isLoop);
+  return lowering.site(call, { is: 'spawn', child: { task, args }, handleEscapes, isInLoop }, into);
 }
 
 /** `waitFor` gives the code that waits for what the callee returns, should it be no task. */

@@ -42,7 +42,7 @@ export interface Child {
 }
 
 export type Operation =
-  | { readonly is: 'spawn'; readonly child: Child; readonly handleEscapes: boolean }
+  | { readonly is: 'spawn'; readonly child: Child; readonly handleEscapes: boolean; readonly isInLoop: boolean }
   /** Where the callee turns out to be no task, `otherwise` calls it, and may wait for what it gives. */
   | { readonly is: 'call'; readonly child: Child; readonly otherwise?: { code: Code; waits: boolean } }
   | { readonly is: 'wait'; readonly wait: Code }

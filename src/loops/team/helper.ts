@@ -3,6 +3,7 @@ import { CALL_LIMIT, poll, stack, TRIPPED, threw } from '../../coroutine/unwindi
 import { addressOf, FIRST_WORKER } from '../../net/address.ts';
 import { Counter } from '../../shared/counters.ts';
 import type { Pointer } from '../../shared/heap.ts';
+import { isDirect, loadList, storeList } from '../../thread/stored-list.ts';
 import type { Helper, TeamHost } from '../../thread/teams.ts';
 import type { Thread } from '../../thread/thread.ts';
 import { DEFAULT_LIMIT } from '../../values/codec.ts';
@@ -14,7 +15,6 @@ import { Member, Ran } from './member.ts';
 import { loopFrom, Outlines } from './outlines.ts';
 import { type Report, writeReport } from './reports.ts';
 import { ALL_CHUNKS, openRosterWord, Roster, type Terms } from './roster.ts';
-import { isDirect, loadList, storeList } from './stored-list.ts';
 
 const RESULTS = { purpose: 'result', mostEncodedBytes: DEFAULT_LIMIT } as const;
 

@@ -1,5 +1,6 @@
 import type { Definition } from '../../coroutine/definition.ts';
 import { FIRST_WORKER } from '../../net/address.ts';
+import { storeList } from '../../thread/stored-list.ts';
 import type { TeamHost } from '../../thread/teams.ts';
 import { type Thread, threadSlot } from '../../thread/thread.ts';
 import { allPrimitive } from '../../values/codec.ts';
@@ -8,7 +9,6 @@ import { definitionOfBody } from '../loop.ts';
 import type { Office } from './office.ts';
 import { Outlines, valuesOf } from './outlines.ts';
 import { openRosterWord, Roster } from './roster.ts';
-import { storeList } from './stored-list.ts';
 import { Team } from './team.ts';
 
 /** Values are stored whether or not a helper comes. Larger ones are copied only as pieces are offered. */

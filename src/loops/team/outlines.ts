@@ -4,11 +4,10 @@ import type { Future } from '../../base/future.ts';
 import { asSmallInteger } from '../../base/small-integers.ts';
 import { type Definition, Lifted } from '../../coroutine/definition.ts';
 import type { Pointer } from '../../shared/heap.ts';
+import { FOR_GOOD, loadList, storeList } from '../../thread/stored-list.ts';
 import type { Thread } from '../../thread/thread.ts';
-import { DEFAULT_LIMIT } from '../../values/codec.ts';
 import { definitionOfBody, type Gather, type Loop } from '../loop.ts';
 import type { Terms } from './roster.ts';
-import { loadList, storeList } from './stored-list.ts';
 
 type Names = readonly string[] | undefined;
 /** A body with no names is a task. */
@@ -20,8 +19,6 @@ export type Outline = [
   combine: Definition | undefined,
   names: Names,
 ];
-
-const FOR_GOOD = { purpose: 'frame', mostEncodedBytes: DEFAULT_LIMIT, isFixture: true } as const;
 
 /** The outlines that one worker has stored or loaded. There are no more than there are loops in the source. */
 export class Outlines {

@@ -1,12 +1,12 @@
 import { Lifted } from '../../coroutine/definition.ts';
 import type { Pointer } from '../../shared/heap.ts';
+import { isDirect, rewriteList } from '../../thread/stored-list.ts';
 import { Copy } from '../copies.ts';
 import type { Conclude } from '../walk.ts';
 import { chunkFor, fittedGrain, RUNS_BETWEEN_TIMINGS } from './chunks.ts';
 import { Member, Ran } from './member.ts';
 import type { Office } from './office.ts';
 import { ALL_CHUNKS, type Roster, STILL_SEATED, type Terms } from './roster.ts';
-import { isDirect, rewriteList } from './stored-list.ts';
 import { WindUp } from './wind-up.ts';
 
 /** What a team is formed for. */

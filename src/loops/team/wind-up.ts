@@ -1,13 +1,14 @@
 // The end of a team's run, where there are results to gather or the leader has to stop.
 import { allOf } from '../../base/all-of.ts';
 import { FULFILLED, type Future } from '../../base/future.ts';
-import { captureSpawn, stack, whenFramed } from '../../coroutine/unwinding.ts';
+import { captureSpawn, stack, suspend, whenFramed } from '../../coroutine/unwinding.ts';
 import { FIRST_WORKER } from '../../net/address.ts';
 import type { Pointer } from '../../shared/heap.ts';
+import { loadList } from '../../thread/stored-list.ts';
 import { startTiedTask } from '../../thread/tasks.ts';
 import { copiesSlot, type Ticket } from '../copies.ts';
 import { FirstFailure } from '../first-failure.ts';
-import { loopTask, suspend } from '../forms.ts';
+import { loopTask } from '../forms.ts';
 import { Piece } from '../piece.ts';
 import { partsOfAll } from '../tally.ts';
 import { type Conclude, startPiece, walk } from '../walk.ts';
@@ -15,7 +16,6 @@ import { type Member, portionsIn, Ran } from './member.ts';
 import type { Office } from './office.ts';
 import { type Report, takeReports } from './reports.ts';
 import { type Roster, STILL_SEATED, type Terms } from './roster.ts';
-import { loadList } from './stored-list.ts';
 
 const Site = { pieceCaptured: 0, dissolved: 1, joined: 2 } as const;
 

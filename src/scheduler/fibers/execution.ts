@@ -4,6 +4,7 @@ import type { Definition } from '../../coroutine/definition.ts';
 import { beginUnwinding, type Capture, isThenable, NO_LOCALS, Stop, stack } from '../../coroutine/unwinding.ts';
 import type { Helper } from '../../thread/teams.ts';
 import type { Thread } from '../../thread/thread.ts';
+import type { Dealer } from '../dealing/dealer.ts';
 import type { Cells } from '../joins/cells.ts';
 import type { Outcomes } from '../joins/outcomes.ts';
 import { MAX_DEPTH } from '../limits.ts';
@@ -31,6 +32,8 @@ interface Parts {
   readonly waits: Waits;
   readonly cancellation: Cancellation;
   readonly endings: Endings;
+  /** Only where the workers of one node are all that there are. */
+  readonly dealer: Dealer | undefined;
   readonly reclaim: Reclaim;
   /** Sets the depths at which the fiber that is about to run comes back. */
   armPoll(fiber: Fiber): void;
@@ -165,7 +168,7 @@ export class Execution {
     this.running = fiber;
     observer?.enter(definition);
     try {
-      if (frame.isAtSite) result = definition.resume?.(frame.site, frame.locals, failed, input);
+      if (frame.isAtSite) result = this.resume(fiber, frame, failed, input);
       else if (frame.site === Phase.generator) result = stepGenerator(frame, failed, input);
       else if (definition.compiled) result = definition.fast(0, ...frame.locals);
       else result = startNatively(definition, frame);
@@ -179,6 +182,19 @@ export class Execution {
     if (threw || !(result instanceof Suspension)) return this.parts.endings.endFrame(fiber, frame, threw, result);
     awaitOperand(fiber, result.operand);
     return fiber;
+  }
+
+  /** Only a resumed frame can have unfinished children, so only it may deal. */
+  private resume(fiber: Fiber, { definition, site, locals }: Frame, failed: boolean, input: unknown): unknown {
+    const { dealer } = this.parts;
+    stack.dealer = dealer;
+    if (dealer !== undefined) dealer.parent = fiber;
+    try {
+      return definition?.resume?.(site, locals, failed, input);
+    } finally {
+      dealer?.end();
+      dealer?.gather();
+    }
   }
 
   /** Goes through the trail from the outermost call, which is `frame`, inwards. */
@@ -196,7 +212,6 @@ export class Execution {
     frame.definition = trail[trail.length - 1].definition ?? frame.definition;
     for (let index = trail.length - 1; index > 0; index--) {
       const { stop, site, locals, onFrame } = trail[index];
-      const isLoop = site <= frame.site;
       const callee = new Frame(trail[index - 1].definition, Phase.unstarted, trail[index - 1].locals);
       frame.site = site;
       frame.locals = locals;
@@ -217,7 +232,7 @@ export class Execution {
         const child = fork(fiber, frame, callee, stop === Stop.spawnEscaping);
         fiber.give(Input.value, child);
         if (fiber.has(Trait.cancelled)) cancellation.cancel(child, fiber.extras?.cancelReason);
-        if (index === scopeIndex) return backlog.divide(fiber, child, isLoop);
+        if (index === scopeIndex) return backlog.divide(fiber, child);
         // What the innermost call has queued comes before the rest of its ancestors, so it must lie above them.
         if (scope !== undefined) queued ??= backlog.takeBatch();
         backlog.push(fiber);

@@ -13,6 +13,8 @@ export const Place = {
   parked: 3,
   /** It goes on elsewhere. This object is only its handle. */
   away: 4,
+  /** It is a card that its running parent has dealt out. */
+  dealt: 5,
 } as const;
 export type Place = (typeof Place)[keyof typeof Place];
 

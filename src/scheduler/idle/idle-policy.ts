@@ -6,7 +6,9 @@ const SPIN_SHARE = 0.5;
 /** A blocking sleep ends sooner and costs less than one that lets timers and I/O run, so a short one comes first. */
 const NAP = 2;
 /** A stolen task that is done sooner than this cost more than it saved, and its thief waits before the next steal. */
-const TRIVIAL_TASK = 0.01;
+export const TRIVIAL_TASK = 0.01;
+/** A card costs far less than a steal, so this many count as one task. */
+export const CARDS_IN_A_TASK = 8;
 const LONGEST_BACK_OFF = 0.128;
 
 /** How long the leader of a team spins for its helpers: regardless, and if it has nothing else to do. */

@@ -59,6 +59,7 @@ export class WorkLoop {
       }
       if (stop !== 'idle') await setImmediate();
       else if (this.prepareToSleep()) {
+        for (const helper of worker.teams.helpers) helper.beforeSleep();
         sleep.begin();
         await doorbell.waitAsync(Number.POSITIVE_INFINITY);
         sleep.end();
@@ -128,7 +129,6 @@ export class WorkLoop {
   /** Gives false if there is work after all. */
   private prepareToSleep(): boolean {
     const { worker, doorbell } = this;
-    worker.teams.helper?.beforeSleep();
     doorbell.prepare();
     if (!worker.hasWork()) return true;
     doorbell.cancel();

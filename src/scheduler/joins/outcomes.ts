@@ -5,7 +5,7 @@ import { receive } from '../../thread/receive.ts';
 import type { Scope } from '../../thread/scope.ts';
 import { type Thread, threadSlot } from '../../thread/thread.ts';
 import { encode, encodeList } from '../../values/codec.ts';
-import { type Fiber, handleTo, type Legacy, Trait } from '../fibers/fiber.ts';
+import { type Fiber, handleTo, type Legacy, Place, Trait } from '../fibers/fiber.ts';
 import { MAX_VALUE_BYTES } from '../limits.ts';
 import { CELL_SETTLED, FREE_CELL, KEEP_CELL, OUTCOME, ROOT_ENDED, SETTLE_CELL, WATCH_CELL } from '../messages.ts';
 import { settleCell } from './cell-service.ts';
@@ -23,6 +23,8 @@ export class Outcomes {
   readonly residents = new Residents();
   /** The fiber that is being encoded. The handles of its own children go with it, and are not shared by that. */
   encoding: Fiber | undefined = undefined;
+  /** Makes ordinary children of those that the running task has dealt out. */
+  gatherCards = (): void => {};
   private readonly thread: Thread;
   private readonly cells: Cells;
   private readonly watched = new Map<number, Fiber[]>();
@@ -55,6 +57,7 @@ export class Outcomes {
 
   /** Gives a fiber an id, and while it is pending a cell, if it has none. */
   identify(fiber: Fiber): void {
+    if (fiber.place === Place.dealt) this.gatherCards();
     if (fiber.id !== 0) return;
     const id = this.nextId();
     const extras = fiber.ensureExtras();

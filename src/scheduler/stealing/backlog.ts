@@ -52,6 +52,11 @@ export class Backlog {
     return this.deque.size() > 0;
   }
 
+  /** Whether all that can be offered is. */
+  get isAllOffered(): boolean {
+    return this.nextToOffer === this.fibers.length;
+  }
+
   wantsOffer(): boolean {
     return this.offers.window > 0 && this.offers.allowsOffer() && this.deque.size() < this.offers.window;
   }
@@ -61,19 +66,12 @@ export class Backlog {
     this.batchStart = this.fibers.length;
   }
 
-  /**
-   * At a spawn whose child has not started: puts one of the two aside, and gives the one to run. A parent that spawns in
-   * a loop would bring its thief one child and all the handles so far, so it stays and deals out children instead.
-   */
-  divide(parent: Fiber, child: Fiber, isLoop: boolean): Fiber {
-    const { offers } = this;
-    if (!isLoop) offers.endBatch();
+  /** At a spawn whose child has not started: puts one of the two aside, and gives the one to run. */
+  divide(parent: Fiber, child: Fiber): Fiber {
     if (this.offerOldest()) {
-      const isChildFirst = isLoop && offers.prefersChild();
-      if (isChildFirst && this.offerChild(child)) return parent;
       if (this.pushOffered(parent)) return child;
-      if (!isChildFirst && this.offerChild(child)) return parent;
-      offers.dropPoke();
+      if (this.offerChild(child)) return parent;
+      this.offers.dropPoke();
     }
     this.push(parent);
     return child;

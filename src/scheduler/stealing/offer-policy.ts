@@ -1,6 +1,7 @@
 import type { Clock } from '../../base/clock.ts';
 import type { Settings } from '../../thread/thread.ts';
 import type { Board } from '../board.ts';
+import type { Fiber } from '../fibers/fiber.ts';
 import type { Frame } from '../fibers/frame.ts';
 
 // The unit is a token: what one small offer costs, about 2 µs. Costs are reckoned and not timed, since a worker's first
@@ -20,6 +21,11 @@ const TICKS_PER_MILLISECOND = 10;
 /** A deque holds one offer for each worker of the cluster, within these bounds. */
 const LEAST_WINDOW = 16;
 const MOST_WINDOW = 64;
+/** A dealer's stock is so many windows, since takers must outlast a pause of its thread. */
+const CARDS_FOR_AN_OFFER = 6;
+/** A loop deals once it has been stopped so often in a row, each time within so many milliseconds of the last. */
+const QUICK_STOPS_TO_DEAL = 2;
+const SHORT_CHILD = 2;
 /** The longest that offers wait for a cancellation to catch up, in milliseconds. */
 const LONGEST_HOLD = 100;
 
@@ -32,6 +38,7 @@ const TICK_MASK = 2 ** 30 - 1;
 export class OfferPolicy {
   /** The most offers that may lie in the deque. */
   readonly window: number;
+  readonly mostCards: number;
   /** A coarse clock, small enough to be stored in each frame without allocating. */
   tick = 0;
   private readonly clock: Clock;
@@ -39,8 +46,10 @@ export class OfferPolicy {
   private readonly worker: number;
   private readonly income: number;
   private tokens = MOST_TOKENS;
-  /** The children of a flat loop that are still to be offered for the last poke. */
-  private batch = 0;
+  private quickStops = 0;
+  /** A fiber that moves is known by its id. */
+  private lastLoop: Frame | number | undefined = undefined;
+  private lastLoopStop = Number.NEGATIVE_INFINITY;
   private hasDroppedPoke = false;
   private lastTime: number;
   private heldUntil = Number.NEGATIVE_INFINITY;
@@ -51,6 +60,7 @@ export class OfferPolicy {
     this.board = board;
     this.worker = worker;
     this.window = all === 1 ? 0 : Math.min(MOST_WINDOW, Math.max(LEAST_WINDOW, all));
+    this.mostCards = CARDS_FOR_AN_OFFER * this.window;
     this.income = Math.min(MOST_INCOME, all - 1);
     this.lastTime = clock.now();
   }
@@ -72,21 +82,24 @@ export class OfferPolicy {
   }
 
   allowsOffer(): boolean {
-    return !this.isBarred && (this.tokens > 0 || this.batch > 0 || this.board.isPoked(this.worker));
+    return !this.isBarred && (this.tokens > 0 || this.board.isPoked(this.worker));
   }
 
-  /** At a spawn in a loop: whether to offer the child rather than the parent. One poke is good for a window of them. */
-  prefersChild(): boolean {
-    if (this.board.isPoked(this.worker)) this.batch = this.window;
-    return this.batch > 0;
+  /** At a spawn in a loop, with the poll tripped: whether that happens so often that its children must be short. */
+  wantsDealing(parent: Fiber): boolean {
+    const now = this.clock.now();
+    const isSame = parent.id === 0 ? parent.top === this.lastLoop : parent.id === this.lastLoop;
+    this.quickStops = isSame && now - this.lastLoopStop < SHORT_CHILD ? this.quickStops + 1 : 0;
+    this.lastLoop = parent.id === 0 ? parent.top : parent.id;
+    this.lastLoopStop = now;
+    return this.quickStops >= QUICK_STOPS_TO_DEAL && !this.isBarred;
   }
 
-  endBatch(): void {
-    this.batch = 0;
+  noteRefusedCard(): void {
+    this.quickStops = 0;
   }
 
   noteOffer(): void {
-    if (this.batch > 0) this.batch--;
     this.hasDroppedPoke = false;
     this.board.clearPoke(this.worker);
   }
@@ -108,7 +121,6 @@ export class OfferPolicy {
 
   /** For a spawn at which nothing could be offered. If the poke stayed, every later spawn would stop as well. */
   dropPoke(): void {
-    this.endBatch();
     if (!this.board.isPoked(this.worker)) return;
     this.hasDroppedPoke = true;
     this.board.clearPoke(this.worker);

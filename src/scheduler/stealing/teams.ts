@@ -12,7 +12,7 @@ import type { OfferPolicy } from './offer-policy.ts';
 
 /** What one worker's scheduler does for the teams that run loops. See loops/README.md. */
 export class Teams implements TeamHost {
-  helper: Helper | undefined = undefined;
+  readonly helpers: Helper[] = [];
   /** A simulated step cannot wait for another, so only a real thread's work loop puts spins here. */
   awaitChange: TeamHost['awaitChange'] = () => false;
   awaitNews: TeamHost['awaitNews'] = () => false;

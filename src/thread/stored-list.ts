@@ -1,16 +1,15 @@
-// A list of values in the node's heap. Most that a team passes are numbers and shared arrays, which need no codec.
-import { drive } from '../../base/drive.ts';
-import { Future, fulfilled } from '../../base/future.ts';
-import type { Steps } from '../../base/op.ts';
-import { asSmallInteger, listOf } from '../../base/small-integers.ts';
-import { arrayAt, isSharedArray, placeOf } from '../../dsm/inspect.ts';
-import type { Heap, Pointer } from '../../shared/heap.ts';
-import { wordAt } from '../../shared/layout.ts';
-import { receive } from '../../thread/receive.ts';
-import type { Scope } from '../../thread/scope.ts';
-import type { Thread } from '../../thread/thread.ts';
-import { tryEncodeList } from '../../values/codec.ts';
-import type { Purpose } from '../../values/extension.ts';
+// A list of values in the node's heap. Most that teams and cards pass are numbers and shared arrays, which need no codec.
+import { drive } from '../base/drive.ts';
+import { Future, fulfilled } from '../base/future.ts';
+import type { Steps } from '../base/op.ts';
+import { asSmallInteger, listOf } from '../base/small-integers.ts';
+import type { Heap, Pointer } from '../shared/heap.ts';
+import { wordAt } from '../shared/layout.ts';
+import { DEFAULT_LIMIT, tryEncodeList } from '../values/codec.ts';
+import type { Purpose } from '../values/extension.ts';
+import { receive } from './receive.ts';
+import type { Scope } from './scope.ts';
+import type { Thread } from './thread.ts';
 
 // The header. One of the two is 0: either doubles follow, or an encoding.
 const ITEMS = 0;
@@ -22,6 +21,22 @@ const Tag = { number: 0, boolean: 1, undefined: 2, array: 3, alias: 4 } as const
 const ITEM_DOUBLES = 4;
 /** Aliases are found by searching. */
 const LONGEST_WITH_ARRAYS = 32;
+
+/** How the memory layer names a shared array to another thread of the node. */
+export interface ArrayNames {
+  /** Undefined for anything but a shared array that can be used. */
+  placeOf(value: unknown): { id: number; offset: number; length: number } | undefined;
+  /** Gives a future only if this thread has yet to hear of the array. */
+  arrayAt(thread: Thread, id: number, offset: number, length: number): unknown;
+}
+
+let arrays: ArrayNames = { placeOf: () => undefined, arrayAt() {} };
+
+export function nameArraysBy(names: ArrayNames): void {
+  arrays = names;
+}
+
+export const FOR_GOOD = { purpose: 'frame', mostEncodedBytes: DEFAULT_LIMIT, isFixture: true } as const;
 
 export interface Storing {
   readonly purpose: Purpose;
@@ -58,7 +73,7 @@ export function isDirect(list: readonly unknown[]): boolean {
   for (let i = 0; i < list.length; i++) {
     const item = list[i];
     if (typeof item === 'number' || typeof item === 'boolean' || item === undefined) continue;
-    if (list.length > LONGEST_WITH_ARRAYS || !isSharedArray(item) || placeOf(item) === undefined) return false;
+    if (list.length > LONGEST_WITH_ARRAYS || arrays.placeOf(item) === undefined) return false;
   }
   return true;
 }
@@ -68,18 +83,18 @@ export function rewriteList({ doubles }: Heap, block: Pointer, list: readonly un
   let at = (block + HEADER_BYTES) >> 3;
   for (let i = 0; i < list.length; i++, at += ITEM_DOUBLES) {
     const item = list[i];
-    if (!isSharedArray(item)) {
+    if (typeof item !== 'object') {
       doubles[at] = typeof item === 'number' ? Tag.number : item === undefined ? Tag.undefined : Tag.boolean;
       doubles[at + 1] = Number(item);
     } else if (list.indexOf(item) < i) {
       doubles[at] = Tag.alias;
       doubles[at + 1] = list.indexOf(item);
     } else {
-      const { id, offset } = placeOf(item) as { id: number; offset: number };
+      const { id, offset, length } = arrays.placeOf(item) as { id: number; offset: number; length: number };
       doubles[at] = Tag.array;
       doubles[at + 1] = id;
       doubles[at + 2] = offset;
-      doubles[at + 3] = item.length;
+      doubles[at + 3] = length;
     }
   }
 }
@@ -92,7 +107,7 @@ function readDoubles(thread: Thread, doubles: Float64Array, at: number, count: n
     const value = asSmallInteger(doubles[at + 1]);
     if (tag === Tag.number) list.push(value);
     else if (tag === Tag.array) {
-      const array = arrayAt(thread, value, doubles[at + 2], doubles[at + 3]);
+      const array = arrays.arrayAt(thread, value, doubles[at + 2], doubles[at + 3]);
       isWhole &&= !(array instanceof Future);
       list.push(array);
     } else if (tag === Tag.alias) list.push(list[value]);
@@ -107,5 +122,5 @@ function* awaitArrays(list: unknown[]): Steps<unknown[]> {
 }
 
 function noScope(): Scope {
-  throw new Error('Only one node has teams, and its views belong to no scope.');
+  throw new Error('Lists are stored only on a single node, whose views belong to no scope.');
 }

@@ -1,0 +1,77 @@
+// A card is a child that a flat loop of spawns has dealt out: a block in the node's heap, with room for a simple result.
+import { asSmallInteger } from '../../base/small-integers.ts';
+import type { Heap, Pointer } from '../../shared/heap.ts';
+import { wordAt } from '../../shared/layout.ts';
+
+const ROOT_ID_DOUBLE = 0;
+const RESULT_DOUBLE = 1;
+/** `OPEN`, the type of the result, or the cell through which the child is joined instead. It is changed once. */
+const STATE = 4;
+const DEFINITION = 5;
+const ARGUMENTS = 6;
+const DEPTH = 7;
+const CARD_BYTES = 32;
+
+export const OPEN = 0;
+const NUMBER = 1;
+const BOOLEAN = 2;
+const UNDEFINED = 3;
+
+/** Both pointers are to stored lists. Gives 0 if there is no room. */
+export function writeCard(heap: Heap, definition: Pointer, args: Pointer, rootId: number, depth: number): Pointer {
+  const card = heap.tryToAllocate(CARD_BYTES);
+  if (card === 0) return 0;
+  const { words } = heap;
+  const at = wordAt(card);
+  heap.doubles[(card >> 3) + ROOT_ID_DOUBLE] = rootId;
+  words[at + STATE] = OPEN;
+  words[at + DEFINITION] = definition;
+  words[at + ARGUMENTS] = args;
+  words[at + DEPTH] = depth;
+  return card;
+}
+
+export function readCard(
+  { words, doubles }: Heap,
+  card: Pointer,
+): { definition: Pointer; args: Pointer; rootId: number; depth: number } {
+  const at = wordAt(card);
+  return {
+    definition: words[at + DEFINITION],
+    args: words[at + ARGUMENTS],
+    rootId: doubles[(card >> 3) + ROOT_ID_DOUBLE],
+    depth: words[at + DEPTH],
+  };
+}
+
+/** The dealer frees a card, unless it has attached a cell to it. Then the taker does. */
+export function freeCard(heap: Heap, card: Pointer): void {
+  heap.free(heap.words[wordAt(card) + ARGUMENTS]);
+  heap.free(card);
+}
+
+export function stateOf({ words }: Heap, card: Pointer): number {
+  return Atomics.load(words, wordAt(card) + STATE);
+}
+
+export function isCell(state: number): boolean {
+  return state > UNDEFINED;
+}
+
+/** Gives the state before, so `OPEN` if the cell is now the card's. */
+export function attachCell({ words }: Heap, card: Pointer, cell: Pointer): number {
+  return Atomics.compareExchange(words, wordAt(card) + STATE, OPEN, cell);
+}
+
+/** Gives false if the result does not fit, or the card has a cell. */
+export function writeResult({ words, doubles }: Heap, card: Pointer, result: unknown): boolean {
+  const type = typeof result === 'number' ? NUMBER : typeof result === 'boolean' ? BOOLEAN : UNDEFINED;
+  if (type === UNDEFINED && result !== undefined) return false;
+  doubles[(card >> 3) + RESULT_DOUBLE] = type === UNDEFINED ? 0 : Number(result);
+  return Atomics.compareExchange(words, wordAt(card) + STATE, OPEN, type) === OPEN;
+}
+
+export function readResult({ doubles }: Heap, card: Pointer, state: number): unknown {
+  const number = doubles[(card >> 3) + RESULT_DOUBLE];
+  return state === NUMBER ? asSmallInteger(number) : state === BOOLEAN ? number === 1 : undefined;
+}
