@@ -8,7 +8,7 @@ import { rolldown } from 'rolldown';
 const dist = fileURLToPath(new URL('../dist', import.meta.url));
 /** From here, whatever a joined module finds by `import.meta.url` is where it expects. */
 const CORE = join(dist, 'runtime/core.js');
-const CORE_ROOTS = ['index.js', 'runtime/worker-thread.js', 'runtime/launch.js'];
+const CORE_ROOTS = ['index.js', 'coroutine/abi.js', 'runtime/worker-thread.js', 'runtime/launch.js'];
 /** These share no state with the core, and mostly run on a thread that does not need it. */
 const STANDALONE = ['modules/hooks/hooks-thread.js', 'modules/hooks/toolchain.js'];
 

@@ -12,7 +12,10 @@ import { readSourceIfAny } from './source.ts';
 
 const NEEDS_A_BUILD_TOOL = ['ERR_MODULE_NOT_FOUND', 'ERR_INVALID_MODULE_SPECIFIER', 'ERR_UNKNOWN_FILE_EXTENSION'];
 
-/** Call once on each real worker, after it has imported untied's own modules and before any of the user's. */
+/**
+ * Call once on each real worker, after it has imported untied's own modules and before any of the user's. The loader
+ * is to be asked once for each module.
+ */
 export function prepareWorker(setup: ModuleSetup, pollWords: Int32Array): Loader {
   setPollWords(pollWords);
   becomeWorker();
@@ -21,15 +24,11 @@ export function prepareWorker(setup: ModuleSetup, pollWords: Int32Array): Loader
   process.argv = [process.execPath, fileURLToPath(import.meta.url), ...setup.args];
   installHooks('compile');
 
-  const loads = new Map<string, Future<unknown>>();
   // A module must not be taken for a part of the task that happens to need it first.
   const outsideTasks = new AsyncResource('untied.load');
   return {
     load(moduleKey) {
-      const known = loads.get(moduleKey);
-      if (known !== undefined) return known;
       const loaded = new Future<unknown>();
-      loads.set(moduleKey, loaded);
       outsideTasks.runInAsyncScope(() =>
         importModule(moduleKey).then(loaded.resolve.bind(loaded), loaded.reject.bind(loaded)),
       );

@@ -6,12 +6,15 @@ const ARRIVALS = 0;
 /** Always 0: it is only waited on. */
 const WAVE = 1;
 const FINISHED = 2;
+const IS_ENDING = 3;
 const OUTPUT_LOCK = LINE_WORDS;
 const FIRST_WORKER_LINE = 2 * LINE_WORDS;
 /** Within a worker's line: how often it has woken, and whether it has nothing left that could wake it. */
 const WAKINGS = 0;
 const AT_REST = 1;
 const IS_UP = 2;
+/** The modules that it is loading. */
+const LOADS = 3;
 
 /** What the threads of a node share through the runtime's region of its memory. */
 export class NodeState {
@@ -46,14 +49,53 @@ export class NodeState {
     return all.filter((worker) => Atomics.load(this.words, lineOf(worker) + IS_UP) !== 0);
   }
 
+  /** From now on no worker begins to load a module. */
+  markEnding(): void {
+    Atomics.store(this.words, IS_ENDING, 1);
+  }
+
+  /** Never returns if the node is ending. */
+  beginLoad(worker: number): void {
+    Atomics.add(this.words, lineOf(worker) + LOADS, 1);
+    if (Atomics.load(this.words, IS_ENDING) !== 0) this.haltLoading(worker);
+  }
+
+  endLoad(worker: number): void {
+    Atomics.sub(this.words, lineOf(worker) + LOADS, 1);
+  }
+
+  forgetLoads(worker: number): void {
+    Atomics.store(this.words, lineOf(worker) + LOADS, 0);
+  }
+
+  /** Blocks the worker, where it can safely be ended. */
+  haltLoading(worker: number): never {
+    this.forgetLoads(worker);
+    this.countFinished();
+    for (;;) Atomics.wait(this.words, IS_ENDING, 1);
+  }
+
+  isLoading(worker: number): boolean {
+    return Atomics.load(this.words, lineOf(worker) + LOADS) > 0;
+  }
+
+  get isAnyLoading(): boolean {
+    return this.workersThatAreUp().some((worker) => this.isLoading(worker));
+  }
+
+  get finished(): number {
+    return Atomics.load(this.words, FINISHED);
+  }
+
   countFinished(): void {
     Atomics.add(this.words, FINISHED, 1);
     Atomics.notify(this.words, FINISHED);
   }
 
-  awaitFinished(count: number, milliseconds: number): void {
+  /** Blocks until the condition holds, which it looks at whenever a worker has finished, or until the time is up. */
+  awaitFinished(condition: () => boolean, milliseconds: number): void {
     const end = performance.now() + milliseconds;
-    for (let seen = 0; seen < count && performance.now() < end; seen = Atomics.load(this.words, FINISHED)) {
+    for (let seen = this.finished; !condition() && performance.now() < end; seen = this.finished) {
       Atomics.wait(this.words, FINISHED, seen, end - performance.now());
     }
   }

@@ -94,7 +94,10 @@ export class WorkerPool {
     });
     this.threads.set(worker, thread);
     thread.on('error', (error) => this.fail(crashOf(name, error)));
-    thread.on('exit', (code) => this.fail(exitOf(name, code)));
+    thread.on('exit', (code) => {
+      this.state.forgetLoads(worker);
+      this.fail(exitOf(name, code));
+    });
     thread.unref();
   }
 }

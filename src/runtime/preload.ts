@@ -6,34 +6,44 @@ import { addressOf, FIRST_WORKER } from '../net/address.ts';
 import type { Post } from '../net/post.ts';
 import type { Thread } from '../thread/thread.ts';
 import { MODULE_IS_NEEDED, PRELOAD, PROGRAM } from './messages.ts';
+import type { NodeState } from './node-state.ts';
 import type { WorkerPool } from './pool.ts';
 
+/** A worker's loader, which tells the other threads what it loads. */
 export class PreloadingLoader implements Loader {
   private readonly inner: Loader;
-  private readonly known = new Set<string>();
+  private readonly state: NodeState;
+  private readonly worker: number;
+  private readonly loads = new Map<string, Future<unknown>>();
   private post: Post | undefined = undefined;
 
-  constructor(inner: Loader) {
+  constructor(inner: Loader, state: NodeState, worker: number) {
     this.inner = inner;
+    this.state = state;
+    this.worker = worker;
   }
 
   /** A preload that fails is an error only for a task that needs the module. */
   start(post: Post, keys: readonly string[]): void {
-    const preload = (key: string): void => {
-      this.known.add(key);
-      this.inner.load(key);
-    };
     this.post = post;
-    post.on(PRELOAD, preload);
-    for (const key of keys) preload(key);
+    post.on(PRELOAD, (key) => this.loads.has(key) || this.begin(key));
+    for (const key of keys) this.begin(key);
   }
 
   load(key: string): Future<unknown> {
-    if (!this.known.has(key)) {
-      this.known.add(key);
-      this.post?.send(PROGRAM, MODULE_IS_NEEDED, key);
-    }
-    return this.inner.load(key);
+    const known = this.loads.get(key);
+    if (known !== undefined) return known;
+    this.post?.send(PROGRAM, MODULE_IS_NEEDED, key);
+    return this.begin(key);
+  }
+
+  private begin(key: string): Future<unknown> {
+    const { state, worker } = this;
+    state.beginLoad(worker);
+    const loaded = this.inner.load(key);
+    this.loads.set(key, loaded);
+    loaded.subscribe(() => state.endLoad(worker));
+    return loaded;
   }
 }
 

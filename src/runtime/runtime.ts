@@ -6,7 +6,7 @@ import type { Settings, Thread } from '../thread/thread.ts';
 import { describeDeadlock } from './deadlock/report.ts';
 import { Watchdog } from './deadlock/watchdog.ts';
 import type { Fail } from './failure.ts';
-import { letWorkersFinish } from './last-moments.ts';
+import { letWorkersFinish, letWorkersStopLoading } from './last-moments.ts';
 import { startMailLoop } from './mail-loop.ts';
 import { WorkerPool } from './pool.ts';
 import { spreadModules } from './preload.ts';
@@ -60,6 +60,7 @@ export class Runtime {
     for (const stopMailLoop of this.mailLoops) stopMailLoop();
     // A worker that is ended may hold a lock that the service thread needs, so the workers go last.
     await this.link?.stop(how);
+    await letWorkersStopLoading(this.main);
     await this.pool.stop();
     for (const thread of this.hosted) uninstallDsm(thread);
   }

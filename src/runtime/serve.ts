@@ -5,6 +5,7 @@ import { NodeMemory } from '../shared/node-memory.ts';
 import { type Fail, failure, reportFailure } from './failure.ts';
 import { takeFirstPacket } from './first-packet.ts';
 import { optionsFromFlags } from './flags.ts';
+import { letWorkersFinish } from './last-moments.ts';
 import { startMailLoop } from './mail-loop.ts';
 import { WorkerPool } from './pool.ts';
 import { type Plan, realThread, settingsFor } from './real-thread.ts';
@@ -48,6 +49,7 @@ async function work(membership: Membership, connection: Connection<undefined>, l
     const memory = NodeMemory.create(settings.workers);
     const service = realThread({ settings, index: SERVICE, memory, transport, fail });
     new WorkerPool(settings, memory, lockFile, fail);
+    process.on('exit', () => letWorkersFinish(service));
     connection.transport.paceBy(servicePacer(service, membership.localNodes));
     startMailLoop(service);
     process.on('uncaughtException', (error) =>

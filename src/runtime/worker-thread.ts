@@ -21,7 +21,7 @@ export function startWorker({ worker, settings, buffer, modules, lockFile, prelo
   const state = new NodeState(memory);
   const fail = (cause: unknown): void => reportFailure(thread, cause);
   writeOutputDirectly(state, lockFile);
-  const loader = new PreloadingLoader(prepareWorker(modules, memory.pollWords(index)));
+  const loader = new PreloadingLoader(prepareWorker(modules, memory.pollWords(index)), state, worker);
   const thread = realThread({ settings, index, memory, fail, loader });
   setCurrentThread(thread);
   const rest = new Rest(state, worker);
