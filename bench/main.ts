@@ -7,28 +7,35 @@ import { PROJECT } from './harness/commands.ts';
 import { Report, replaceMeasuredPart } from './harness/report.ts';
 import { communication } from './sections/communication.ts';
 import { COSTS } from './sections/costs.ts';
+import { quick, SMALL_WORK } from './sections/small-work.ts';
 import { SPEED_UPS } from './sections/speed-ups.ts';
 import { toolSlowdowns } from './sections/tools.ts';
 
 const SECTIONS: Record<string, (report: Report) => unknown> = {
   ...SPEED_UPS,
+  ...SMALL_WORK,
   ...COSTS,
   tools: toolSlowdowns,
   communication,
 };
 
+const CHOICES: typeof SECTIONS = { ...SECTIONS, quick };
+
 const named = process.argv.slice(2);
-const unknown = named.find((name) => !Object.hasOwn(SECTIONS, name));
+const unknown = named.find((name) => !Object.hasOwn(CHOICES, name));
 if (unknown !== undefined) {
-  console.error(`There is no benchmark ${unknown}. Choose from: ${Object.keys(SECTIONS).join(', ')}.`);
+  console.error(`There is no benchmark ${unknown}. Choose from: ${Object.keys(CHOICES).join(', ')}.`);
   process.exit(2);
 }
+
+// Node reads that file as each process starts, which would hide much of what the runtime adds.
+delete process.env.NODE_EXTRA_CA_CERTS;
 
 const report = new Report();
 for (const name of named.length > 0 ? named : Object.keys(SECTIONS)) {
   console.error(`Measuring ${name}`);
   try {
-    await SECTIONS[name](report);
+    await CHOICES[name](report);
   } catch (error) {
     // The other figures took minutes, and still hold.
     console.error(error);

@@ -14,7 +14,7 @@ export async function shareMatrix({ starts, columns, values }: Matrix): Promise<
 }
 
 /** q = A p. */
-const multiply = task(async ({ starts, columns, values }: SharedMatrix, p: Vector, q: Vector) => {
+export const multiply = task(async ({ starts, columns, values }: SharedMatrix, p: Vector, q: Vector) => {
   await parallelFor(
     0,
     q.length,

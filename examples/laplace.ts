@@ -8,7 +8,7 @@ import { isProgram, readFlags, refuse, verifyAll } from './support/program.ts';
 type Grid = SharedArray<Float64Array>;
 
 /** Fills the rows `next` from `rows`, which has one more row above and below. */
-function relax(rows: Float64Array, next: Float64Array, n: number): void {
+export function relax(rows: Float64Array, next: Float64Array, n: number): void {
   for (let start = 0; start < next.length; start += n) {
     const last = start + n - 1;
     next[start] = rows[start + n];

@@ -1,4 +1,5 @@
-// The side of a contender that runs in its own process. For each line `VARIANT` that it reads, it writes `MS ANSWER`.
+// The side of a contender that runs in its own process. Once it is ready, it writes how many milliseconds its workers
+// took to start. Then for each line `VARIANT` that it reads, it writes `MS ANSWER`.
 import { createInterface } from 'node:readline';
 
 export interface Trial<Result = unknown> {
@@ -13,8 +14,12 @@ export interface Trial<Result = unknown> {
 export type Trials = Record<string, () => Trial<any> | Promise<Trial<any>>>;
 
 /** Serves the trial that the first argument names. */
-export async function serve(trials: Trials): Promise<void> {
+export async function serve(trials: Trials, startWorkers?: () => Promise<unknown>): Promise<void> {
+  const began = performance.now();
+  await startWorkers?.();
+  const startTime = startWorkers === undefined ? 0 : performance.now() - began;
   const trial = await trials[process.argv[2]]();
+  console.log(startTime);
   for await (const line of createInterface({ input: process.stdin })) {
     if (line === 'quit') break;
     await trial.reset?.();

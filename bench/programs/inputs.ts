@@ -8,10 +8,58 @@ export const EP_SCALE = 24;
 export const TILES = 16;
 export const GRID = 4096;
 export const GRID_STEPS = 20;
+export const GRID_PROBE = GRID * (GRID / 2) + 7;
 export const SORTED = 2 ** 24;
 export const SMALL_JOBS = 50_000;
 export const JOBS_AT_ONCE = 1000;
 export const ROUND_TRIPS = 5000;
+
+export const SHORT_LOOPS = [20_000, 200_000, 2_000_000];
+/** Children, and the milliseconds of each. */
+export const FLAT_SPAWNS = [
+  [6000, 0.1],
+  [30_000, 0.02],
+  [600, 1],
+];
+export const OBJECTS = {
+  captured: 100_000,
+  passes: 5,
+  divided: 200_000,
+  treeDepth: 21,
+  records: 300_000,
+  listed: 1_000_000,
+};
+
+export function stepsOfLoop(length: number): number {
+  return 1e8 / length;
+}
+
+/** One entry for each such workload, under its name. */
+export function shortLoops<T>(make: (length: number, steps: number) => T): Record<string, T> {
+  return Object.fromEntries(SHORT_LOOPS.map((length) => [`loop${length}`, make(length, stepsOfLoop(length))]));
+}
+
+export function flatSpawns<T>(make: (children: number, milliseconds: number) => T): Record<string, T> {
+  return Object.fromEntries(
+    FLAT_SPAWNS.map(([children, milliseconds]) => [`flat${children}`, make(children, milliseconds)]),
+  );
+}
+
+export function randomList(): number[] {
+  return Array.from(randomDoubles(OBJECTS.listed));
+}
+
+export function sharedDoubles(length: number): Float64Array {
+  return new Float64Array(new SharedArrayBuffer(8 * length));
+}
+
+export function inShared<E extends Float64Array | Int32Array>(values: E): E {
+  const copy = new (values.constructor as new (buffer: SharedArrayBuffer) => E)(
+    new SharedArrayBuffer(values.byteLength),
+  );
+  copy.set(values);
+  return copy;
+}
 
 export function matrices(): Float64Array[] {
   return [314159265, 271828183].map((seed) => randomDoubles(TILES * TILES * TILE_CELLS, seed));

@@ -1,6 +1,7 @@
 import { sumPairs } from '../../examples/ep.ts';
 import { addProduct, tileRange } from '../../examples/kernels/tiles.ts';
-import { digest, serialSubtree, type Tree } from '../../examples/kernels/uts.ts';
+import { digest, serialSubtree } from '../../examples/kernels/uts.ts';
+import type { TreeJob } from './cuts.ts';
 import { TILES } from './inputs.ts';
 import { plainQueens, twinFib } from './recursions.ts';
 
@@ -10,7 +11,7 @@ export function queens([empty, left, right]: number[]): number {
   return plainQueens(empty, left, right);
 }
 
-export function subtrees({ tree, depth, roots }: { tree: Tree; depth: number; roots: number[][] }): number {
+export function subtrees({ tree, depth, roots }: TreeJob): number {
   let nodes = 0;
   for (const root of roots) {
     digest.set(root);

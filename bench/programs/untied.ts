@@ -1,5 +1,6 @@
-import { alloc, isMain, join, type Steps, sort, spawn, task } from 'untied';
+import { alloc, everywhere, isMain, join, type Steps, sort, spawn, task } from 'untied';
 import { cg, shareMatrix } from '../../examples/cg.ts';
+import { cgLoops } from '../../examples/cg-loops.ts';
 import { ep } from '../../examples/ep.ts';
 import { fib } from '../../examples/fib.ts';
 import { CLASSES, makeMatrix } from '../../examples/kernels/cg.ts';
@@ -10,8 +11,9 @@ import { matmul } from '../../examples/matmul.ts';
 import { queens } from '../../examples/nqueens.ts';
 import { gather, share } from '../../examples/support/arrays.ts';
 import { uts } from '../../examples/uts.ts';
-import { serve } from '../harness/serve.ts';
+import { serve, type Trials } from '../harness/serve.ts';
 import * as inputs from './inputs.ts';
+import { SMALL_TRIALS } from './untied-small.ts';
 
 const generatorFib = task(function* (n: number): Steps<number> {
   if (n < 2) return n;
@@ -24,7 +26,8 @@ const increment = task((value: number) => value + 1);
 
 if (isMain) {
   const { checksum, GRID, SORTED } = inputs;
-  await serve({
+  const trials: Trials = {
+    ...SMALL_TRIALS,
     fib: () => ({ run: (variant) => [fib, generatorFib][variant](inputs.FIB) }),
     queens: () => ({ run: () => queens(inputs.QUEENS) }),
     T1: () => ({ run: () => uts(TREES.T1) }),
@@ -45,12 +48,16 @@ if (isMain) {
       const matrix = await shareMatrix(makeMatrix(CLASSES.A));
       return { run: () => cg(CLASSES.A, matrix, false) };
     },
+    async cgLoops() {
+      const matrix = await shareMatrix(makeMatrix(CLASSES.A));
+      return { run: () => cgLoops(CLASSES.A, matrix) };
+    },
     async laplace() {
       const start = randomDoubles(GRID * GRID);
       const [from, to] = [await share(start), await share(start)];
       return {
         run: () => laplace(from, to, GRID, inputs.GRID_STEPS),
-        answer: (grid) => grid.get(GRID * (GRID / 2) + 7),
+        answer: (grid) => grid.get(inputs.GRID_PROBE),
       };
     },
     async sort() {
@@ -68,5 +75,6 @@ if (isMain) {
     },
     batches: () => ({ run: () => inputs.inBatches(increment) }),
     trips: () => ({ run: () => inputs.oneByOne(increment) }),
-  });
+  };
+  await serve(trials, () => everywhere(increment, 0));
 }

@@ -8,6 +8,7 @@ import type { Contender } from '../harness/race.ts';
 const PROGRAM = 'bench/programs/untied.ts';
 
 export const SERIAL: Contender = { name: 'plain JavaScript', command: typescript('serial'), isSerial: true };
+export const BY_HAND: Contender = { name: 'two threads by hand', command: typescript('by-hand') };
 export const ONE_WORKER: Contender = { name: 'untied, 1 worker', command: untiedRun('-w 1', PROGRAM), isSerial: true };
 export const TWO_WORKERS: Contender = { name: 'untied, 2 workers', command: untiedRun('-w 2', PROGRAM) };
 export const TWO_NODES: Contender = { name: 'untied, 2 nodes over TCP', command: untiedRun('-n 2 -w 1', PROGRAM) };
@@ -26,7 +27,7 @@ export function pools(variants?: number[]): Contender[] {
 export function nativePeers(notes: Set<string>): Contender[] {
   return (['Rayon', 'oneTBB', 'OpenMP tasks'] satisfies Peer[]).flatMap((name) => {
     const program = buildPeer(name, notes);
-    return program === undefined ? [] : [{ name, command: [program] }];
+    return program === undefined ? [] : [{ name, command: [program], isNative: true }];
   });
 }
 
@@ -40,7 +41,7 @@ export function mpiContenders(notes: Set<string>): Contender[] {
   const program = buildPeer('C with MPI', notes);
   return program === undefined
     ? [untied]
-    : [untied, { name: 'C with MPI', command: [...launcher, program, saveMatrix()] }];
+    : [untied, { name: 'C with MPI', command: [...launcher, program, saveMatrix()], isNative: true }];
 }
 
 function saveMatrix(): string {

@@ -14,12 +14,12 @@ export function probe<T = number>(flags: string, ...args: string[]): T {
 
 async function roots(report: Report): Promise<void> {
   const contenders = [TWO_WORKERS, ...pools()];
-  const batches = await race('batches', contenders, { rounds: 5 });
-  const trips = await race('trips', contenders, { expected: ROUND_TRIPS });
+  const batches = await race('batches', contenders, { starts: 1 });
+  const trips = await race('trips', contenders, { expected: ROUND_TRIPS, starts: 1 });
   const rows = contenders.map(({ name }) => [
     name,
-    figure((1000 * SMALL_JOBS) / Number(batches.get(name)?.best)),
-    figure((1000 * Number(trips.get(name)?.best)) / ROUND_TRIPS),
+    figure((1000 * SMALL_JOBS) / Number(batches.get(name)?.warm)),
+    figure((1000 * Number(trips.get(name)?.warm)) / ROUND_TRIPS),
   ]);
   report.tables.push({
     title: 'Small tasks from the main thread',
@@ -27,7 +27,7 @@ async function roots(report: Report): Promise<void> {
     rows,
   });
   const ofPiscina = (times: Map<string, Times>): number =>
-    Number(times.get(TWO_WORKERS.name)?.best) / Number(times.get('piscina')?.best);
+    Number(times.get(TWO_WORKERS.name)?.warm) / Number(times.get('piscina')?.warm);
   report.target("Small root tasks: throughput over piscina's", 1 / ofPiscina(batches), 'x', { atLeast: 5 });
   report.target("Small root tasks: round trip over piscina's", ofPiscina(trips), 'x', { atMost: 0.5 });
 }
@@ -50,6 +50,54 @@ function coldStart(report: Report): void {
   const [untied, piscina] = [median(times.untied), median(times.piscina)];
   const what = `First result from a cold start: ${figure(untied)} ms over piscina's ${figure(piscina)}`;
   report.target(what, untied / piscina, 'x', { atMost: 3 });
+}
+
+function wholeProcess(report: Report): void {
+  const program = 'bench/programs/first-result-untied.js';
+  const commands = {
+    'two bare Workers': [process.execPath, 'bench/programs/two-bare-workers.js'],
+    '`node`, 2 workers': [process.execPath, program, '2'],
+    '`node`, 64 workers': [process.execPath, program, '64'],
+    '`untied run -w 2`': untiedRun('-w 2', program),
+    '`untied run -w 64`': untiedRun('-w 64', program),
+  };
+  const timeOf = (command: string[]): number => {
+    const start = performance.now();
+    if (!lastLineOf(command).endsWith(' 2')) throw new Error(`${command.join(' ')} gave a wrong answer.`);
+    return performance.now() - start;
+  };
+  const rounds = Array.from({ length: COLD_STARTS }, () => Object.values(commands).map(timeOf));
+  const [[floorName, floor], ...others] = Object.keys(commands).map(
+    (name, column) => [name, median(rounds.map((round) => round[column]))] as const,
+  );
+  for (const [name, time] of others) {
+    report.target(
+      `A process with one task, ${name}: ${figure(time)} ms over ${figure(floor)} for ${floorName}`,
+      time / floor,
+      'x',
+      { atMost: 1.5 },
+    );
+  }
+}
+
+function lightLoad(report: Report): void {
+  for (const flags of ['-w 2', '-n 2 -w 2']) {
+    const { bare, root, trickle, idle } = JSON.parse(lastLineOf(untiedRun(flags, 'bench/programs/light-load.ts')));
+    const what = `A root every 10 ms (\`${flags}\`): ${figure(root)} µs of CPU over a bare Worker's ${figure(bare)}`;
+    report.target(what, root / bare, 'x', flags === '-w 2' ? { atMost: 2 } : undefined);
+    report.target(`A root every millisecond (\`${flags}\`): share of a core`, trickle, '%', { atMost: 50 });
+    report.target(`Idle (\`${flags}\`): share of a core`, idle, '%', { atMost: 1 });
+  }
+}
+
+function roundTrips(report: Report): void {
+  const times: number[][] = JSON.parse(lastLineOf(untiedRun('-n 2 -w 1', 'bench/programs/round-trips.ts')));
+  const rows = ['Bare TCP', 'Remote call', 'Page miss'].map((name, row) => [name, ...times[row].map(figure)]);
+  report.tables.push({
+    title: 'Round trips between two nodes over TCP',
+    header: ['Trip', 'Warm, µs', 'First run, µs'],
+    rows,
+  });
 }
 
 function memory(report: Report): void {
@@ -94,6 +142,9 @@ export const COSTS: Record<string, (report: Report) => unknown> = {
   roots,
   access,
   coldStart,
+  wholeProcess,
+  lightLoad,
+  roundTrips,
   memory,
   scheduling,
   classes,

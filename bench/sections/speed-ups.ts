@@ -1,11 +1,12 @@
-// Whole programs, each beside plain serial JavaScript and the peers.
+// Whole programs, each beside plain serial JavaScript, its floor and the peers.
 import { PUBLISHED } from '../../examples/ep.ts';
 import { CLASSES } from '../../examples/kernels/cg.ts';
 import { TREES } from '../../examples/kernels/uts.ts';
 import { type Contender, type RaceOptions, race } from '../harness/race.ts';
-import { figure, type Report } from '../harness/report.ts';
+import type { Report } from '../harness/report.ts';
 import { EP_SCALE } from '../programs/inputs.ts';
 import {
+  BY_HAND,
   mpiContenders,
   nativePeers,
   ONE_WORKER,
@@ -17,59 +18,16 @@ import {
   TWO_WORKERS,
   traced,
 } from './contenders.ts';
+import { Standings } from './standings.ts';
 
-/** These take seconds a round, and are nowhere near the others. */
-const SLOW_PEERS = ['oneTBB', 'OpenMP tasks'];
+type Section = (report: Report) => Promise<unknown>;
 
-/** V8 goes on optimising the runtime, on the workers' cores, for about this many rounds of half a second. */
-const UNTIL_WARM = { warmUps: 10, rounds: 11 };
+const ZETA = { expected: CLASSES.A.zeta, tolerance: 1e-10 };
 
-const PERFECT = 'plain JavaScript, if shared at no cost';
-
-interface Standings {
-  /** How many times faster than `other`, by default plain JavaScript. Undefined if either did not run. */
-  ratio(name: string, other?: string): number | undefined;
-  expectFaster(name: string, atLeast: number, other?: string): void;
-}
-
-async function compare(
-  report: Report,
-  title: string,
-  workload: string,
-  contenders: Contender[],
-  options?: RaceOptions,
-): Promise<Standings> {
-  const [slow, quick] = [true, false].map((isSlow) =>
-    contenders.filter(({ name }) => SLOW_PEERS.includes(name) === isSlow),
-  );
-  const results = [
-    ...(await race(workload, quick, options)),
-    ...(await race(workload, slow, { ...options, warmUps: 0, rounds: 1 })),
-  ];
-  const times = new Map(results.map(([name, { best }]) => [name, best]));
-  const { shared } = results[0][1];
-  if (shared !== undefined) times.set(PERFECT, shared);
-  const ratio = (name: string, other = SERIAL.name): number | undefined =>
-    times.has(name) && times.has(other) ? Number(times.get(other)) / Number(times.get(name)) : undefined;
-  const speedUps = new Map([...times.keys()].map((name) => [name, Number(ratio(name))]));
-  const firsts = new Map(results.map(([name, { first }]) => [name, figure(first)]));
-  const rows = [...times].map(([name, time]) => [
-    name,
-    figure(time),
-    `${figure(Number(ratio(name)))}x`,
-    firsts.get(name) ?? '',
-  ]);
-  speedUps.delete(SERIAL.name);
-  report.speedUps.set(title, speedUps);
-  report.tables.push({ title, header: ['Contender', 'ms', 'Faster than plain JavaScript', 'First run, ms'], rows });
-  return {
-    ratio,
-    expectFaster(name, atLeast, other) {
-      const value = ratio(name, other);
-      const what = `${title}, ${name.replace('untied, ', '')}: faster${other === undefined ? '' : ` than ${other}`}`;
-      if (value !== undefined) report.target(what, value, 'x', { atLeast });
-    },
-  };
+async function compare(...args: Parameters<typeof Standings.of>): Promise<Standings> {
+  const standings = await Standings.of(...args);
+  standings.addToChart();
+  return standings;
 }
 
 async function fib(report: Report): Promise<void> {
@@ -81,79 +39,94 @@ async function fib(report: Report): Promise<void> {
     }));
   const [one, two] = [styled(ONE_WORKER), styled(TWO_WORKERS)];
   const contenders = [
-    SERIAL,
     { ...SERIAL, name: 'plain JavaScript, unrolled by hand', variants: [1] },
     ...one,
     ...two,
     ...pools([4, 7]),
     ...nativePeers(report.notes).filter(({ name }) => name !== 'OpenMP tasks'),
   ];
-  const { ratio, expectFaster } = await compare(report, 'fib(40)', 'fib', contenders, {
-    expected: 102334155,
-    rounds: 9,
-  });
-  for (const { name } of one) {
-    report.target(`fib(40), ${name.replace('untied, ', '')}: slower`, 1 / Number(ratio(name)), 'x', { atMost: 1.25 });
-  }
+  const standings = await compare(report, 'fib(40)', 'fib', contenders, { expected: 102334155, warmUps: 1, starts: 1 });
+  for (const { name } of one) standings.expectWithin(name, 1.25, SERIAL.name);
   for (const { name } of two) {
-    expectFaster(name, 1.6);
-    expectFaster(name, 1.7, 'Rayon');
+    standings.expectFaster(name, 1.6);
+    standings.expectFaster(name, 1.7, 'Rayon');
   }
 }
 
 function besidePools(title: string, workload: string, chunkings: number[], options: RaceOptions) {
-  return async (report: Report): Promise<void> => {
-    const peers = workload === 'queens' ? [ONE_WORKER, ...nativePeers(report.notes)] : [];
-    const contenders = [SERIAL, TWO_WORKERS, TWO_NODES, ...pools(chunkings), ...peers];
-    const { ratio, expectFaster } = await compare(report, title, workload, contenders, options);
-    expectFaster(TWO_WORKERS.name, 1.8);
-    expectFaster(TWO_NODES.name, 1.6);
-    expectFaster(TWO_WORKERS.name, 1, POOLS.toSorted((a, b) => Number(ratio(b)) - Number(ratio(a)))[0]);
+  return async (report: Report, others: Contender[] = []): Promise<Standings> => {
+    const standings = await compare(
+      report,
+      title,
+      workload,
+      [TWO_WORKERS, TWO_NODES, ...pools(chunkings), ...others],
+      options,
+    );
+    standings.expectFaster(TWO_WORKERS.name, 1.8);
+    standings.expectFaster(TWO_WORKERS.name, 1, standings.quickestOf(POOLS));
+    standings.expectFaster(TWO_WORKERS.name, 1, SERIAL.name, 'first');
+    standings.expectFaster(TWO_NODES.name, 1.6);
+    return standings;
   };
 }
 
+export function expectNearFloors(standings: Standings): void {
+  standings.expectNear(TWO_WORKERS.name, BY_HAND.name);
+  standings.expectNear(ONE_WORKER.name, SERIAL.name);
+}
+
+const queens = besidePools('n-queens 13', 'queens', [1, 2], { expected: 73712, warmUps: 30, rounds: 15 });
+const matmul = besidePools('Matrix multiply 1024', 'matmul', [16, 64], { tolerance: 1e-12, warmUps: 1 });
+
 async function cg(report: Report): Promise<void> {
-  const contenders = [SERIAL, TWO_WORKERS, TWO_NODES, ...mpiContenders(report.notes)];
-  const options = { expected: CLASSES.A.zeta, tolerance: 1e-10, ...UNTIL_WARM };
-  const { expectFaster } = await compare(report, 'CG class A', 'cg', contenders, options);
-  expectFaster(TWO_WORKERS.name, 1.7);
-  expectFaster(TWO_NODES.name, 1.3);
-  expectFaster(OVER_MPI, 1.6);
+  const contenders = [ONE_WORKER, TWO_WORKERS, TWO_NODES, ...mpiContenders(report.notes)];
+  const standings = await compare(report, 'CG class A', 'cg', contenders, { ...ZETA, warmUps: 1 });
+  expectNearFloors(standings);
+  standings.expectFaster(TWO_WORKERS.name, 1.7);
+  standings.expectFaster(TWO_NODES.name, 1.3);
+  standings.expectFaster(OVER_MPI, 1.6);
+}
+
+async function cgLoops(report: Report): Promise<void> {
+  const contenders = [ONE_WORKER, TWO_WORKERS, TWO_NODES];
+  expectNearFloors(await compare(report, 'CG class A, all in loops', 'cgLoops', contenders, { ...ZETA, warmUps: 1 }));
 }
 
 async function tracing(report: Report): Promise<void> {
   const times = await race('cg', [TWO_WORKERS, traced(TWO_WORKERS), TWO_NODES, traced(TWO_NODES)], {
-    tolerance: 1e-10,
-    ...UNTIL_WARM,
+    ...ZETA,
+    starts: 1,
   });
-  for (const plain of [TWO_WORKERS, TWO_NODES]) {
-    const cost = Number(times.get(traced(plain).name)?.best) / Number(times.get(plain.name)?.best);
-    report.target(`CG class A, ${plain.name.replace('untied, ', '')}: time with \`--trace\` over without`, cost, 'x', {
-      atMost: 1.1,
-    });
-  }
+  const standings = new Standings(report, 'CG class A', times);
+  for (const plain of [TWO_WORKERS, TWO_NODES]) standings.expectWithin(traced(plain).name, 1.1, plain.name);
 }
 
 async function laplace(report: Report): Promise<void> {
-  const contenders = [SERIAL, TWO_WORKERS, TWO_NODES];
-  const { expectFaster } = await compare(report, 'Laplace 4096 x 4096', 'laplace', contenders, UNTIL_WARM);
-  expectFaster(TWO_NODES.name, 1.6);
+  const standings = await compare(report, 'Laplace 4096 x 4096', 'laplace', [ONE_WORKER, TWO_WORKERS, TWO_NODES], {
+    warmUps: 1,
+  });
+  expectNearFloors(standings);
+  standings.expectFaster(TWO_NODES.name, 1.6);
 }
 
 async function sort(report: Report): Promise<void> {
-  const options = { warmUps: 1, rounds: 3 };
-  const { expectFaster } = await compare(report, 'Sort of 16M doubles', 'sort', [SERIAL, TWO_WORKERS], options);
-  expectFaster(TWO_WORKERS.name, 1.7);
+  const standings = await compare(report, 'Sort of 16M doubles', 'sort', [TWO_WORKERS], {
+    warmUps: 0,
+    rounds: 3,
+    starts: 1,
+  });
+  standings.expectFaster(TWO_WORKERS.name, 1.7);
 }
 
-export const SPEED_UPS: Record<string, (report: Report) => Promise<void>> = {
+export const SPEED_UPS: Record<string, Section> = {
   fib,
-  queens: besidePools('n-queens 13', 'queens', [1, 2], { expected: 73712, warmUps: 100, rounds: 25 }),
-  T1: besidePools('UTS T1', 'T1', [64, 2000], { expected: TREES.T1.nodes, ...UNTIL_WARM }),
-  T3: besidePools('UTS T3', 'T3', [2000, 2400], { expected: TREES.T3.nodes, ...UNTIL_WARM }),
-  ep: besidePools('EP class S', 'ep', [16, 128], { expected: PUBLISHED[EP_SCALE].x, tolerance: 1e-8, ...UNTIL_WARM }),
-  matmul: besidePools('Matrix multiply 1024', 'matmul', [16, 64], { tolerance: 1e-12, ...UNTIL_WARM }),
+  queens: (report) => queens(report, [ONE_WORKER, ...nativePeers(report.notes)]),
+  T1: besidePools('UTS T1', 'T1', [64, 2000], { expected: TREES.T1.nodes }),
+  T3: besidePools('UTS T3', 'T3', [2000, 2400], { expected: TREES.T3.nodes }),
+  ep: besidePools('EP class S', 'ep', [16, 128], { expected: PUBLISHED[EP_SCALE].x, tolerance: 1e-8, warmUps: 1 }),
+  matmul: async (report) => expectNearFloors(await matmul(report, [ONE_WORKER])),
   cg,
+  cgLoops,
   tracing,
   laplace,
   sort,

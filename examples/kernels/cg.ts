@@ -86,7 +86,7 @@ export function multiplyRows({ starts, columns, values }: Matrix, p: Float64Arra
   }
 }
 
-function dot(a: Float64Array, b: Float64Array): number {
+export function dot(a: Float64Array, b: Float64Array): number {
   let sum = 0;
   for (let i = 0; i < a.length; i++) sum += a[i] * b[i];
   return sum;
@@ -95,7 +95,7 @@ function dot(a: Float64Array, b: Float64Array): number {
 // One loop to a function: V8 compiles a long loop while it runs, and then gives up at the code after it, on every call.
 
 /** r -= alpha q. Gives the new r's squared length. */
-function reduceResidual(r: Float64Array, q: Float64Array, alpha: number): number {
+export function reduceResidual(r: Float64Array, q: Float64Array, alpha: number): number {
   let sum = 0;
   for (let i = 0; i < r.length; i++) {
     r[i] -= alpha * q[i];
@@ -105,11 +105,22 @@ function reduceResidual(r: Float64Array, q: Float64Array, alpha: number): number
 }
 
 /** z += alpha p, and then p = r + beta p. */
-function advance(z: Float64Array, p: Float64Array, r: Float64Array, alpha: number, beta: number): void {
+export function advance(z: Float64Array, p: Float64Array, r: Float64Array, alpha: number, beta: number): void {
   for (let i = 0; i < r.length; i++) {
     z[i] += alpha * p[i];
     p[i] = r[i] + beta * p[i];
   }
+}
+
+/** x, r and p become z / norm, and z becomes 0. Gives r's squared length. */
+export function restart(z: Float64Array, norm: number, x: Float64Array, r: Float64Array, p: Float64Array): number {
+  let sum = 0;
+  for (let i = 0; i < z.length; i++) {
+    x[i] = r[i] = p[i] = z[i] / norm;
+    z[i] = 0;
+    sum += r[i] * r[i];
+  }
+  return sum;
 }
 
 /** The inverse power method around conjugate gradients. Its caller supplies each product q = A p. */

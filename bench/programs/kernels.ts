@@ -1,0 +1,73 @@
+// The serial code of the workloads that are no examples.
+
+export function relax(cells: Float64Array): void {
+  for (let i = 0; i < cells.length; i++) cells[i] = Math.sqrt(cells[i] + 2);
+}
+
+export function keepBusy(milliseconds: number): number {
+  for (const end = performance.now() + milliseconds; performance.now() < end; );
+  return 1;
+}
+
+export interface Point {
+  x: number;
+  y: number;
+}
+
+export function makePoints(lo: number, hi: number): Point[] {
+  return Array.from({ length: hi - lo }, (_, i) => ({ x: ((lo + i) * 0.6180339887) % 1, y: Math.cos(lo + i) }));
+}
+
+export function spread(points: readonly Point[], lo: number, hi: number): number {
+  let sum = 0;
+  for (let i = lo; i < hi; i++) for (let k = 0; k < 32; k++) sum += (points[i].x - k) ** 2 + (points[i].y - k) ** 2;
+  return sum;
+}
+
+export const SMALL_PART = 1000;
+
+export function halves(points: readonly Point[], middle: number): Point[][] {
+  return [points.filter(({ x }) => x < middle), points.filter(({ x }) => x >= middle)];
+}
+
+export function countByHalves(points: readonly Point[], lo: number, hi: number): number {
+  if (points.length < SMALL_PART) return points.length;
+  const middle = (lo + hi) / 2;
+  const [left, right] = halves(points, middle);
+  return countByHalves(left, lo, middle) + countByHalves(right, middle, hi);
+}
+
+export type Tree = { left: Tree; right: Tree } | null;
+
+export function growTree(depth: number): Tree {
+  return depth === 0 ? null : { left: growTree(depth - 1), right: growTree(depth - 1) };
+}
+
+export function sizeOf(tree: Tree): number {
+  return tree === null ? 0 : 1 + sizeOf(tree.left) + sizeOf(tree.right);
+}
+
+export function range(lo: number, hi: number): number[] {
+  return Array.from({ length: hi - lo }, (_, i) => lo + i);
+}
+
+export function scoreRecord(id: number): { id: number; score: number; name: string } {
+  let score = id;
+  for (let i = 0; i < 300; i++) score = (score * 31 + i) % 1_000_003;
+  return { id, score, name: `item ${score}` };
+}
+
+export const SMALL_LIST = 2048;
+
+export function mergeLists(a: ArrayLike<number>, b: ArrayLike<number>): number[] {
+  const merged = [];
+  for (let i = 0, j = 0; i < a.length || j < b.length; ) {
+    merged.push(j === b.length || (i < a.length && a[i] <= b[j]) ? a[i++] : b[j++]);
+  }
+  return merged;
+}
+
+export function sortList(list: readonly number[]): number[] {
+  if (list.length < SMALL_LIST) return list.toSorted((a, b) => a - b);
+  return mergeLists(sortList(list.slice(0, list.length >> 1)), sortList(list.slice(list.length >> 1)));
+}
