@@ -5,10 +5,14 @@ import { Feeds } from '../../src/dsm/service/feeds.ts';
 import { PageFences } from '../../src/dsm/service/fences.ts';
 import { Relays } from '../../src/dsm/service/relays.ts';
 import { Writer } from '../../src/dsm/service/writer.ts';
+import { TeamHelper } from '../../src/loops/team/helper.ts';
+import { Roster } from '../../src/loops/team/roster.ts';
 import { Gateway } from '../../src/net/gateway.ts';
 import { FENCED, readMessage, writeHead } from '../../src/net/message.ts';
+import { Dealer } from '../../src/scheduler/dealing/dealer.ts';
 import { Cells } from '../../src/scheduler/joins/cells.ts';
 import { ARM_LIFELINE, OUTCOME, RUN_HERE, SETTLE_CELL, STOLEN } from '../../src/scheduler/messages.ts';
+import { wordAt } from '../../src/shared/layout.ts';
 import { NodeMemory } from '../../src/shared/node-memory.ts';
 import { ARRIVALS, TOKEN } from '../../src/sync/messages.ts';
 
@@ -18,7 +22,7 @@ function replacing(type, name: string, replacement) {
   if (typeof original !== 'function') throw new Error(`${type.name} has no method ${name} to break.`);
   return () => {
     type.prototype[name] = function (...args) {
-      return replacement(original.bind(this), ...args);
+      return replacement.call(this, original.bind(this), ...args);
     };
     return () => Object.assign(type.prototype, { [name]: original });
   };
@@ -79,5 +83,37 @@ export const BREAKS: Record<string, [apply: () => () => void, caughtAs: RegExp]>
   ],
   'a fence with no edge': [flippingRelease(ARM_LIFELINE), /with no edge/],
   'a lost wake-up': [replacing(NodeMemory, 'wakeOneWorker', () => true), /^Deadlock/],
+  'a chunk that is claimed twice': [
+    replacing(Roster, 'claimRest', (claimRest, share) => {
+      const [first, end] = claimRest(share);
+      return [Math.max(0, first - 1), end];
+    }),
+    WRONG_READ,
+  ],
+  'a leader that does not wait for its helpers': [
+    replacing(Roster, 'closeVacantSeat', (close, member) => Math.max(0, close(member))),
+    /^(Outlived its loop|Not the serial result)/,
+  ],
+  "a helper that keeps the last run's values": [
+    replacing(TeamHelper, 'learnLoop', (learnLoop, post) => post.member ?? learnLoop(post)),
+    WRONG_READ,
+  ],
+  'a report that hides the one before': [
+    replacing(Roster, 'leaveSeat', function (leaveSeat, member, report) {
+      const cell = leaveSeat(member, report);
+      if (report !== 0) this.words[wordAt(report)] = 0;
+      return cell;
+    }),
+    /^(Not the serial result|Left behind)/,
+  ],
+  'a helper that misses the cell in its seat': [
+    replacing(Roster, 'leaveSeat', (leaveSeat, member, report) => leaveSeat(member, report) && 0),
+    /^Deadlock/,
+  ],
+  'cards that stay out after their loop': [replacing(Dealer, 'gather', () => {}), /^(Deadlock|Outlived its loop)/],
+  'a taken card that is not waited for': [
+    replacing(Dealer, 'adopt', (_, child) => child.resolve(undefined)),
+    /^(Outlived its loop|Not the serial result)/,
+  ],
   'a result that is never freed': [replacing(Cells, 'free', () => {}), /^Left behind/],
 };

@@ -59,6 +59,8 @@ export class SimulatedCluster {
   private readonly step: (thread: Thread) => boolean;
   private readonly mostEvents: number;
   private readonly byAddress = new Map<number, Thread>();
+  /** For each thread that is in the middle of a step, what has come due for it since. */
+  private readonly postponed = new Map<number, (() => void)[]>();
 
   constructor(options: ClusterOptions) {
     const { nodes, workers = 1, seed = 1, chaos, cacheBytes, heapBytes = 2 ** 22, assemble = withLayers() } = options;
@@ -124,6 +126,22 @@ export class SimulatedCluster {
     if (this.failures.length > 0) throw this.failures[0];
   }
 
+  /** Lets so many things happen in the middle of the running thread's step. */
+  meanwhile(events: number): void {
+    const thread = currentThreadIfAny() as Thread;
+    const address = addressOf(thread.settings.node, thread.index);
+    const postponed = [];
+    this.postponed.set(address, postponed);
+    try {
+      for (let event = 0; event < events && this.agenda.advance(); event++);
+    } catch (error) {
+      this.failures.push(error);
+    }
+    this.postponed.delete(address);
+    for (const action of postponed) action();
+    setCurrentThread(thread);
+  }
+
   runFor(milliseconds: number): void {
     let over = false;
     this.agenda.after(milliseconds, () => {
@@ -156,16 +174,13 @@ export class SimulatedCluster {
     const clock: Clock = {
       now: () => agenda.now,
       after: (delay, callback) => {
-        const entry = agenda.after(delay, () => {
+        return this.after(delay, addressOf(node, index), () => {
           // The watch on an inbox would otherwise keep the run going for ever.
           if (!memory.inbox.isEmpty() && memory.sleepingWorkers() === settings.workers) {
             throw new Error(`Deadlock: every worker of node ${node} sleeps, with work in its inbox.`);
           }
           this.on(thread, callback);
         });
-        return () => {
-          entry.action = undefined;
-        };
       },
     };
     const random = seededRandom(Math.imul(seed, 0x01000193) ^ addressOf(node, index));
@@ -177,11 +192,34 @@ export class SimulatedCluster {
     this.animate(thread);
   }
 
+  /** The action waits for the end of a step that its thread is in. Gives what calls it off. */
+  private after(delay: number, address: number, action: () => void): () => void {
+    let isOff = false;
+    const attempt = () => {
+      const postponed = this.postponed.get(address);
+      if (postponed === undefined) action();
+      else postponed.push(tryAgain);
+    };
+    const tryAgain = () => {
+      if (!isOff) entry = this.agenda.after(0, attempt);
+    };
+    let entry = this.agenda.after(delay, attempt);
+    return () => {
+      isOff = true;
+      entry.action = undefined;
+    };
+  }
+
   private animate(thread: Thread): void {
     const doorbell = thread.memory.doorbell(thread.index);
     let scheduled = false;
     const schedule = () => {
-      if (!scheduled) this.agenda.after(this.timing.step(thread.settings.node, thread.index), turn);
+      if (!scheduled)
+        this.after(
+          this.timing.step(thread.settings.node, thread.index),
+          addressOf(thread.settings.node, thread.index),
+          turn,
+        );
       scheduled = true;
     };
     const turn = () => {

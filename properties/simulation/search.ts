@@ -1,4 +1,5 @@
 import fc from 'fast-check';
+import { nestTrials } from '../loops/trial.ts';
 import { runTrial, type Trial, trials } from './trial.ts';
 
 /** A smaller program runs in another order, so it gets several schedules in which to fail. */
@@ -10,8 +11,13 @@ export interface Failure {
   readonly error: Error;
 }
 
+/** One seed in four gives a nest of loops. */
+function trialsFor(seed: number) {
+  return seed % 4 === 0 ? nestTrials : trials;
+}
+
 export function trialOf(seed: number): Trial {
-  return fc.sample(trials, { seed, numRuns: 1, unbiased: true })[0];
+  return fc.sample(trialsFor(seed), { seed, numRuns: 1, unbiased: true })[0];
 }
 
 /** Runs a trial in its own schedule and the ones that follow, until it fails. */
@@ -39,6 +45,6 @@ export function shrink(seed: number): Failure {
     smallest = failure;
     return false;
   };
-  fc.check(fc.property(trials, holds), { seed, numRuns: 1, unbiased: true });
+  fc.check(fc.property(trialsFor(seed), holds), { seed, numRuns: 1, unbiased: true });
   return smallest as Failure;
 }

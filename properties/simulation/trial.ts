@@ -4,6 +4,7 @@ import { drive } from '../../src/base/drive.ts';
 import { PENDING } from '../../src/base/future.ts';
 import { abortError } from '../../src/scheduler/fibers/cancellation.ts';
 import { rootsOf } from '../../src/scheduler/roots.ts';
+import { runNestTrial } from '../loops/trial.ts';
 import { runProgram } from '../programs/fixtures/interpreter.ts';
 import { journal } from '../programs/fixtures/journal.ts';
 import { plan } from '../programs/plan.ts';
@@ -61,7 +62,7 @@ export function runTrial(trial: Trial, events: Event[] = []) {
   rotateOften(trial.rotates);
   const refusedBefore = refusedViews;
   try {
-    return runAndCheck(trial, events);
+    return 'nest' in trial ? runNestTrial(trial, events) : runAndCheck(trial, events);
   } catch (error) {
     // How many views are open at once depends on the schedule, and too many rightly get an error.
     if (refusedViews === refusedBefore || !(trial.cacheBytes < ROOM_FOR_ALL)) throw error;
