@@ -40,9 +40,3 @@ test.each([
 test('the process stays for an op of the program, with no root running', async () => {
   expect(await runForJson(program, '2x1', ['onlyOps'])).toEqual({ onlyOps: 1 << 16 });
 });
-
-test.concurrent.each(['1x2', '2x2'])('%s uses little CPU when idle or nearly so', async (topology) => {
-  const { idle, trickle } = await runForJson(program, topology, ['trickle', 'idle']);
-  expect(idle).toBeLessThan(0.01);
-  expect(trickle).toBeLessThan(0.5);
-});

@@ -1,4 +1,4 @@
-import { describe, expect, test } from 'vitest';
+import { beforeAll, describe, expect, test } from 'vitest';
 import { runForJson } from '../support/run.ts';
 
 // Each case has work that never ends by itself, so a task that gets no turn makes the program hang.
@@ -17,8 +17,10 @@ const CASES = [
 describe.each(['1x1', '1x1 --chaos 3', '1x2', '2x1', '2x2 --chaos 5'])('on %s', (setup) => {
   const [topology, ...flags] = setup.split(' ');
 
-  test.each(CASES)('%s', async (_title, name, expected) => {
-    const results = await runForJson('test/scheduler/fixtures/fairness.ts', topology, [name], flags);
-    expect(results[name]).toBe(expected);
+  let results;
+  beforeAll(async () => {
+    results = await runForJson('test/scheduler/fixtures/fairness.ts', topology, [], flags);
   });
+
+  test.each(CASES)('%s', (_title, name, expected) => expect(results[name]).toBe(expected));
 });

@@ -1,0 +1,53 @@
+import { expect, test } from 'vitest';
+import { simulatedRuntime } from '../../properties/simulation/runtime.ts';
+import { steadyTiming } from '../../properties/simulation/timing.ts';
+import { Future } from '../../src/base/future.ts';
+import { internalTask } from '../../src/modules/registry.ts';
+import { FIRST_WORKER } from '../../src/net/address.ts';
+import { startTask } from '../../src/thread/tasks.ts';
+import { currentThread } from '../../src/thread/thread.ts';
+
+const whereAmI = internalTask('roots.whereAmI', { kind: 'plain', native: () => currentThread().index });
+
+let sleeper = 0;
+
+const sleeps = internalTask('roots.sleeps', {
+  kind: 'generator',
+  *native() {
+    const timer = new Future();
+    sleeper = currentThread().index;
+    currentThread().clock.after(1e6, () => timer.resolve(undefined));
+    yield* timer;
+  },
+});
+
+test.each([1, 2, 3])('on %i workers, a root is overtaken by no more than were ahead of it or beside it', (workers) => {
+  const CLIENTS = 20;
+  const timing = { ...steadyTiming, step: (_node, thread) => (thread >= FIRST_WORKER ? 5 : 0.01) };
+  const cluster = simulatedRuntime({ nodes: 1, workers, timing });
+  const overtaken = [];
+  const call = () => {
+    const before = overtaken.length;
+    startTask(whereAmI, []).subscribe(() => overtaken.push(overtaken.length - before) <= 1000 - CLIENTS && call());
+  };
+  for (let client = 0; client < CLIENTS; client++) cluster.on(cluster.main, call);
+  cluster.runUntil(() => overtaken.length === 1000);
+  expect(Math.max(...overtaken)).toBeLessThanOrEqual(CLIENTS + 2 * workers);
+});
+
+test.each([2, 3])('on %i workers, a new root goes to an idle one on which no task waits', (workers) => {
+  for (let seed = 1; seed <= 30; seed++) {
+    const cluster = simulatedRuntime({ nodes: 1, workers, seed });
+    cluster.on(cluster.main, () => startTask(sleeps, []));
+    for (let root = 0; root < 3; root++) {
+      cluster.runFor(100_000);
+      expect(sleeper).not.toBe(0);
+      expect(
+        cluster.run(cluster.main, () => startTask(whereAmI, [])),
+        `seed ${seed}`,
+      ).not.toBe(sleeper);
+    }
+    sleeper = 0;
+    cluster.recycle();
+  }
+});
