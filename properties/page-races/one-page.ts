@@ -2,10 +2,10 @@
 // is a stand-in that answers at once. The service's own state is plain data here, so that it can be built again.
 import { Future, fulfilled } from '../../src/base/future.ts';
 import { Access, ArrayMemory } from '../../src/dsm/array-memory.ts';
+import { newParcel } from '../../src/dsm/backing.ts';
 import { Client } from '../../src/dsm/client.ts';
 import { singleNodeLayout } from '../../src/dsm/layout.ts';
 import { FETCH, NOTICE, PATCH } from '../../src/dsm/messages.ts';
-import { newParcel } from '../../src/dsm/parcels.ts';
 import { Pins } from '../../src/dsm/pins.ts';
 import { applyPatch } from '../../src/dsm/service/patch.ts';
 import { packAnswers, unpackQueries } from '../../src/dsm/service/queries.ts';

@@ -95,7 +95,7 @@ export const BREAKS: Record<string, [apply: () => () => void, caughtAs: RegExp]>
     /^(Outlived its loop|Not the serial result)/,
   ],
   "a helper that keeps the last run's values": [
-    replacing(TeamHelper, 'learnLoop', (learnLoop, post) => post.member ?? learnLoop(post)),
+    replacing(TeamHelper, 'learnLoop', (learnLoop, assignment) => assignment.member ?? learnLoop(assignment)),
     WRONG_READ,
   ],
   'a report that hides the one before': [

@@ -1,5 +1,5 @@
 import type { Transport } from '../net/transport.ts';
-import type { BufferSizes } from '../net/transports/frames.ts';
+import type { BufferSizes } from '../net/transports/envelopes.ts';
 import type { Pacer } from '../net/transports/pacer.ts';
 import type { Code } from './greeting.ts';
 

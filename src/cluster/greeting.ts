@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { Frame } from '../net/transports/frames.ts';
+import { Envelope } from '../net/transports/envelopes.ts';
 import { fromJson, type Link, toJson } from '../net/transports/link.ts';
 import type { Endpoint } from './endpoint.ts';
 
@@ -20,7 +20,7 @@ export interface Greeting {
 }
 
 /** Node 0's answer, once all have come. */
-export interface Roster<Welcome> {
+export interface Acceptance<Welcome> {
   readonly welcome: Welcome;
   /** By node; over TCP only. */
   readonly gates?: readonly Endpoint[];
@@ -48,7 +48,7 @@ export function findDifference(own: Greeting, other: Greeting): string | undefin
 }
 
 export function tell(link: Link, message: unknown): void {
-  link.sendNow(Frame.packet, toJson(message));
+  link.sendNow(Envelope.packet, toJson(message));
 }
 
 export function refuse(link: Link, refusal: string): void {
@@ -60,9 +60,9 @@ export async function hear<Message>(link: Link): Promise<Message> {
 }
 
 /** Greets node 0 and waits for its answer. */
-export async function askToJoin<Welcome>(link: Link, greeting: Greeting): Promise<Roster<Welcome>> {
+export async function askToJoin<Welcome>(link: Link, greeting: Greeting): Promise<Acceptance<Welcome>> {
   tell(link, greeting);
-  const answer = await hear<Roster<Welcome> | { refusal: string }>(link).catch((error: Error) => {
+  const answer = await hear<Acceptance<Welcome> | { refusal: string }>(link).catch((error: Error) => {
     throw new Error(`node 0 was lost while the nodes were joining: ${error.message}`);
   });
   if ('refusal' in answer) throw new Error(answer.refusal);

@@ -1,5 +1,5 @@
 import { fstatSync } from 'node:fs';
-import { DEFAULT_SIZES } from '../net/transports/frames.ts';
+import { DEFAULT_SIZES } from '../net/transports/envelopes.ts';
 import type { Link } from '../net/transports/link.ts';
 import { Mesh } from '../net/transports/mesh.ts';
 import { ABIS, type Family } from '../net/transports/mpi/abi.ts';

@@ -1,4 +1,4 @@
-import { DEFAULT_SIZES } from '../net/transports/frames.ts';
+import { DEFAULT_SIZES } from '../net/transports/envelopes.ts';
 import type { Link } from '../net/transports/link.ts';
 import { Mesh } from '../net/transports/mesh.ts';
 import type { Gate } from '../net/transports/tcp/gate.ts';
@@ -10,7 +10,7 @@ import { type Endpoint, formatEndpoint } from './endpoint.ts';
 import { findDifference, type Greeting, greetingOf, hear, nameNodes, refuse, tell } from './greeting.ts';
 import { guardFor, openOwnGate } from './tcp-guard.ts';
 
-interface Member {
+interface Applicant {
   readonly link: Link;
   readonly gate: Endpoint;
 }
@@ -40,12 +40,12 @@ export async function coordinate<Welcome>(
       );
     });
     options.onListening?.(port);
-    const members = await attempt.wait(lobby.complete);
+    const applicants = await attempt.wait(lobby.complete);
 
-    const gates = Array.from({ length: nodes }, (_, node) => members.get(node)?.gate ?? coordinator);
-    for (const { link } of members.values()) tell(link, { welcome, gates });
-    for (const [node, { link }] of members) mesh.add(node, link);
-    lobby.dismiss('all nodes have joined already', members.values());
+    const gates = Array.from({ length: nodes }, (_, node) => applicants.get(node)?.gate ?? coordinator);
+    for (const { link } of applicants.values()) tell(link, { welcome, gates });
+    for (const [node, { link }] of applicants) mesh.add(node, link);
+    lobby.dismiss('all nodes have joined already', applicants.values());
     // From here on each node keeps the time for its own links, and tells this one if it gives up.
     attempt.liftLimit();
     await attempt.wait(mesh.complete);
@@ -62,13 +62,13 @@ export async function coordinate<Welcome>(
 
 /** The peers that have proved the secret. One that drops out before the job starts may come again. */
 class Lobby {
-  readonly complete: Promise<ReadonlyMap<number, Member>>;
+  readonly complete: Promise<ReadonlyMap<number, Applicant>>;
   lastRefusal = '';
   private readonly own: Greeting;
   private readonly attempt: Attempt;
   private readonly links = new Set<Link>();
-  private readonly members = new Map<number, Member>();
-  private resolveComplete = (_members: ReadonlyMap<number, Member>): void => {};
+  private readonly applicants = new Map<number, Applicant>();
+  private resolveComplete = (_members: ReadonlyMap<number, Applicant>): void => {};
 
   constructor(own: Greeting, attempt: Attempt) {
     this.own = own;
@@ -76,7 +76,7 @@ class Lobby {
     this.complete = new Promise((resolve) => {
       this.resolveComplete = resolve;
     });
-    if (own.nodes === 1) this.resolveComplete(this.members);
+    if (own.nodes === 1) this.resolveComplete(this.applicants);
   }
 
   admit(peer: SocketLink): void {
@@ -90,14 +90,14 @@ class Lobby {
     return Array.from({ length: this.own.nodes - 1 }, (_, index) => index + 1).filter((node) => !this.has(node));
   }
 
-  dismiss(reason: string, kept: Iterable<Member>): void {
+  dismiss(reason: string, kept: Iterable<Applicant>): void {
     for (const { link } of kept) this.links.delete(link);
     for (const link of this.links) this.sendAway(link, reason);
   }
 
   private has(node: number): boolean {
-    const member = this.members.get(node);
-    return member !== undefined && member.link.endReason === undefined;
+    const applicant = this.applicants.get(node);
+    return applicant !== undefined && applicant.link.endReason === undefined;
   }
 
   private consider({ link, socket }: SocketLink, greeting: Greeting): void {
@@ -110,9 +110,9 @@ class Lobby {
       this.lastRefusal = ` A process was refused: ${misfit}.`;
       this.sendAway(link, `node ${node} was refused: ${misfit}.`);
     } else if (gate !== undefined && socket.remoteAddress !== undefined) {
-      this.members.set(node, { link, gate: { host: gate.host ?? socket.remoteAddress, port: gate.port } });
-      const isComplete = this.members.size === this.own.nodes - 1 && this.missing().length === 0;
-      if (isComplete) this.resolveComplete(this.members);
+      this.applicants.set(node, { link, gate: { host: gate.host ?? socket.remoteAddress, port: gate.port } });
+      const isComplete = this.applicants.size === this.own.nodes - 1 && this.missing().length === 0;
+      if (isComplete) this.resolveComplete(this.applicants);
     }
   }
 

@@ -1,5 +1,5 @@
 import { isIP } from 'node:net';
-import type { BufferSizes } from '../net/transports/frames.ts';
+import type { BufferSizes } from '../net/transports/envelopes.ts';
 import { type Gate, type Guard, openGate } from '../net/transports/tcp/gate.ts';
 import type { SocketLink } from '../net/transports/tcp/socket-link.ts';
 import type { TcpMembership } from './detect.ts';

@@ -1,6 +1,6 @@
 import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { DEFAULT_SIZES } from '../net/transports/frames.ts';
+import { DEFAULT_SIZES } from '../net/transports/envelopes.ts';
 import type { Link } from '../net/transports/link.ts';
 import { Mesh } from '../net/transports/mesh.ts';
 import { dial, type Gate, type Guard } from '../net/transports/tcp/gate.ts';

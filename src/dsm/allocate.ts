@@ -2,10 +2,10 @@ import { drive } from '../base/drive.ts';
 import { type Future, fulfilled } from '../base/future.ts';
 import type { Steps } from '../base/op.ts';
 import { Access, type ArrayMemory } from './array-memory.ts';
+import { newBacking } from './backing.ts';
 import { type Client, tracked } from './client.ts';
 import { freedError } from './errors.ts';
 import { CREATE, FREE } from './messages.ts';
-import { newParcel } from './parcels.ts';
 import { NodeWord } from './region.ts';
 import { byteLengthOf, type Shape } from './shape.ts';
 
@@ -18,7 +18,7 @@ export function newArrayId({ thread }: Client): number {
 /** With one node this waits for nothing. With several, all have the array before any reference to it exists. */
 export function createArray(client: Client, shape: Shape): Future<ArrayMemory> {
   if (!client.isAlone) return drive(createEverywhere(client, shape));
-  const memory = client.catalog.publish(newParcel(shape, 0, byteLengthOf(shape), 0));
+  const memory = client.catalog.publish(newBacking(shape, 0, byteLengthOf(shape), 0));
   memory.access.fill(Access.all);
   return fulfilled(memory);
 }

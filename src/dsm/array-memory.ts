@@ -4,7 +4,7 @@ import { byteLengthOf, ELEMENT_TYPES, type ElementType, type Shape, unitsFor, ty
 import type { Elements } from './types.ts';
 
 /** What the threads of one node share of one array. It can be posted to a thread. */
-export interface Parcel {
+export interface Backing {
   readonly shape: Shape;
   readonly control: SharedArrayBuffer;
   /** The mirror: the bytes of the array from `start` on, each in its natural place. */
@@ -60,9 +60,9 @@ export function newControl(shape: Shape): SharedArrayBuffer {
   return new SharedArrayBuffer(layOut(shape).end);
 }
 
-/** One thread's way into a parcel. Ranges are in bytes from the start of the array. */
+/** One thread's way into a backing. Ranges are in bytes from the start of the array. */
 export class ArrayMemory {
-  parcel: Parcel;
+  backing: Backing;
   readonly shape: Shape;
   readonly type: ElementType;
   readonly elementSize: number;
@@ -84,10 +84,10 @@ export class ArrayMemory {
   private readonly firstElement: number;
   private elements: Elements;
 
-  constructor(parcel: Parcel) {
-    const { shape, control, mirror, start } = parcel;
+  constructor(backing: Backing) {
+    const { shape, control, mirror, start } = backing;
     const layout = layOut(shape);
-    this.parcel = parcel;
+    this.backing = backing;
     this.shape = shape;
     this.type = ELEMENT_TYPES[shape.type];
     this.elementSize = this.type.BYTES_PER_ELEMENT;
@@ -168,7 +168,7 @@ export class ArrayMemory {
   }
 
   view(from: number, to: number): Elements {
-    return new this.type(this.parcel.mirror, from - this.start, (to - from) / this.elementSize);
+    return new this.type(this.backing.mirror, from - this.start, (to - from) / this.elementSize);
   }
 
   /** Call it after writing and before the pin goes, so that a release finds either the pin or the marks. */
@@ -221,7 +221,7 @@ export class ArrayMemory {
 
   /** Lets go of the mirror of a freed array, so that references to the array no longer keep it alive. */
   forgetMirror(): void {
-    this.parcel = { ...this.parcel, mirror: NO_BUFFER };
+    this.backing = { ...this.backing, mirror: NO_BUFFER };
     this.elements = new this.type(0);
   }
 

@@ -170,7 +170,7 @@ export class ArrayReference<E extends Elements = Elements> extends Peekable impl
       return this.#openChecked(mode, lo, hi);
     return new Future(
       FULFILLED,
-      new memory.type(memory.parcel.mirror, (this.offset + lo) * memory.elementSize, hi - lo),
+      new memory.type(memory.backing.mirror, (this.offset + lo) * memory.elementSize, hi - lo),
     );
   }
 

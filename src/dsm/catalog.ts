@@ -1,7 +1,7 @@
 import { type Future, fulfilled } from '../base/future.ts';
 import { addressOf, SERVICE, serviceOf, threadOf } from '../net/address.ts';
 import type { Thread } from '../thread/thread.ts';
-import { ArrayMemory, Flag, type Parcel } from './array-memory.ts';
+import { ArrayMemory, type Backing, Flag } from './array-memory.ts';
 import { type Courier, createCourier } from './courier.ts';
 import { DONE, mapped } from './futures.ts';
 import { Collector, WORTH_COLLECTING } from './garbage.ts';
@@ -29,7 +29,7 @@ export class Catalog {
     this.thread = thread;
     this.region = thread.memory.region('dsm');
     this.service = serviceOf(thread.settings.node);
-    this.courier = createCourier(thread, (parcel) => this.add(parcel));
+    this.courier = createCourier(thread, (backing) => this.add(backing));
     this.noteSwept(Atomics.load(this.region, NodeWord.sweep));
     thread.post.on(SWEEP, () => this.sweep());
     thread.post.serve(SWEEP_NOW, () => {
@@ -38,16 +38,16 @@ export class Catalog {
     });
     thread.post.serve(RESEND, (id, from) => {
       const memory = this.find(id);
-      if (memory !== undefined && !memory.has(Flag.freed)) this.courier.sendTo(threadOf(from), memory.parcel);
+      if (memory !== undefined && !memory.has(Flag.freed)) this.courier.sendTo(threadOf(from), memory.backing);
       return NO_ANSWER;
     });
   }
 
-  publish(parcel: Parcel): ArrayMemory {
-    const memory = this.add(parcel);
-    // A parcel in the queue of a thread that is stuck in a long leaf would keep its memory, freed or not.
-    if (!this.threads().some((thread) => this.isBehind(thread))) this.courier.sendToAll(parcel);
-    else if (this.thread.index !== SERVICE) this.courier.sendTo(SERVICE, parcel);
+  publish(backing: Backing): ArrayMemory {
+    const memory = this.add(backing);
+    // A backing in the queue of a thread that is stuck in a long leaf would keep its memory, freed or not.
+    if (!this.threads().some((thread) => this.isBehind(thread))) this.courier.sendToAll(backing);
+    else if (this.thread.index !== SERVICE) this.courier.sendTo(SERVICE, backing);
     return memory;
   }
 
@@ -90,12 +90,12 @@ export class Catalog {
     this.sweep();
   }
 
-  private add(parcel: Parcel): ArrayMemory {
-    const known = this.arrays.get(parcel.shape.id);
+  private add(backing: Backing): ArrayMemory {
+    const known = this.arrays.get(backing.shape.id);
     if (known !== undefined) return known;
-    const memory = new ArrayMemory(parcel);
-    this.arrays.set(parcel.shape.id, memory);
-    this.byMirror.set(parcel.mirror, memory);
+    const memory = new ArrayMemory(backing);
+    this.arrays.set(backing.shape.id, memory);
+    this.byMirror.set(backing.mirror, memory);
     return memory;
   }
 
@@ -137,6 +137,6 @@ export class Catalog {
   }
 }
 
-function footprintOf({ start, end, parcel }: ArrayMemory): number {
-  return end - start + parcel.control.byteLength + OVERHEAD_BYTES;
+function footprintOf({ start, end, backing }: ArrayMemory): number {
+  return end - start + backing.control.byteLength + OVERHEAD_BYTES;
 }

@@ -7,9 +7,9 @@ import { type ArrayMemory, Flag } from './array-memory.ts';
 import type { Client } from './client.ts';
 import { freedError } from './errors.ts';
 import { Underway, Waiting } from './futures.ts';
-import { Gate } from './gate.ts';
 import { CLOSE, type Mode, OPEN, type Staged } from './messages.ts';
 import { Use } from './pins.ts';
+import { Throttle } from './throttle.ts';
 import type { Elements } from './types.ts';
 import type { Loan, Views } from './views.ts';
 
@@ -18,12 +18,12 @@ export class PinnedViews implements Views {
   readonly client: Client;
   readonly held = new Map<Elements, HeldView>();
   readonly opening = new Underway();
-  readonly gate: Gate;
+  readonly throttle: Throttle;
   private staging: ArrayBufferLike | undefined;
 
   constructor(client: Client) {
     this.client = client;
-    this.gate = new Gate(client.thread);
+    this.throttle = new Throttle(client.thread);
   }
 
   open(memory: ArrayMemory, from: number, to: number, mode: Mode, scope: () => Scope): Future<Elements> {
@@ -72,23 +72,23 @@ export class PinnedViews implements Views {
     const { pageSize } = view.memory.shape;
     const bytes = Math.ceil((view.to - view.from) / pageSize) * pageSize;
     this.opening.add(opening);
-    this.gate.pass({ view, scope, bytes, enter: () => this.request(view, mode, opening, scope) });
+    this.throttle.pass({ view, scope, bytes, enter: () => this.request(view, mode, opening, scope) });
     return opening;
   }
 
   private request(view: HeldView, mode: Mode, opening: Opening, scope: Scope): void {
-    const { client, gate } = this;
+    const { client, throttle } = this;
     const { memory, from, to } = view;
     const { id, name } = memory.shape;
     const slot = client.pins.reserve(id, from, to);
     const reply = client.thread.post.request(client.service, OPEN, { id, from, to, mode, slot });
     reply.subscribe(() => {
-      gate.answered(scope);
+      throttle.answered(scope);
       if (memory.has(Flag.freed)) opening.cancel(freedError(name));
       if (reply.state === REJECTED) {
         client.leave(memory, slot);
         opening.cancel(reply.value);
-        gate.leave(view);
+        throttle.leave(view);
       } else {
         const staged = reply.take().answer;
         opening.resolve(view.begin(slot, this.elementsOf(view, staged), staged));
@@ -99,7 +99,7 @@ export class PinnedViews implements Views {
   private elementsOf({ memory, from, to, closed }: HeldView, staged: Staged | undefined): Elements {
     if (closed) return new memory.type(0);
     if (staged === undefined) return memory.view(from, to);
-    this.staging = memory.parcel.staging as SharedArrayBuffer;
+    this.staging = memory.backing.staging as SharedArrayBuffer;
     return new memory.type(this.staging, staged.offset, (to - from) / memory.elementSize);
   }
 }
@@ -141,13 +141,13 @@ class HeldView implements Resource {
   }
 
   private end(): void {
-    const { client, held, gate } = this.views;
+    const { client, held, throttle } = this.views;
     held.delete(this.elements as Elements);
     this.elements = undefined;
     if (this.staged !== undefined) client.thread.post.send(client.service, CLOSE, this.staged.handle);
     else if (this.isWritable) this.memory.markDirty(this.from, this.to);
     client.leave(this.memory, this.slot);
-    gate.leave(this);
+    throttle.leave(this);
   }
 }
 
@@ -167,7 +167,7 @@ class Opening extends Waiting<Elements> {
 
 function waitOf({ memory, from, to }: HeldView): string {
   const view = `a view of elements ${from / memory.elementSize} to ${to / memory.elementSize} of ${memory.shape.name}`;
-  if (memory.parcel.staging === undefined) return view;
+  if (memory.backing.staging === undefined) return view;
   return (
     `${view} (this array does not fit the cache, so a view may have to wait until open views that partly overlap ` +
     'it are closed: open the widest range first, or raise --cache)'

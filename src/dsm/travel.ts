@@ -7,11 +7,11 @@ import { currentThread, currentThreadIfAny, type Thread } from '../thread/thread
 import { EXTENSION, type Packing, registerExtension, TAGS } from '../values/extension.ts';
 import { ArrayMemory, Flag } from './array-memory.ts';
 import { ArrayReference } from './array-reference.ts';
+import { newBacking } from './backing.ts';
 import { clients } from './client.ts';
 import { freedError, LOST } from './errors.ts';
 import { mapped } from './futures.ts';
 import { singleNodeLayout } from './layout.ts';
-import { newParcel } from './parcels.ts';
 import { UNDIVIDED } from './shape.ts';
 import type { Elements } from './types.ts';
 import { type Loan, viewsOf } from './views.ts';
@@ -72,7 +72,7 @@ function loanOf(view: Elements, packing: Packing): Loan {
 function freedMemory(type: number): ArrayMemory {
   const sizes = { pageSize: UNDIVIDED, blockSize: UNDIVIDED, transferSize: UNDIVIDED };
   const shape = { id: -1, name: 'array', type, length: 0, ...sizes, layout: singleNodeLayout(1, 0), migrate: false };
-  const memory = new ArrayMemory(newParcel(shape, 0, 0, 0));
+  const memory = new ArrayMemory(newBacking(shape, 0, 0, 0));
   memory.markFreed();
   return memory;
 }

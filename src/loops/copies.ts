@@ -17,8 +17,8 @@ const KEPT_FROM_BYTES = 16 * 1024;
 const KEPT_MILLISECONDS = 200;
 const IDS_PER_THREAD = 2 ** 32;
 
-/** Where the encoding of a loop lies. An ancestor of every piece that has the ticket keeps it there. */
-export type Ticket = [id: number, node: number, pointer: Pointer, length: number];
+/** Where the encoding of a loop lies. An ancestor of every piece that has the locator keeps it there. */
+export type Locator = [id: number, node: number, pointer: Pointer, length: number];
 
 /** A loop as one worker has it. */
 export class Copy {
@@ -102,22 +102,22 @@ export class Copies {
   }
 
   /** Gives undefined if the loop cannot travel. */
-  publish(copy: Copy): Ticket | undefined {
+  publish(copy: Copy): Locator | undefined {
     const { caller, lo, hi, grain, body, gather, combine } = copy.loop;
     const fields = [caller, lo, hi, grain, body, gather, combine];
     const bytes = copy.mayTravel ? tryEncodeList(fields, 'frame', DEFAULT_LIMIT) : undefined;
     const id = this.thread.post.address * IDS_PER_THREAD + (this.published++ % IDS_PER_THREAD);
-    const ticket = bytes && this.store(id, bytes);
-    if (ticket === undefined) copy.mayTravel = false;
+    const locator = bytes && this.store(id, bytes);
+    if (locator === undefined) copy.mayTravel = false;
     else {
       this.originals.set(id, fulfilled(copy));
       this.atEnd(() => this.originals.delete(id));
     }
-    return ticket;
+    return locator;
   }
 
   /** Puts an encoding where the workers of this node can read it. Gives undefined if there is no room. */
-  store(id: number, bytes: Uint8Array): Ticket | undefined {
+  store(id: number, bytes: Uint8Array): Locator | undefined {
     const { heap } = this.thread.memory;
     const pointer = heap.tryToAllocate(bytes.length);
     if (pointer === 0) return undefined;
@@ -126,13 +126,13 @@ export class Copies {
     return [id, this.thread.settings.node, pointer, bytes.length];
   }
 
-  /** Only for a ticket of this node. */
-  encodingOf([, , pointer, length]: Ticket): Uint8Array {
+  /** Only for a locator of this node. */
+  encodingOf([, , pointer, length]: Locator): Uint8Array {
     return this.thread.memory.heap.bytes.subarray(pointer, pointer + length);
   }
 
-  open(ticket: Ticket): Future<Copy> {
-    const [id, , , length] = ticket;
+  open(locator: Locator): Future<Copy> {
+    const [id, , , length] = locator;
     const original = this.originals.get(id);
     if (original !== undefined) return original;
     const entry = this.entries.get(id) ?? new Entry();
@@ -145,7 +145,7 @@ export class Copies {
       if (isKept) this.thread.clock.after(KEPT_MILLISECONDS, () => entry.holders === 0 && this.forget(id, entry));
       else this.forget(id, entry);
     });
-    entry.copy ??= drive(this.decode(ticket, entry));
+    entry.copy ??= drive(this.decode(locator, entry));
     if (entry.copy.state !== PENDING) return entry.copy;
     const wait = new CopyWait(entry.copy);
     this.thread.scope().trackWait(wait);
@@ -156,12 +156,12 @@ export class Copies {
     if (this.entries.get(id) === entry) this.entries.delete(id);
   }
 
-  private *decode(ticket: Ticket, entry: Entry): Steps<Copy> {
+  private *decode(locator: Locator, entry: Entry): Steps<Copy> {
     const { thread } = this;
-    const [, node, pointer, length] = ticket;
+    const [, node, pointer, length] = locator;
     const bytes =
       node === thread.settings.node
-        ? this.encodingOf(ticket)
+        ? this.encodingOf(locator)
         : (yield* thread.post.request(serviceOf(node), FETCH, [pointer, length])).payload;
     if (entry.holders === 0) throw new Error('The loop ended while its values were being fetched.');
     const fields = (yield* receive(thread, bytes, () => entry)) as never[];

@@ -5,7 +5,7 @@ import type { Steps } from '../base/op.ts';
 import { internalTask } from '../modules/registry.ts';
 import { startTask, startTiedTask } from '../thread/tasks.ts';
 import { currentThread } from '../thread/thread.ts';
-import { type Copy, copiesSlot, type Ticket } from './copies.ts';
+import { type Copy, copiesSlot, type Locator } from './copies.ts';
 import { fanOut } from './fan-out.ts';
 import type { Share } from './shares.ts';
 import { partsOfAll } from './tally.ts';
@@ -19,12 +19,12 @@ export function startNear(copy: Copy, shares: Share[], conclude: Conclude | unde
 function* runNear(copy: Copy, owners: Share[], conclude: Conclude | undefined): Steps<unknown> {
   const thread = currentThread();
   const { node } = thread.settings;
-  const ticket = copiesSlot.get(thread).publish(copy);
-  if (ticket === undefined) return yield* startWhole(copy, undefined, conclude);
+  const locator = copiesSlot.get(thread).publish(copy);
+  if (locator === undefined) return yield* startWhole(copy, undefined, conclude);
   const own = owners.find(([owner]) => owner === node) ?? [node, []];
   const shares = [own, ...owners.filter((share) => share !== own)];
   copy.pieces++;
-  const parts = (yield* spread(ticket, shares)).flat();
+  const parts = (yield* spread(locator, shares)).flat();
   const pieces = shares.flatMap(([, runs]) => runs).map(([lo], index) => ({ lo, parts: parts[index] }));
   const all = partsOfAll(copy.loop, pieces);
   copy.checkUnchanged();
@@ -32,19 +32,19 @@ function* runNear(copy: Copy, owners: Share[], conclude: Conclude | undefined): 
 }
 
 /** Gives, for each share, the parts of each of its runs. */
-function spread(ticket: Ticket, shares: readonly Share[]): Steps<unknown[]> {
+function spread(locator: Locator, shares: readonly Share[]): Steps<unknown[]> {
   const copies = copiesSlot.get(currentThread());
-  const [id] = ticket;
+  const [id] = locator;
   return fanOut(
     shares,
-    (branch) => startTask(BRANCH, [id, copies.encodingOf(ticket).slice(), branch], { node: branch[0][0], soft: true }),
-    ([node, runs]) => allOf(runs.map(([lo, hi]) => startPiece(ticket, lo, hi, undefined, { node, soft: true }))),
+    (branch) => startTask(BRANCH, [id, copies.encodingOf(locator).slice(), branch], { node: branch[0][0], soft: true }),
+    ([node, runs]) => allOf(runs.map(([lo, hi]) => startPiece(locator, lo, hi, undefined, { node, soft: true }))),
   );
 }
 
 function runBranch(id: number, encoding: Uint8Array, shares: readonly Share[]): Steps<unknown[]> {
-  const ticket = copiesSlot.get(currentThread()).store(id, encoding);
-  if (ticket !== undefined) return spread(ticket, shares);
+  const locator = copiesSlot.get(currentThread()).store(id, encoding);
+  if (locator !== undefined) return spread(locator, shares);
   throw new RangeError('A node has no room for the values that a loop captured. Keep bulk data in a shared array.');
 }
 

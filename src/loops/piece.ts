@@ -4,14 +4,14 @@ import { asSmallInteger } from '../base/small-integers.ts';
 import { Lifted } from '../coroutine/definition.ts';
 import { stack, threw } from '../coroutine/unwinding.ts';
 import { beginHolding, closeHeld, handHeldToScope } from '../thread/leaf-holds.ts';
-import type { Copy, Ticket } from './copies.ts';
+import type { Copy, Locator } from './copies.ts';
 import { FirstFailure } from './first-failure.ts';
 import { type Tally, tallyFrom } from './tally.ts';
 
 /** Consecutive leaves of a loop, of which one worker runs the first ones and gives the last ones away. */
 export class Piece {
   readonly copy: Copy;
-  ticket: Ticket | undefined;
+  locator: Locator | undefined;
   private readonly start: number;
   private next: number;
   private end: number;
@@ -25,9 +25,9 @@ export class Piece {
   private readonly given: Future<unknown>[] = [];
   private readonly failure = new FirstFailure();
 
-  constructor(copy: Copy, ticket: Ticket | undefined, lo: number, hi: number, items: readonly unknown[] | undefined) {
+  constructor(copy: Copy, locator: Locator | undefined, lo: number, hi: number, items: readonly unknown[] | undefined) {
     this.copy = copy;
-    this.ticket = ticket;
+    this.locator = locator;
     this.start = this.next = lo;
     this.end = hi;
     this.items = items;

@@ -14,7 +14,7 @@ import {
 import { cancellationOfRunningTask, type Placement, startTask, wantsWork } from '../thread/tasks.ts';
 import { currentThread } from '../thread/thread.ts';
 import { itemsOf, OwnList } from '../values/own-list.ts';
-import { copiesSlot, type Ticket } from './copies.ts';
+import { copiesSlot, type Locator } from './copies.ts';
 import { loopTask, passOn } from './forms.ts';
 import { definitionOfBody } from './loop.ts';
 import { whenPagesArrive } from './page-wait.ts';
@@ -27,7 +27,7 @@ const Site = { opened: 0, yielded: 1, waited: 2, leaf: 3, joined: 4 } as const;
 
 /** The arguments are all primitive but for the items, which makes them cheap to offer. */
 export function startPiece(
-  [id, node, pointer, length]: Ticket,
+  [id, node, pointer, length]: Locator,
   lo: number,
   hi: number,
   items?: readonly unknown[],
@@ -48,11 +48,11 @@ function begin(
   hi: number,
   list?: OwnList,
 ): unknown {
-  const ticket: Ticket = [id, node, pointer, length];
+  const locator: Locator = [id, node, pointer, length];
   const items = list && itemsOf(list);
-  const copy = copiesSlot.get(currentThread()).open(ticket);
-  if (copy.state !== FULFILLED) return suspend(PIECE, Site.opened, [ticket, lo, hi, items], copy);
-  const piece = new Piece(copy.take(), ticket, lo, hi, items);
+  const copy = copiesSlot.get(currentThread()).open(locator);
+  if (copy.state !== FULFILLED) return suspend(PIECE, Site.opened, [locator, lo, hi, items], copy);
+  const piece = new Piece(copy.take(), locator, lo, hi, items);
   return stack.unwinding ? offerAndYield(piece, toOwnList) : walk(piece, toOwnList, depth, false);
 }
 
@@ -63,8 +63,8 @@ function resume(site: number, locals: unknown[], failed: boolean, value: unknown
   if (failed) throw value;
   if (site === Site.opened) {
     // This worker may have taken other pieces while it waited. Starting afresh lets a thief have this one.
-    const [ticket, lo, hi, items] = locals as [Ticket, number, number, unknown[]?];
-    return passOn(startPiece(ticket, lo, hi, items));
+    const [locator, lo, hi, items] = locals as [Locator, number, number, unknown[]?];
+    return passOn(startPiece(locator, lo, hi, items));
   }
   const [piece, conclude] = locals as [Piece, Conclude?];
   if (site === Site.joined) return finish(piece, conclude);
@@ -103,9 +103,9 @@ function offerAndYield(piece: Piece, conclude: Conclude | undefined): void {
   suspend(PIECE, Site.yielded, [piece, conclude], undefined);
   whenFramed(() => {
     while (piece.canSplit && cancellationOfRunningTask() === undefined && wantsWork()) {
-      piece.ticket ??= copiesSlot.get(currentThread()).publish(piece.copy);
-      const { ticket } = piece;
-      if (ticket !== undefined) piece.split((lo, hi, items) => startPiece(ticket, lo, hi, items));
+      piece.locator ??= copiesSlot.get(currentThread()).publish(piece.copy);
+      const { locator } = piece;
+      if (locator !== undefined) piece.split((lo, hi, items) => startPiece(locator, lo, hi, items));
     }
   });
 }

@@ -5,21 +5,21 @@ import { type Settings, setBootstrap, setCurrentThread, type Thread } from '../t
 import { failure, messageOf } from './failure.ts';
 import { observeFlag, optionsFromFlags } from './flags.ts';
 import type { Options } from './options.ts';
-import { type Place, type Plan, settingsFor } from './real-thread.ts';
+import { type Briefing, type NodeIdentity, settingsFor } from './real-thread.ts';
 import { refusingThread } from './refusing-thread.ts';
 import { Runtime } from './runtime.ts';
 import { ServiceLink } from './service-link.ts';
 
 /** A job that mpirun or the like started. Its nodes cannot be started again, so it has one runtime at most. */
-interface Launch {
-  readonly place: Place;
+interface Adoption {
+  readonly identity: NodeIdentity;
   /** Absent in a job of one node. */
   readonly link: ServiceLink | undefined;
   ended?: { readonly cause: unknown };
 }
 
 let configured: Options = {};
-let launch: Launch | undefined;
+let launch: Adoption | undefined;
 let runtime: Runtime | undefined;
 /** Random, since other threads of the process, and other copies of the package, may have runtimes too. */
 let epoch = Math.floor(Math.random() * 2 ** 30);
@@ -37,8 +37,8 @@ export function setOptions(options: Options): void {
   configured = options;
 }
 
-export function adoptLaunch(place: Place, link: ServiceLink | undefined): void {
-  const adopted: Launch = { place, link };
+export function adoptLaunch(identity: NodeIdentity, link: ServiceLink | undefined): void {
+  const adopted: Adoption = { identity, link };
   launch = adopted;
   if (link === undefined) return;
   link.onFailure = (cause) => {
@@ -50,9 +50,9 @@ export function adoptLaunch(place: Place, link: ServiceLink | undefined): void {
 }
 
 export function nextSettings(): Settings {
-  const plan = nextPlan();
-  const { nodes = 1 } = plan.options;
-  return settingsFor(launch?.place ?? { node: 0, nodes, localNodes: nodes }, plan);
+  const briefing = nextBriefing();
+  const { nodes = 1 } = briefing.options;
+  return settingsFor(launch?.identity ?? { node: 0, nodes, localNodes: nodes }, briefing);
 }
 
 /** The listener is called as `shutdown` begins, while all nodes still answer. */
@@ -73,19 +73,19 @@ function withFlags(options: Options): Options {
   return { ...options, ...optionsFromFlags() };
 }
 
-function nextPlan(): Plan {
+function nextBriefing(): Briefing {
   return { options: withFlags(configured), epoch: epoch + 1, observe: observeFlag() };
 }
 
 function start(): Thread {
   if (launch?.ended !== undefined) return refuseFromNowOn(launch.ended.cause);
-  const plan = nextPlan();
+  const briefing = nextBriefing();
   const settings = nextSettings();
   const link = launch?.link ?? (settings.nodes > 1 ? ServiceLink.toLocalNodes(settings.nodes) : undefined);
-  epoch = plan.epoch;
+  epoch = briefing.epoch;
   if (link !== undefined) warnIfBound(link.membership, settings.workers);
   try {
-    const started: Runtime = new Runtime(settings, plan, link, (cause) => fail(started, cause));
+    const started: Runtime = new Runtime(settings, briefing, link, (cause) => fail(started, cause));
     runtime = started;
     setCurrentThread(started.main);
     return started.main;

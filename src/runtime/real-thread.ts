@@ -16,19 +16,22 @@ export function realThread(parts: RealParts): Thread {
 }
 
 /** What node 0 tells the other nodes when a runtime starts. */
-export interface Plan {
+export interface Briefing {
   readonly options: Options;
   readonly epoch: number;
   readonly observe: Settings['observe'];
 }
 
-export interface Place {
+export interface NodeIdentity {
   readonly node: number;
   readonly nodes: number;
   readonly localNodes: number;
 }
 
-export function settingsFor({ node, nodes, localNodes }: Place, { options, epoch, observe }: Plan): Settings {
+export function settingsFor(
+  { node, nodes, localNodes }: NodeIdentity,
+  { options, epoch, observe }: Briefing,
+): Settings {
   const { workers = defaultWorkers(localNodes), cacheBytes, chaos } = options;
   return { node, nodes, workers, cacheBytes, chaos, epoch, observe, simulated: false };
 }

@@ -11,7 +11,7 @@ import { startMailLoop } from './mail-loop.ts';
 import { WorkerPool } from './pool.ts';
 import { spreadModules } from './preload.ts';
 import { ProgramScope } from './program-scope.ts';
-import { type Plan, realThread } from './real-thread.ts';
+import { type Briefing, realThread } from './real-thread.ts';
 import type { ServiceLink } from './service-link.ts';
 
 /** Node 0 from one start to its end, as the program's thread holds it. Usable at once: mail waits for its readers. */
@@ -27,11 +27,11 @@ export class Runtime {
   private readonly atExit = (): void => letWorkersFinish(this.main);
 
   /** Without a link to a service thread there is one node, and this thread serves too. */
-  constructor(settings: Settings, plan: Plan, link: ServiceLink | undefined, fail: Fail) {
+  constructor(settings: Settings, briefing: Briefing, link: ServiceLink | undefined, fail: Fail) {
     const memory = NodeMemory.create(settings.workers);
     this.link = link;
     this.pool = new WorkerPool(settings, memory, link?.lockFile, fail);
-    link?.start({ settings, plan, buffer: memory.buffer }, fail);
+    link?.start({ settings, briefing, buffer: memory.buffer }, fail);
     this.hosted = (link ? [MAIN] : [MAIN, SERVICE]).map((index) => realThread({ settings, index, memory, fail }));
     this.mailLoops = this.hosted.map(startMailLoop);
     this.main = this.hosted[0];

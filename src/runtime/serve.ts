@@ -8,7 +8,7 @@ import { optionsFromFlags } from './flags.ts';
 import { letWorkersFinish } from './last-moments.ts';
 import { startMailLoop } from './mail-loop.ts';
 import { WorkerPool } from './pool.ts';
-import { type Plan, realThread, settingsFor } from './real-thread.ts';
+import { type Briefing, realThread, settingsFor } from './real-thread.ts';
 
 /** How long a node that has failed waits for node 0 to end the job in order. */
 const PATIENCE_MS = 2000;
@@ -38,8 +38,8 @@ export async function serve(membership: Membership, { code, lockFile, onFailure 
 /** Ends only by a failure. */
 async function work(membership: Membership, connection: Connection<undefined>, lockFile?: string): Promise<never> {
   const { packet, transport } = await takeFirstPacket(connection.transport);
-  const plan: Plan = JSON.parse(new TextDecoder().decode(packet));
-  const settings = settingsFor(membership, { ...plan, options: { ...plan.options, ...optionsFromFlags() } });
+  const briefing: Briefing = JSON.parse(new TextDecoder().decode(packet));
+  const settings = settingsFor(membership, { ...briefing, options: { ...briefing.options, ...optionsFromFlags() } });
   warnIfBound(membership, settings.workers);
   return new Promise((_, reject) => {
     const fail: Fail = (cause) => {

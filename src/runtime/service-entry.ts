@@ -28,13 +28,13 @@ connecting.then(() => {
   port.postMessage({ connected: true } satisfies News);
 }, fail);
 
-async function start({ settings, buffer, plan }: Start): Promise<void> {
+async function start({ settings, buffer, briefing }: Start): Promise<void> {
   // The layers load while the other nodes come up.
   const { realThread } = await import('./real-thread.ts');
   const { startMailLoop } = await import('./mail-loop.ts');
   const { transport } = await connecting;
   if (isStopping) return;
-  const firstPacket = new TextEncoder().encode(JSON.stringify(plan));
+  const firstPacket = new TextEncoder().encode(JSON.stringify(briefing));
   for (let node = 1; node < membership.nodes; node++) transport.send(node, [firstPacket]);
   transport.flush();
   const service = realThread({ settings, index: SERVICE, memory: new NodeMemory(buffer), transport, fail });

@@ -9,7 +9,7 @@ import type { Settings } from '../thread/thread.ts';
 import { type Fail, failure } from './failure.ts';
 import type { LocalSetup } from './local-nodes.ts';
 import { flagsForNodes } from './node-flags.ts';
-import type { Plan } from './real-thread.ts';
+import type { Briefing } from './real-thread.ts';
 
 /** The longest that the end of the program waits for the other nodes to be told. */
 const PARTING_MS = 10_000;
@@ -26,7 +26,7 @@ export interface ServiceSetup {
 export interface Start {
   readonly settings: Settings;
   readonly buffer: SharedArrayBuffer;
-  readonly plan: Plan;
+  readonly briefing: Briefing;
 }
 
 export type Order = { readonly start: Start } | { readonly stop: 'in order' | 'at once' };

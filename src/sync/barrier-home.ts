@@ -12,7 +12,7 @@ import {
   WATCH_PHASE,
 } from './messages.ts';
 
-class Tally {
+class ArrivalCount {
   private phase = 0;
   private arrived = 0;
   /** The agents to tell when this phase ends, with the arrivals of each. */
@@ -75,12 +75,12 @@ class Tally {
 }
 
 export function serveBarrierHomes(post: Post): void {
-  const tallies = new Map<number, Tally>();
-  const tallyOf = (id: number): Tally => {
-    const tally = tallies.get(id) ?? new Tally(post, id);
-    tallies.set(id, tally);
-    return tally;
+  const counts = new Map<number, ArrivalCount>();
+  const countOf = (id: number): ArrivalCount => {
+    const count = counts.get(id) ?? new ArrivalCount(post, id);
+    counts.set(id, count);
+    return count;
   };
-  post.on(ARRIVALS, (arrivals, agent) => tallyOf(arrivals.id).add(arrivals, agent));
-  post.on(WATCH_PHASE, ({ id, phase }, agent) => tallyOf(id).watch(phase, agent));
+  post.on(ARRIVALS, (arrivals, agent) => countOf(arrivals.id).add(arrivals, agent));
+  post.on(WATCH_PHASE, ({ id, phase }, agent) => countOf(id).watch(phase, agent));
 }

@@ -12,7 +12,7 @@ export interface Span {
 }
 
 /** Where a span's bytes are after decoding. */
-export interface Place {
+export interface Extent {
   readonly buffer: ArrayBuffer;
   readonly start: number;
 }
@@ -56,9 +56,9 @@ function mergeSpans(spans: readonly Span[]): Block[] {
 }
 
 /** Gives the place of each span. */
-export function readBlocks(reader: Reader): Place[] {
+export function readBlocks(reader: Reader): Extent[] {
   const spans = reader.length();
-  const places: Place[] = new Array(spans);
+  const places: Extent[] = new Array(spans);
   for (let placed = 0; placed < spans; ) {
     const growth = reader.count();
     const bytes = reader.block();

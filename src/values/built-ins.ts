@@ -1,5 +1,5 @@
 import { types } from 'node:util';
-import type { Place, Span } from './blocks.ts';
+import type { Extent, Span } from './blocks.ts';
 import { Refusal } from './errors.ts';
 
 /** How to copy the hidden state of one built-in type. Own properties are copied apart from this. */
@@ -9,7 +9,7 @@ export interface BuiltIn<T = unknown> {
   is(value: object): boolean;
   /** The primitives that `create` takes. `span` registers binary data and gives its number. */
   head(value: T, span: (span: Span) => number): unknown[];
-  create(head: unknown[], places: readonly Place[]): object;
+  create(head: unknown[], places: readonly Extent[]): object;
   /** The fewest bytes that it takes, where that is cheaper to know than its entries. */
   leastBytes?(value: T): number;
   /** The values that it holds besides its properties. */

@@ -1,5 +1,5 @@
 import { types } from 'node:util';
-import { type Place, readBlocks, writeBlocks } from './blocks.ts';
+import { type Extent, readBlocks, writeBlocks } from './blocks.ts';
 import { isSimpleArray } from './classify.ts';
 import { Decoder } from './decoder.ts';
 import { Encoder } from './encoder.ts';
@@ -152,7 +152,7 @@ export function decode(bytes: Uint8Array, provided: readonly unknown[] = NONE): 
   }
 }
 
-function readPlaces(trailer: Reader): Place[] {
+function readPlaces(trailer: Reader): Extent[] {
   trailer.position = trailer.offset();
   const places = readBlocks(trailer);
   trailer.expectEnd();

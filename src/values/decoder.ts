@@ -1,4 +1,4 @@
-import type { Place } from './blocks.ts';
+import type { Extent } from './blocks.ts';
 import { BUILT_INS, type BuiltIn, plainObject } from './built-ins.ts';
 import { GarbledError } from './errors.ts';
 import { type Extension, extensionWithTag, type Unpacking } from './extension.ts';
@@ -36,13 +36,13 @@ export class Decoder implements Unpacking {
   /** An error now is not the fault of the bytes. */
   isCallingOut = false;
   private readonly reader: Reader;
-  private readonly places: readonly Place[];
+  private readonly places: readonly Extent[];
   private readonly objects: unknown[] = [];
   private shapes: string[][] | undefined = undefined;
   private prototypes: object[] | undefined = undefined;
   private level: Level | undefined = undefined;
 
-  constructor(reader: Reader, places: readonly Place[], provided: readonly unknown[]) {
+  constructor(reader: Reader, places: readonly Extent[], provided: readonly unknown[]) {
     this.reader = reader;
     this.places = places;
     this.provided = provided;

@@ -18,7 +18,7 @@ async function overMpi(context, family, tiny) {
 }
 
 function inMemory(tiny) {
-  const network = memoryNetwork(NODES, tiny ? { windowBytes: TINY_BUFFERS.backlog } : {});
+  const network = memoryNetwork(NODES, tiny ? { windowBytes: TINY_BUFFERS.unsent } : {});
   return Promise.all(network.map((transport) => conform(transport, tiny)));
 }
 

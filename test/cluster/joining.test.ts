@@ -5,7 +5,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, test } from 'vitest';
 import { askToJoin, greetingOf } from '../../src/cluster/greeting.ts';
 import { connect, detectLaunch } from '../../src/cluster/membership.ts';
-import { DEFAULT_SIZES } from '../../src/net/transports/frames.ts';
+import { DEFAULT_SIZES } from '../../src/net/transports/envelopes.ts';
 import { dial } from '../../src/net/transports/tcp/gate.ts';
 import { freePort, LOOPBACK_WITH_TLS, SECRET } from './nodes.ts';
 
@@ -136,8 +136,8 @@ describe.concurrent('joining', () => {
 
   test('does not trust a node 0 that cannot prove the secret', async () => {
     const { port, join } = await jobOf(2);
-    const frame = () => Buffer.concat([Buffer.from([32, 0, 0, 0]), randomBytes(32)]);
-    const impostor = createServer((socket) => socket.on('data', () => socket.write(frame())).write(frame()));
+    const envelope = () => Buffer.concat([Buffer.from([32, 0, 0, 0]), randomBytes(32)]);
+    const impostor = createServer((socket) => socket.on('data', () => socket.write(envelope())).write(envelope()));
     await once(impostor.listen(port, '127.0.0.1'), 'listening');
     expect(await messageOf(join(1))).toMatch(/different secrets/);
     expect(await messageOf(join(0))).toMatch(/node 0 cannot listen on 127.0.0.1:\d+ \(EADDRINUSE\). Choose another/);

@@ -1,5 +1,5 @@
 import { afterEach, beforeEach, expect, test, vi } from 'vitest';
-import { DEFAULT_SIZES, MAX_PACKET_BYTES } from '../../src/net/transports/frames.ts';
+import { DEFAULT_SIZES, MAX_PACKET_BYTES } from '../../src/net/transports/envelopes.ts';
 import { Link } from '../../src/net/transports/link.ts';
 import { Mesh } from '../../src/net/transports/mesh.ts';
 

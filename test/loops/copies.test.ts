@@ -18,12 +18,12 @@ test('cancelling the piece that began to open a captured view does not fail anot
   const [id, , pointer, length] = cluster.on(home, () => copiesSlot.get(home).publish(new Copy({ body })));
   const encoding = home.memory.heap.bytes.slice(pointer, pointer + length);
   const copies = copiesSlot.get(thief);
-  const ticket = cluster.on(thief, () => copies.store(id, encoding));
+  const locator = cluster.on(thief, () => copies.store(id, encoding));
 
   const openAsPiece = () => {
     const ops = [];
     thief.scope = () => ({ hold() {}, track: (op) => ops.push(op), trackWait: (op) => ops.push(op) });
-    return { ops, copy: cluster.on(thief, () => copies.open(ticket)) };
+    return { ops, copy: cluster.on(thief, () => copies.open(locator)) };
   };
   const first = openAsPiece();
   const second = openAsPiece();

@@ -56,6 +56,8 @@ export class Atomic {
     yield* this.settleDebts(segment);
     if (segment.isFreed || !segment.owns(page)) return undefined;
     const { index, value, expected } = request;
-    return this.service.cells.touch(segment, index, true, (cell) => exchangeIn(cell, 0, value as Value, expected));
+    return this.service.singleAccess.touch(segment, index, true, (element) =>
+      exchangeIn(element, 0, value as Value, expected),
+    );
   }
 }

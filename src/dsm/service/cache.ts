@@ -2,7 +2,7 @@ import type { Future } from '../../base/future.ts';
 import { cacheLimitError } from '../errors.ts';
 import { cacheLimitOf } from '../limits.ts';
 import type { PinScan } from './pinned.ts';
-import { Block, Copy, type Segment } from './segment.ts';
+import { Block, PageCopy, type Segment } from './segment.ts';
 import type { Service } from './service.ts';
 
 /** Each eviction makes this much more room than it must, so that the next misses find some. */
@@ -13,7 +13,7 @@ const ALL_STATES = 0xff;
 export class Cache {
   readonly limit: number;
   private readonly service: Service;
-  private readonly copies = new Set<Copy>();
+  private readonly copies = new Set<PageCopy>();
   private bytes = 0;
 
   constructor(service: Service) {
@@ -49,21 +49,21 @@ export class Cache {
     for (const page of missing) if (this.bytes + pageSize <= this.limit) this.add(segment, page);
   }
 
-  add(segment: Segment, page: number): Copy {
-    const copy = new Copy(segment, page);
+  add(segment: Segment, page: number): PageCopy {
+    const copy = new PageCopy(segment, page);
     segment.copies.set(page, copy);
     this.copies.add(copy);
     this.bytes += segment.shape.pageSize;
     return copy;
   }
 
-  newTwin(copy: Copy): Uint8Array {
+  newTwin(copy: PageCopy): Uint8Array {
     this.bytes += twinBytesOf(copy);
     return copy.segment.store.spare();
   }
 
   /** Forgets the copy's state. Its bytes stay where they are. */
-  remove(copy: Copy): void {
+  remove(copy: PageCopy): void {
     const { segment, page } = copy;
     segment.change(segment.rangeOf(page), ALL_STATES, 0);
     segment.store.recycle(copy.twin);
@@ -81,7 +81,7 @@ export class Cache {
     for (const { segment, page } of victims) segment.hide(page);
     victims.at(-1)?.segment.memory.barrier();
     const pins = service.scanPins();
-    const bySegment = new Map<Segment, Copy[]>();
+    const bySegment = new Map<Segment, PageCopy[]>();
     for (const copy of victims) {
       if (isPinned(copy, pins)) copy.segment.publish(copy.page);
       else if (bySegment.get(copy.segment)?.push(copy) === undefined) bySegment.set(copy.segment, [copy]);
@@ -115,9 +115,9 @@ export class Cache {
     return this.bytes + needed <= this.limit;
   }
 
-  private chooseVictims(bytes: number): Copy[] {
+  private chooseVictims(bytes: number): PageCopy[] {
     const pins = this.service.scanPins();
-    const victims: Copy[] = [];
+    const victims: PageCopy[] = [];
     let left = bytes;
     for (const copy of this.copies) {
       if (left <= 0) break;
@@ -138,16 +138,16 @@ export class Cache {
   }
 }
 
-function bytesOf(copy: Copy): number {
+function bytesOf(copy: PageCopy): number {
   return copy.segment.shape.pageSize + (copy.twin === undefined ? 0 : twinBytesOf(copy));
 }
 
 /** Only outside the mirror: an array that fits the cache should not be evicted for being updated. */
-function twinBytesOf({ segment, page }: Copy): number {
+function twinBytesOf({ segment, page }: PageCopy): number {
   return segment.store.mirrors(page) ? 0 : segment.shape.pageSize;
 }
 
-function isPinned({ segment, page }: Copy, pins: PinScan): boolean {
+function isPinned({ segment, page }: PageCopy, pins: PinScan): boolean {
   const { from, to } = segment.rangeOf(page);
   return pins.on(segment.id).any.overlaps(from, to);
 }

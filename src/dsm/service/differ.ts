@@ -1,6 +1,6 @@
 import { aligned, copyRange } from './bytes.ts';
 
-type Lanes = Uint8Array | Uint16Array | Int32Array;
+type Units = Uint8Array | Uint16Array | Int32Array;
 type OnRun = (from: number, to: number) => void;
 
 /**
@@ -22,15 +22,15 @@ export class Differ {
     if (Buffer.compare(source, twin) === 0) return;
     const { elementSize } = this;
     if (elementSize === 8) diffPairs(wordsOf(source), wordsOf(twin), onRun);
-    else if (elementSize === 4) diffLanes(wordsOf(source), wordsOf(twin), elementSize, onRun);
-    else if (elementSize === 2) diffLanes(halvesOf(source), halvesOf(twin), elementSize, onRun);
-    else diffLanes(source, twin, elementSize, onRun);
+    else if (elementSize === 4) diffUnits(wordsOf(source), wordsOf(twin), elementSize, onRun);
+    else if (elementSize === 2) diffUnits(halvesOf(source), halvesOf(twin), elementSize, onRun);
+    else diffUnits(source, twin, elementSize, onRun);
   }
 
   /** Writes into `target` what changed in `source`, and no other element, since threads may be writing those. */
   carry(source: Uint8Array, twin: Uint8Array, target: Uint8Array): void {
-    const lanes = source.byteOffset % this.elementSize === 0 ? source : aligned(source);
-    this.diff(lanes, twin, (from, to) => copyRange(twin, from, to, target, from));
+    const units = source.byteOffset % this.elementSize === 0 ? source : aligned(source);
+    this.diff(units, twin, (from, to) => copyRange(twin, from, to, target, from));
   }
 }
 
@@ -42,7 +42,7 @@ function halvesOf({ buffer, byteOffset, length }: Uint8Array): Uint16Array {
   return new Uint16Array(buffer, byteOffset, length / 2);
 }
 
-function diffLanes(source: Lanes, twin: Lanes, size: number, onRun: OnRun): void {
+function diffUnits(source: Units, twin: Units, size: number, onRun: OnRun): void {
   const { length } = source;
   for (let index = 0; index < length; index++) {
     const first = index;

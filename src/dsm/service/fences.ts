@@ -6,7 +6,7 @@ import { all, DONE } from '../futures.ts';
 import { STALE } from './fetcher.ts';
 import type { Pinned } from './pinned.ts';
 import type { Range } from './ranges.ts';
-import { Block, type Copy, type Segment } from './segment.ts';
+import { Block, type PageCopy, type Segment } from './segment.ts';
 import type { Service } from './service.ts';
 
 /** Neither fence looks at a page that is clean or kept, and neither sends anything unless some page needs it. */
@@ -42,12 +42,12 @@ export class PageFences implements Fences {
   }
 
   /** The copies that this node may not keep. */
-  doubtful(segment: Segment): Copy[] {
+  doubtful(segment: Segment): PageCopy[] {
     return [...segment.watched];
   }
 
   /** Drops the watched blocks of a hidden page, but for those under a pin, which it gives. */
-  invalidate(copy: Copy, pinned: Pinned): Range[] {
+  invalidate(copy: PageCopy, pinned: Pinned): Range[] {
     const { segment, page } = copy;
     const stale: Range[] = [];
     for (const run of segment.runsIn(segment.rangeOf(page), Block.watched, Block.watched)) {
@@ -67,7 +67,7 @@ export class PageFences implements Fences {
     yield* earlier;
     // An answer that is on its way may be older than the writes that this acquire is for.
     yield* service.router.exchanges.ended();
-    const doubted: { segment: Segment; copies: Copy[] }[] = [];
+    const doubted: { segment: Segment; copies: PageCopy[] }[] = [];
     for (const segment of service.segments.values()) {
       const copies = this.doubtful(segment);
       service.count('pagesKept', segment.kept.size);
@@ -86,6 +86,6 @@ export class PageFences implements Fences {
       yield* all(refreshes);
     }
     service.stages.pullAll();
-    for (const { memory } of service.segments.values()) if (memory.parcel.staging !== undefined) memory.voidExcerpts();
+    for (const { memory } of service.segments.values()) if (memory.backing.staging !== undefined) memory.voidExcerpts();
   }
 }

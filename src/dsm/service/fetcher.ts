@@ -6,7 +6,7 @@ import { copyBytes } from './bytes.ts';
 import { type Answer, type Outcome, type Query, type ReceivedQuery, Verdict } from './queries.ts';
 import type { Range } from './ranges.ts';
 import type { Exchange } from './router.ts';
-import { Block, type Copy, type Segment } from './segment.ts';
+import { Block, type PageCopy, type Segment } from './segment.ts';
 import type { Service } from './service.ts';
 
 /** Picks blocks by their state. */
@@ -75,7 +75,7 @@ export class Fetcher implements Exchange {
 
   take(segment: Segment, query: Query, answer: Answer): void {
     const page = segment.pageAt(query.from);
-    const copy = segment.copies.get(page) as Copy;
+    const copy = segment.copies.get(page) as PageCopy;
     this.install(segment, query, answer.bytes);
     const isKept = (answer.verdict & Verdict.keep) !== 0 && !copy.isNoticed;
     segment.change(query, Block.stale | Block.watched, isKept ? Block.present : Block.present | Block.watched);

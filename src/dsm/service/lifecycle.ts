@@ -1,8 +1,8 @@
+import { newBacking } from '../backing.ts';
 import { tooLargeError } from '../errors.ts';
 import { type HomePages, homePagesOf } from '../layout.ts';
 import { MACHINE_BYTES } from '../limits.ts';
 import { type ArrayReport, CREATE, FREE, REPORT } from '../messages.ts';
-import { newParcel } from '../parcels.ts';
 import { addReport } from '../reports.ts';
 import { byteLengthOf, type Shape, unitsFor } from '../shape.ts';
 import { Segment } from './segment.ts';
@@ -48,9 +48,9 @@ export class Lifecycle {
     if (homeBytes > MACHINE_BYTES) throw tooLargeError(name, homeBytes, service.node, MACHINE_BYTES);
     const room = Math.max(0, Math.min(this.allowance(bytes) - this.foreignRoomInAll, MACHINE_BYTES - homeBytes));
     const { first, end } = mirroredPages(pages, home, room / pageSize);
-    const parcel = newParcel(shape, first * pageSize, Math.min(bytes, end * pageSize), service.node);
+    const backing = newBacking(shape, first * pageSize, Math.min(bytes, end * pageSize), service.node);
     const staging = end - first === pages ? undefined : service.stages.buffer();
-    const segment = new Segment(service.client.catalog.publish({ ...parcel, staging }), service.node);
+    const segment = new Segment(service.client.catalog.publish({ ...backing, staging }), service.node);
     for (let page = first; page < end; page++) if (segment.owns(page)) segment.publish(page);
     service.segments.set(shape.id, segment);
     const foreign = Math.max(0, end - first - home.count) * pageSize;

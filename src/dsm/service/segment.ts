@@ -24,7 +24,7 @@ export const Block = {
 export const NEVER = -1;
 
 /** What a node has of a page that another owns. */
-export class Copy {
+export class PageCopy {
   readonly segment: Segment;
   readonly page: number;
   twin: Uint8Array | undefined = undefined;
@@ -70,10 +70,10 @@ export class Segment {
   readonly sharing = new Map<number, Sharing>();
 
   readonly blocks: Uint8Array;
-  readonly copies = new Map<number, Copy>();
+  readonly copies = new Map<number, PageCopy>();
   /** The copies with a watched block, and the others that have a block present. */
-  readonly watched = new Set<Copy>();
-  readonly kept = new Set<Copy>();
+  readonly watched = new Set<PageCopy>();
+  readonly kept = new Set<PageCopy>();
   /** Pages whose copies may have writes that are not yet sent. */
   readonly dirty = new Set<number>();
   /** A page is in one exchange with its owner at a time. */
@@ -195,7 +195,7 @@ export class Segment {
     else for (let block = from; block < to; block++) access[block] = accessOf(this.blocks[block]);
   }
 
-  private file(copy: Copy, from: number, to: number): void {
+  private file(copy: PageCopy, from: number, to: number): void {
     let states = 0;
     for (let block = from; block < to; block++) states |= this.blocks[block];
     if (states & Block.watched) this.watched.add(copy);

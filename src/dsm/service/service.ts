@@ -7,7 +7,6 @@ import { freedError } from '../errors.ts';
 import type { Pins } from '../pins.ts';
 import { Atomic } from './atomic.ts';
 import { Cache } from './cache.ts';
-import { Cells } from './cells.ts';
 import { Directory } from './directory.ts';
 import { Feeds } from './feeds.ts';
 import { PageFences } from './fences.ts';
@@ -19,6 +18,7 @@ import { PinScan } from './pinned.ts';
 import { Relays } from './relays.ts';
 import { Router } from './router.ts';
 import type { Segment } from './segment.ts';
+import { SingleAccess } from './single-access.ts';
 import { Stages } from './stages.ts';
 import { Writer } from './writer.ts';
 
@@ -41,7 +41,7 @@ export class Service {
   readonly atomic: Atomic;
   readonly stages: Stages;
   readonly opener: Opener;
-  readonly cells: Cells;
+  readonly singleAccess: SingleAccess;
   readonly fences: PageFences;
   private readonly counters: Float64Array;
 
@@ -63,7 +63,7 @@ export class Service {
     this.atomic = new Atomic(this);
     this.stages = new Stages(this);
     this.opener = new Opener(this);
-    this.cells = new Cells(this);
+    this.singleAccess = new SingleAccess(this);
     this.fences = new PageFences(this);
   }
 

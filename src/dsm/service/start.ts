@@ -11,7 +11,7 @@ import { Service } from './service.ts';
 /** Starts the protocol on a service thread, and has it answer the other threads of its node. */
 export function startService(client: Client): Fences {
   const service = new Service(client);
-  const { opener, cells, mover, atomic, stages } = service;
+  const { opener, singleAccess, mover, atomic, stages } = service;
   const { post } = client.thread;
 
   function serve<Fields extends { id: number }, Answer>(
@@ -22,8 +22,8 @@ export function startService(client: Client): Fences {
   }
 
   serve(OPEN, (segment, request) => opener.open(segment, request));
-  serve(GET, (segment, { index }) => cells.get(segment, index));
-  serve(SET, (segment, { index, value }) => cells.set(segment, index, value as Value));
+  serve(GET, (segment, { index }) => singleAccess.get(segment, index));
+  serve(SET, (segment, { index, value }) => singleAccess.set(segment, index, value as Value));
   serve(ATOMIC, (segment, request) => atomic.perform(segment, request));
   serve(OWN, (segment, span) => mover.own(segment, span) as Steps<undefined>);
   serve(OWNER_OF, (segment, { index }) => mover.locate(segment, index));

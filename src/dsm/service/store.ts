@@ -23,7 +23,7 @@ export class Store {
   /** A range within one page. A page that had no frame gets one of zeros. */
   bytes({ from, to }: Range): Uint8Array {
     const page = Math.floor(from / this.pageSize);
-    if (this.mirrors(page)) return new Uint8Array(this.memory.parcel.mirror, from - this.memory.start, to - from);
+    if (this.mirrors(page)) return new Uint8Array(this.memory.backing.mirror, from - this.memory.start, to - from);
     let frame = this.frames.get(page);
     if (frame === undefined) {
       frame = this.spares.pop()?.fill(0) ?? new Uint8Array(this.pageSize);

@@ -11,7 +11,7 @@ import type { Pinned } from './pinned.ts';
 import { type Answer, NO_KEEPING, type Outcome, type Query, type ReceivedQuery, Verdict } from './queries.ts';
 import { type Range, Ranges } from './ranges.ts';
 import type { Exchange } from './router.ts';
-import { Block, type Copy, type Segment } from './segment.ts';
+import { Block, type PageCopy, type Segment } from './segment.ts';
 import type { Service } from './service.ts';
 
 /** Keeps track of this node's writes, and gets them to the owners. */
@@ -28,7 +28,7 @@ export class Writer implements Exchange {
   }
 
   /** Lets threads write a range of one page. No thread may be writing those of its blocks that have no twin yet. */
-  makeTwin(copy: Copy, range: Range): void {
+  makeTwin(copy: PageCopy, range: Range): void {
     const { segment, page } = copy;
     const start = page * segment.shape.pageSize;
     for (const run of segment.runsIn(range, Block.twinned, 0)) {
@@ -39,7 +39,7 @@ export class Writer implements Exchange {
   }
 
   /** Takes a range of a page that is not busy as written from now on, whatever it holds. */
-  overwrite(copy: Copy, { from, to }: Range): void {
+  overwrite(copy: PageCopy, { from, to }: Range): void {
     const { segment } = copy;
     const { blockSize, length } = segment.shape;
     copy.overwritten ??= new Ranges();
@@ -79,7 +79,7 @@ export class Writer implements Exchange {
   send(segment: Segment, pages: readonly number[], pinned: Pinned, isEviction: boolean): Future<void>[] {
     const queries: Query[] = [];
     for (const page of pages) {
-      const copy = segment.copies.get(page) as Copy;
+      const copy = segment.copies.get(page) as PageCopy;
       // Overwritten blocks that stay are as good as fetched ones. A page that is being evicted must stay hidden.
       const staysOverwritten = copy.overwritten !== undefined && !isEviction;
       const doubtedAt = staysOverwritten ? copy.doubtedAt : NO_KEEPING;
@@ -156,7 +156,7 @@ export class Writer implements Exchange {
     }
   }
 
-  private patchOf(copy: Copy, pinned: Pinned): Uint8Array | undefined {
+  private patchOf(copy: PageCopy, pinned: Pinned): Uint8Array | undefined {
     const { segment, page, overwritten } = copy;
     if (overwritten === undefined && copy.twin === undefined) return undefined;
     const range = segment.rangeOf(page);
@@ -181,7 +181,7 @@ export class Writer implements Exchange {
   }
 
   /** A `write` view that is still open goes on as an `update` view: its twin is what is sent now. */
-  private addOverwritten(copy: Copy, part: Range, pinned: Pinned, data: Uint8Array, patch: PatchBuilder): void {
+  private addOverwritten(copy: PageCopy, part: Range, pinned: Pinned, data: Uint8Array, patch: PatchBuilder): void {
     const { segment, page } = copy;
     const start = page * segment.shape.pageSize;
     if (copy.twin === undefined && !pinned.writing.overlaps(part.from, part.to)) {

@@ -19,7 +19,7 @@ import { ALL_CHUNKS, openRosterWord, Roster, type Terms } from './roster.ts';
 const RESULTS = { purpose: 'result', mostEncodedBytes: DEFAULT_LIMIT } as const;
 
 /** What a helper keeps of a roster, so as to be ready at once if the same loop runs there again. */
-interface Place {
+interface Assignment {
   readonly roster: Roster;
   /** How far the leader is before this worker. */
   readonly seat: number;
@@ -40,8 +40,8 @@ export class TeamHelper implements Helper {
   private readonly workers: number;
   /** Nothing else runs during a simulated step, so there a leader could otherwise never meet a seated helper. */
   private readonly chunksInAStep: number;
-  private readonly places = new Map<Pointer, Place>();
-  private place!: Place;
+  private readonly assignments = new Map<Pointer, Assignment>();
+  private assignment!: Assignment;
   /** What the last loop needed and this worker did not have, such as its module. */
   private missing: Future<unknown> | undefined = undefined;
   /** The cell that the leader gave it as it tried to leave. */
@@ -59,19 +59,19 @@ export class TeamHelper implements Helper {
   }
 
   hasWork(): boolean {
-    if (!this.isSeated) return this.findPlace() !== undefined;
-    return this.place.roster.unclaimed > (this.place.member === undefined ? 0 : 1);
+    if (!this.isSeated) return this.findAssignment() !== undefined;
+    return this.assignment.roster.unclaimed > (this.assignment.member === undefined ? 0 : 1);
   }
 
   join(): boolean {
-    const place = this.findPlace();
-    return place !== undefined && this.sit(place);
+    const assignment = this.findAssignment();
+    return assignment !== undefined && this.sit(assignment);
   }
 
   work(mustLeave: boolean): void {
     const { host } = this;
     while (this.isSeated) {
-      const { member, terms, seat } = this.place;
+      const { member, terms, seat } = this.assignment;
       host.actFor(terms as Terms, member?.body ?? PIECE);
       if (member === undefined || mustLeave) {
         this.leaveEarly(member);
@@ -82,20 +82,20 @@ export class TeamHelper implements Helper {
       const news = host.news();
       if (!this.leave(member.takeResults()) || !host.awaitNews(news)) return;
       // A loop is often followed by another at once, for which the way through the scheduler would be too long.
-      const next = this.placeAt(seat);
+      const next = this.assignmentAt(seat);
       if (next !== undefined) this.sit(next);
     }
   }
 
   becomeChild(): Pointer {
-    const { host, place } = this;
+    const { host, assignment } = this;
     // What was captured goes on using the member.
-    place.member = undefined;
+    assignment.member = undefined;
     if (this.givenCell === 0) {
       const cell = host.createCell();
       if (this.handInReport({ results: 0, cell })) {
         // The leader must learn of this child, whose error is to cancel the rest.
-        host.interrupt(this.leaderFor(place.seat));
+        host.interrupt(this.leaderFor(assignment.seat));
         return cell;
       }
       host.freeCell(cell);
@@ -108,7 +108,7 @@ export class TeamHelper implements Helper {
   /** A member may have many leaves before it, which it can give away only as a piece. */
   beforeSleep(): void {
     for (let seat = 1; seat < this.workers && !this.isWaiting; seat++) {
-      if (this.placeAt(seat)?.roster.hasChunksOfManyLeaves) this.host.interrupt(this.leaderFor(seat));
+      if (this.assignmentAt(seat)?.roster.hasChunksOfManyLeaves) this.host.interrupt(this.leaderFor(seat));
     }
   }
 
@@ -116,10 +116,10 @@ export class TeamHelper implements Helper {
     return this.missing?.state === PENDING;
   }
 
-  private findPlace(): Place | undefined {
+  private findAssignment(): Assignment | undefined {
     for (let seat = 1; seat < this.workers && !this.isWaiting; seat++) {
-      const place = this.placeAt(seat);
-      if (place?.roster.isVacant(seat) && place.roster.unclaimed > 0) return place;
+      const assignment = this.assignmentAt(seat);
+      if (assignment?.roster.isVacant(seat) && assignment.roster.unclaimed > 0) return assignment;
     }
     return undefined;
   }
@@ -128,42 +128,42 @@ export class TeamHelper implements Helper {
     return (this.thread.index - FIRST_WORKER - seat + this.workers) % this.workers;
   }
 
-  private placeAt(seat: number): Place | undefined {
+  private assignmentAt(seat: number): Assignment | undefined {
     const pointer = Atomics.load(this.region, openRosterWord(this.leaderFor(seat)));
-    return pointer === 0 ? undefined : (this.places.get(pointer) ?? this.addPlace(pointer, seat));
+    return pointer === 0 ? undefined : (this.assignments.get(pointer) ?? this.addAssignment(pointer, seat));
   }
 
-  private addPlace(pointer: Pointer, seat: number): Place {
+  private addAssignment(pointer: Pointer, seat: number): Assignment {
     const roster = new Roster(this.thread.memory.heap, pointer, this.workers);
-    const place = { roster, seat, edition: 0, terms: undefined, member: undefined, isRepeatable: false };
-    this.places.set(pointer, place);
-    return place;
+    const assignment = { roster, seat, edition: 0, terms: undefined, member: undefined, isRepeatable: false };
+    this.assignments.set(pointer, assignment);
+    return assignment;
   }
 
-  private sit(place: Place): boolean {
-    if (!place.roster.takeSeat(place.seat)) return false;
+  private sit(assignment: Assignment): boolean {
+    if (!assignment.roster.takeSeat(assignment.seat)) return false;
     this.isSeated = true;
-    this.place = place;
-    if (place.member === undefined || place.edition !== place.roster.edition) this.learnLoop(place);
+    this.assignment = assignment;
+    if (assignment.member === undefined || assignment.edition !== assignment.roster.edition) this.learnLoop(assignment);
     this.counters[Counter.steals]++;
     if (this.thread.observer !== undefined) this.tellObserver();
     return true;
   }
 
-  private learnLoop(place: Place): void {
-    const { roster, seat } = place;
+  private learnLoop(assignment: Assignment): void {
+    const { roster, seat } = assignment;
     const terms = roster.read();
     const outline = this.outlines.load(terms.outline);
     const values = loadList(this.thread, terms.values);
-    place.edition = roster.edition;
-    place.terms = terms;
-    place.member = undefined;
+    assignment.edition = roster.edition;
+    assignment.terms = terms;
+    assignment.member = undefined;
     this.missing = outline.state !== FULFILLED ? outline : values.state !== FULFILLED ? values : undefined;
     if (this.isWaiting) this.missing?.subscribe(() => this.host.wake());
     if (this.missing !== undefined) return;
     const { loop, items } = loopFrom(outline.take(), values.take(), terms);
-    place.member = new Member(roster, seat, terms.chunk, new Copy(loop), items);
-    place.isRepeatable = isDirect(values.take());
+    assignment.member = new Member(roster, seat, terms.chunk, new Copy(loop), items);
+    assignment.isRepeatable = isDirect(values.take());
   }
 
   private leaveEarly(member: Member | undefined): void {
@@ -197,16 +197,16 @@ export class TeamHelper implements Helper {
 
   /** Leaves the seat. Gives false if the leader has closed it, and has not got the report. */
   private handIn(report: Pointer): boolean {
-    const { place } = this;
-    this.givenCell = place.roster.leaveSeat(place.seat, report);
+    const { assignment } = this;
+    this.givenCell = assignment.roster.leaveSeat(assignment.seat, report);
     this.isSeated = false;
-    if (!place.isRepeatable) place.member = undefined;
+    if (!assignment.isRepeatable) assignment.member = undefined;
     return this.givenCell === 0;
   }
 
   private tellObserver(): void {
     const { observer, clock, settings } = this.thread;
-    const sender = addressOf(settings.node, FIRST_WORKER + this.leaderFor(this.place.seat));
+    const sender = addressOf(settings.node, FIRST_WORKER + this.leaderFor(this.assignment.seat));
     observer?.arrived({ sender, sentAt: clock.now(), wasStolen: true, hadStarted: false });
   }
 }

@@ -6,7 +6,7 @@ import { FIRST_WORKER } from '../../net/address.ts';
 import type { Pointer } from '../../shared/heap.ts';
 import { loadList } from '../../thread/stored-list.ts';
 import { startTiedTask } from '../../thread/tasks.ts';
-import { copiesSlot, type Ticket } from '../copies.ts';
+import { copiesSlot, type Locator } from '../copies.ts';
 import { FirstFailure } from '../first-failure.ts';
 import { loopTask } from '../forms.ts';
 import { Piece } from '../piece.ts';
@@ -133,18 +133,18 @@ export class WindUp {
     const { terms } = this;
     const { thread, host } = this.office;
     const mayBeStolen = rests.length > 0 && this.roster.members > 1;
-    const ticket = mayBeStolen ? copiesSlot.get(thread).publish(this.leader.copy) : undefined;
+    const locator = mayBeStolen ? copiesSlot.get(thread).publish(this.leader.copy) : undefined;
     host.allowOffers(rests.length);
     for (const [first, end] of rests.reverse()) {
       const lo = terms.lo + first * terms.chunk;
       const hi = Math.min(terms.lo + end * terms.chunk, terms.hi);
-      this.pieces.push({ lo, handle: this.failure.watch(this.startPiece(ticket, lo, hi)) });
+      this.pieces.push({ lo, handle: this.failure.watch(this.startPiece(locator, lo, hi)) });
     }
   }
 
-  private startPiece(ticket: Ticket | undefined, lo: number, hi: number): Future<unknown> {
+  private startPiece(locator: Locator | undefined, lo: number, hi: number): Future<unknown> {
     const items = this.leader.items?.slice(lo, hi);
-    if (ticket !== undefined) return startPiece(ticket, lo, hi, items);
+    if (locator !== undefined) return startPiece(locator, lo, hi, items);
     return startTiedTask(TIED_PIECE, [new Piece(this.leader.copy, undefined, lo, hi, items)]);
   }
 }

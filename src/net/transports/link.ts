@@ -1,6 +1,6 @@
-import { FrameReader, type FrameSink } from './frame-reader.ts';
-import { FrameWriter } from './frame-writer.ts';
-import { type BufferSizes, Frame, MAX_PACKET_BYTES } from './frames.ts';
+import { EnvelopeReader, type EnvelopeSink } from './envelope-reader.ts';
+import { EnvelopeWriter } from './envelope-writer.ts';
+import { type BufferSizes, Envelope, MAX_PACKET_BYTES } from './envelopes.ts';
 
 /** An ordered stream of bytes to one peer: a socket, or a series of MPI messages. */
 export interface Wire {
@@ -12,21 +12,21 @@ export interface Wire {
 
 export interface LinkHandler {
   /** The body is valid only during the call. */
-  frame(kind: number, body: Uint8Array): void;
+  envelope(kind: number, body: Uint8Array): void;
   written(): void;
   broken(reason: string): void;
 }
 
-/** Frames to and from one peer. While nodes are joining, `next` reads them; afterwards a handler is attached. */
-export class Link implements FrameSink {
-  readonly reader: FrameReader;
+/** Envelopes to and from one peer. While nodes are joining, `next` reads them; afterwards a handler is attached. */
+export class Link implements EnvelopeSink {
+  readonly reader: EnvelopeReader;
   maxLength = MAX_PACKET_BYTES;
   /** Set whenever bytes arrive. */
   heard = false;
   /** Why the link ended, once it has. */
   endReason: string | undefined = undefined;
   private readonly wire: Wire;
-  private readonly writer: FrameWriter;
+  private readonly writer: EnvelopeWriter;
   private readonly window: number;
   private readonly unread: { kind: number; body: Uint8Array }[] = [];
   private isReading = false;
@@ -35,18 +35,18 @@ export class Link implements FrameSink {
 
   constructor(wire: Wire, sizes: BufferSizes) {
     this.wire = wire;
-    this.window = 2 * sizes.slice;
-    this.writer = new FrameWriter(sizes);
-    this.reader = new FrameReader(sizes, this);
+    this.window = 2 * sizes.write;
+    this.writer = new EnvelopeWriter(sizes);
+    this.reader = new EnvelopeReader(sizes, this);
   }
 
-  get backlog(): number {
+  get unsent(): number {
     return this.writer.queued + this.wire.unsent;
   }
 
   add(kind: number, parts: readonly Uint8Array[]): void {
     if (this.endReason !== undefined) return;
-    if (this.backlog === 0) this.writer.rewind();
+    if (this.unsent === 0) this.writer.rewind();
     this.writer.add(kind, parts);
   }
 
@@ -56,7 +56,7 @@ export class Link implements FrameSink {
     if (budget > 0) this.wire.write(this.writer.take(budget));
   }
 
-  /** The wire has put this many bytes into `reader.room()`. The replies to all their frames leave in one write. */
+  /** The wire has put this many bytes into `reader.room()`. The replies to all their envelopes leave in one write. */
   filled(bytes: number): void {
     this.heard = true;
     this.isReading = true;
@@ -84,12 +84,12 @@ export class Link implements FrameSink {
     this.flush();
   }
 
-  /** The next frame's body. Rejects when the link has ended. One caller at a time. */
+  /** The next envelope's body. Rejects when the link has ended. One caller at a time. */
   async next(): Promise<Uint8Array> {
     for (;;) {
-      const frame = this.unread.shift();
-      if (frame?.kind === Frame.packet) return frame.body;
-      if (frame !== undefined) this.end('it does not follow the protocol');
+      const envelope = this.unread.shift();
+      if (envelope?.kind === Envelope.packet) return envelope.body;
+      if (envelope !== undefined) this.end('it does not follow the protocol');
       if (this.endReason !== undefined) throw new Error(this.endReason);
       await new Promise<void>((resolve) => {
         this.wakeReader = resolve;
@@ -99,7 +99,7 @@ export class Link implements FrameSink {
 
   attach(handler: LinkHandler): void {
     this.handler = handler;
-    for (const { kind, body } of this.unread.splice(0)) handler.frame(kind, body);
+    for (const { kind, body } of this.unread.splice(0)) handler.envelope(kind, body);
     if (this.endReason !== undefined) handler.broken(this.endReason);
   }
 
@@ -115,9 +115,9 @@ export class Link implements FrameSink {
   /** Ends a link that has no handler, after its last words have left. */
   endOnceWritten(reason: string): void {
     const written = (): void => {
-      if (this.backlog === 0) this.end(reason);
+      if (this.unsent === 0) this.end(reason);
     };
-    this.attach({ frame() {}, broken() {}, written });
+    this.attach({ envelope() {}, broken() {}, written });
     written();
   }
 
@@ -126,10 +126,10 @@ export class Link implements FrameSink {
     this.handler?.written();
   }
 
-  frame(kind: number, body: Uint8Array): void {
+  envelope(kind: number, body: Uint8Array): void {
     if (this.endReason !== undefined) return;
     if (this.handler !== undefined) {
-      this.handler.frame(kind, body);
+      this.handler.envelope(kind, body);
     } else {
       this.unread.push({ kind, body: body.slice() });
       this.wakeReader?.();

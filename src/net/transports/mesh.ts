@@ -1,5 +1,5 @@
 import type { Transport, TransportListener } from '../transport.ts';
-import { type BufferSizes, Frame } from './frames.ts';
+import { type BufferSizes, Envelope } from './envelopes.ts';
 import { type Link, toJson } from './link.ts';
 import type { Pacer } from './pacer.ts';
 import { type Loss, Peer, type PeerEvents, TICK_MS } from './peer.ts';
@@ -71,7 +71,7 @@ export class Mesh implements Transport {
   }
 
   add(node: number, link: Link): void {
-    const peer = new Peer(node, link, this.sizes.backlog, this.events);
+    const peer = new Peer(node, link, this.sizes.unsent, this.events);
     this.peers[node] = peer;
     this.ticker ??= setInterval(() => {
       for (const each of this.peers) each?.tick(this.node === 0 || each.node === 0);
@@ -128,12 +128,12 @@ export class Mesh implements Transport {
 
   private countDown(): void {
     if (--this.awaited > 0) return;
-    this.peers[0]?.signal(Frame.ready);
+    this.peers[0]?.signal(Envelope.ready);
     this.settleComplete();
   }
 
   private async closeInOrder(): Promise<void> {
-    for (const peer of this.peers) peer?.signal(Frame.goodbye);
+    for (const peer of this.peers) peer?.signal(Envelope.goodbye);
     await this.linksDone();
     this.stop(this.lostNodes.size === 0 ? 'orderly' : 'bereft');
   }
@@ -188,6 +188,6 @@ export class Mesh implements Transport {
 
   private tellAll(loss: Loss): void {
     const body = toJson(loss);
-    for (const peer of this.peers) peer?.signal(Frame.loss, body);
+    for (const peer of this.peers) peer?.signal(Envelope.loss, body);
   }
 }

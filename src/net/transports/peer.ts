@@ -1,4 +1,4 @@
-import { Frame } from './frames.ts';
+import { Envelope } from './envelopes.ts';
 import { fromJson, type Link, type LinkHandler } from './link.ts';
 
 export const TICK_MS = 1000;
@@ -29,7 +29,7 @@ export class Peer implements LinkHandler {
   readonly link: Link;
   hasUnflushed = false;
   private readonly events: PeerEvents;
-  private readonly maxBacklog: number;
+  private readonly maxUnsent: number;
   private isFull = false;
   private saidGoodbye = false;
   private heardGoodbye = false;
@@ -38,30 +38,30 @@ export class Peer implements LinkHandler {
   private receivedSinceTick = false;
   private silentTicks = 0;
 
-  constructor(node: number, link: Link, maxBacklog: number, events: PeerEvents) {
+  constructor(node: number, link: Link, maxUnsent: number, events: PeerEvents) {
     this.node = node;
     this.link = link;
-    this.maxBacklog = maxBacklog;
+    this.maxUnsent = maxUnsent;
     this.events = events;
   }
 
   /** Whether both sides said goodbye and nothing is under way between them. */
   get hasParted(): boolean {
-    return this.heardGoodbye && this.link.backlog === 0;
+    return this.heardGoodbye && this.link.unsent === 0;
   }
 
   send(parts: readonly Uint8Array[]): boolean {
     if (this.saidGoodbye || this.link.endReason !== undefined) return true;
-    this.link.add(Frame.packet, parts);
+    this.link.add(Envelope.packet, parts);
     this.sentSincePing = true;
-    if (this.link.backlog > this.maxBacklog) this.isFull = true;
+    if (this.link.unsent > this.maxUnsent) this.isFull = true;
     return !this.isFull;
   }
 
   /** Nothing follows a goodbye, so that whoever has read one knows that the wire is empty. */
   signal(kind: number, ...body: Uint8Array[]): void {
     if (this.saidGoodbye) return;
-    this.saidGoodbye = kind === Frame.goodbye;
+    this.saidGoodbye = kind === Envelope.goodbye;
     this.link.sendNow(kind, ...body);
   }
 
@@ -75,36 +75,36 @@ export class Peer implements LinkHandler {
     } else if (!isSpoke && this.sentSincePing && !this.awaitsPong) {
       this.sentSincePing = false;
       this.awaitsPong = true;
-      this.signal(Frame.ping);
-    } else if (isSpoke || this.receivedSinceTick || this.link.reader.isInsideFrame) {
-      this.signal(Frame.beat);
+      this.signal(Envelope.ping);
+    } else if (isSpoke || this.receivedSinceTick || this.link.reader.isInsideEnvelope) {
+      this.signal(Envelope.beat);
     }
     this.receivedSinceTick = false;
   }
 
-  frame(kind: number, body: Uint8Array): void {
+  envelope(kind: number, body: Uint8Array): void {
     switch (kind) {
-      case Frame.packet:
+      case Envelope.packet:
         this.receivedSinceTick = true;
         this.events.receive(this.node, body);
         break;
-      case Frame.beat:
+      case Envelope.beat:
         break;
-      case Frame.ping:
-        this.signal(Frame.pong);
+      case Envelope.ping:
+        this.signal(Envelope.pong);
         break;
-      case Frame.pong:
+      case Envelope.pong:
         this.awaitsPong = false;
         break;
-      case Frame.ready:
+      case Envelope.ready:
         this.events.ready();
         break;
-      case Frame.loss:
+      case Envelope.loss:
         this.events.loss(fromJson<Loss>(body));
         break;
-      case Frame.goodbye:
+      case Envelope.goodbye:
         this.heardGoodbye = true;
-        this.signal(Frame.goodbye);
+        this.signal(Envelope.goodbye);
         this.events.left(this.node);
         this.written();
         break;
@@ -114,7 +114,7 @@ export class Peer implements LinkHandler {
   }
 
   written(): void {
-    if (this.isFull && this.link.backlog <= this.maxBacklog / 2) {
+    if (this.isFull && this.link.unsent <= this.maxUnsent / 2) {
       this.isFull = false;
       this.events.writable(this.node);
     }

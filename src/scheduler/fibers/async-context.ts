@@ -2,7 +2,7 @@ import { createHook, executionAsyncResource } from 'node:async_hooks';
 import type { TaskScope } from './task-scope.ts';
 
 const SCOPE = Symbol('untied.scope');
-type Carrier = { [SCOPE]?: TaskScope };
+type ContextHolder = { [SCOPE]?: TaskScope };
 
 /**
  * Lets native promise continuations, timers and callbacks find the task that set them up. AsyncLocalStorage would
@@ -12,11 +12,11 @@ export function followAsyncWork(scopeOfRunningCall: () => TaskScope | undefined)
   createHook({
     init(_id, _type, _trigger, resource) {
       const scope = scopeOfRunningCall() ?? scopeOfCallback();
-      if (scope !== undefined) (resource as Carrier)[SCOPE] = scope;
+      if (scope !== undefined) (resource as ContextHolder)[SCOPE] = scope;
     },
   }).enable();
 }
 
 export function scopeOfCallback(): TaskScope | undefined {
-  return (executionAsyncResource() as Carrier)[SCOPE];
+  return (executionAsyncResource() as ContextHolder)[SCOPE];
 }

@@ -16,7 +16,7 @@ const LOOKS_BETWEEN_CLOCK_READS = 2048;
 /** A promise that is awaited often settles within so many microtasks. */
 const MICROTASK_TURNS = 6;
 
-type Stop = 'idle' | 'new promise' | 'slice over';
+type Interruption = 'idle' | 'new promise' | 'slice over';
 
 /** Is told when the worker goes to sleep with its event loop free, and when it wakes. */
 export interface SleepListener {
@@ -69,7 +69,7 @@ export class WorkLoop {
   }
 
   /** The synchronous part of the loop. */
-  private work(): Stop {
+  private work(): Interruption {
     const { worker } = this;
     const { waits } = worker;
     for (let progressed = false; ; progressed = true) {

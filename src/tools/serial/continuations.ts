@@ -16,7 +16,7 @@ interface Context {
   settled: unknown;
 }
 
-type Carrier = { [CONTEXT]?: Context };
+type ContextHolder = { [CONTEXT]?: Context };
 
 /** A callback that is run inside another, as `AsyncResource` can, is part of that one. */
 let nesting = 0;
@@ -43,12 +43,12 @@ function noteMaking(resource: object, awaited: object | undefined): void {
   if (!isInProgram) return;
   cross(false);
   if (awaited instanceof SerialOp) awaited.observe();
-  (resource as Carrier)[CONTEXT] = { call: running, made: watcher.mark(), awaited, settled: undefined };
+  (resource as ContextHolder)[CONTEXT] = { call: running, made: watcher.mark(), awaited, settled: undefined };
   cross(true);
 }
 
 function noteSettling(promise: object): void {
-  const context = (promise as Carrier)[CONTEXT];
+  const context = (promise as ContextHolder)[CONTEXT];
   if (context === undefined || !isInProgram) return;
   cross(false);
   context.settled = watcher.mark();
@@ -57,7 +57,7 @@ function noteSettling(promise: object): void {
 
 function enter(resource: object): void {
   nesting = 1;
-  const context = (resource as Carrier)[CONTEXT];
+  const context = (resource as ContextHolder)[CONTEXT];
   if (context === undefined) return;
   cross(false);
   switchTo(context.call, context.made);
@@ -75,7 +75,7 @@ function leave(): void {
 }
 
 function comeAfterSettling(promise: object): void {
-  const mark = promise instanceof SerialOp ? promise.mark : (promise as Carrier)[CONTEXT]?.settled;
+  const mark = promise instanceof SerialOp ? promise.mark : (promise as ContextHolder)[CONTEXT]?.settled;
   if (mark !== undefined) comeAfter(mark);
 }
 

@@ -1,4 +1,4 @@
-import { type BufferSizes, HEADER_BYTES } from '../frames.ts';
+import { type BufferSizes, HEADER_BYTES } from '../envelopes.ts';
 import type { Link } from '../link.ts';
 import type { Carrier, Ending } from '../mesh.ts';
 import type { Pacer } from '../pacer.ts';

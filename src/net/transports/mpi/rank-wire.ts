@@ -1,4 +1,4 @@
-import type { BufferSizes } from '../frames.ts';
+import type { BufferSizes } from '../envelopes.ts';
 import { Link, type Wire } from '../link.ts';
 import { type Arrival, MpiError, type Slot, type World } from './world.ts';
 

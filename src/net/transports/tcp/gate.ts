@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { type AddressInfo, connect, createServer, type Socket } from 'node:net';
-import type { BufferSizes } from '../frames.ts';
+import type { BufferSizes } from '../envelopes.ts';
 import type { Link } from '../link.ts';
 import { demandProof, giveProof, SecretMismatchError } from './proof.ts';
 import { linkOfAccepted, linkReadingChunks, linkReadingInPlace, type SocketLink } from './socket-link.ts';

@@ -1,5 +1,5 @@
 import { createHmac, randomBytes, timingSafeEqual } from 'node:crypto';
-import { Frame, MAX_PACKET_BYTES } from '../frames.ts';
+import { Envelope, MAX_PACKET_BYTES } from '../envelopes.ts';
 import type { Link } from '../link.ts';
 
 const NONCE_BYTES = 32;
@@ -17,15 +17,15 @@ export class SecretMismatchError extends Error {
 export async function demandProof(link: Link, secret: string): Promise<void> {
   link.maxLength = NONCE_BYTES + PROOF_BYTES;
   const challenge = randomBytes(NONCE_BYTES);
-  link.sendNow(Frame.packet, challenge);
+  link.sendNow(Envelope.packet, challenge);
   const answer = await link.next();
   const nonce = answer.subarray(0, NONCE_BYTES);
   if (!isSame(answer.subarray(NONCE_BYTES), keyedHash(secret, 'dialer', challenge, nonce))) {
-    link.sendNow(Frame.packet, DENIED);
+    link.sendNow(Envelope.packet, DENIED);
     throw new SecretMismatchError();
   }
   link.maxLength = MAX_PACKET_BYTES;
-  link.sendNow(Frame.packet, keyedHash(secret, 'acceptor', challenge, nonce));
+  link.sendNow(Envelope.packet, keyedHash(secret, 'acceptor', challenge, nonce));
 }
 
 /** The dialing end. */
@@ -33,7 +33,7 @@ export async function giveProof(link: Link, secret: string): Promise<void> {
   link.maxLength = NONCE_BYTES;
   const challenge = await link.next();
   const nonce = randomBytes(NONCE_BYTES);
-  link.sendNow(Frame.packet, nonce, keyedHash(secret, 'dialer', challenge, nonce));
+  link.sendNow(Envelope.packet, nonce, keyedHash(secret, 'dialer', challenge, nonce));
   if (!isSame(await link.next(), keyedHash(secret, 'acceptor', challenge, nonce))) throw new SecretMismatchError();
   link.maxLength = MAX_PACKET_BYTES;
 }

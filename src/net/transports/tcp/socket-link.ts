@@ -1,5 +1,5 @@
 import { type OnReadOpts, Socket, type SocketConstructorOpts } from 'node:net';
-import type { BufferSizes } from '../frames.ts';
+import type { BufferSizes } from '../envelopes.ts';
 import { Link, type Wire } from '../link.ts';
 
 class SocketWire implements Wire {
@@ -46,7 +46,7 @@ export interface SocketLink {
   readonly socket: Socket;
 }
 
-/** A link whose socket reads straight into the frame reader's buffer. */
+/** A link whose socket reads straight into the envelope reader's buffer. */
 export function linkReadingInPlace(open: (onread: OnReadOpts) => Socket, sizes: BufferSizes): SocketLink {
   const wire = new SocketWire(sizes);
   const { link } = wire;

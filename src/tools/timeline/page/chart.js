@@ -10,7 +10,7 @@ const SHORTEST_RANGE = 0.001;
 /** More than this would hide the slices. */
 const MOST_ARROWS = 300;
 /** The top and height of each kind of span, within its row. */
-const LANES = { task: [0, SLICE], fence: [0, SLICE], page: [SLICE + 1, STRIP], lock: [SLICE + STRIP + 1, STRIP] };
+const BANDS = { task: [0, SLICE], fence: [0, SLICE], page: [SLICE + 1, STRIP], lock: [SLICE + STRIP + 1, STRIP] };
 
 const canvas = document.getElementById('chart');
 const pen = canvas.getContext('2d');
@@ -65,7 +65,7 @@ function drawBusyShare() {
 }
 
 function drawTrack({ spans }, track) {
-  for (const [kind, [offset, height]] of Object.entries(LANES)) {
+  for (const [kind, [offset, height]] of Object.entries(BANDS)) {
     const top = topOf(track) + offset;
     for (const [name, start, end] of spans[kind]) {
       if (!isShown(start, end)) continue;
@@ -116,7 +116,7 @@ function zoom(factor, around = shown.start + shown.length / 2) {
 
 function describe(x, y) {
   const track = Math.floor((y - topOf(0)) / ROW);
-  for (const [kind, [offset, height]] of Object.entries(LANES)) {
+  for (const [kind, [offset, height]] of Object.entries(BANDS)) {
     const depth = y - topOf(track) - offset;
     if (depth < 0 || depth > height) continue;
     const span = timeline.tracks[track]?.spans[kind].find(

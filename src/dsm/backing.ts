@@ -1,10 +1,10 @@
-import { newControl, type Parcel } from './array-memory.ts';
+import { type Backing, newControl } from './array-memory.ts';
 import { tooLargeError } from './errors.ts';
 import { MACHINE_BYTES } from './limits.ts';
 import type { Shape } from './shape.ts';
 
 /** The system gives the mirror its memory only as it is touched. */
-export function newParcel(shape: Shape, start: number, end: number, node: number): Parcel {
+export function newBacking(shape: Shape, start: number, end: number, node: number): Backing {
   try {
     if (end - start <= MACHINE_BYTES) {
       return { shape, control: newControl(shape), mirror: new SharedArrayBuffer(end - start), start };

@@ -10,7 +10,7 @@ import type { Service } from './service.ts';
 const MOST_EXCERPT_BYTES = 4096;
 
 /** Gets and sets single elements for threads that have no access to them. It works on the pages, so it never stages. */
-export class Cells {
+export class SingleAccess {
   private readonly service: Service;
 
   constructor(service: Service) {
@@ -23,7 +23,7 @@ export class Cells {
       const { memory, store, shape } = segment;
       const isPlain =
         store.mirrors(segment.pageAt(index * memory.elementSize)) || this.service.stages.isWriting(segment);
-      if (isPlain) return this.touch(segment, index, false, (cell) => cell[0]);
+      if (isPlain) return this.touch(segment, index, false, (element) => element[0]);
       const size = Math.min(shape.blockSize, MOST_EXCERPT_BYTES);
       const from = Math.floor((index * memory.elementSize) / size) * size;
       const { buffer } = store.bytes({ from, to: from + size }).slice();
@@ -34,15 +34,15 @@ export class Cells {
 
   set(segment: Segment, index: number, value: Value): Steps<undefined> {
     return this.pinned(segment, index, true, () => {
-      this.touch(segment, index, true, (cell) => {
-        cell[0] = value;
+      this.touch(segment, index, true, (element) => {
+        element[0] = value;
       });
       return undefined;
     });
   }
 
   /** Uses an element in its page, and keeps the staged views over it in step. */
-  touch<T>(segment: Segment, index: number, isWrite: boolean, use: (cell: Elements) => T): T {
+  touch<T>(segment: Segment, index: number, isWrite: boolean, use: (element: Elements) => T): T {
     const { stages } = this.service;
     const range = rangeOfElement(segment, index);
     const { buffer, byteOffset } = segment.store.bytes(range);

@@ -1,4 +1,4 @@
-/** A link carries a stream of frames. A header is one little-endian word: the kind on top, the body's length below. */
+/** A link carries a stream of envelopes. A header is one little-endian word: the kind on top, the body's length below. */
 export const HEADER_BYTES = 4;
 const LENGTH_BITS = 29;
 
@@ -6,20 +6,20 @@ const LENGTH_BITS = 29;
 export const MAX_PACKET_BYTES = 272 * 2 ** 20;
 
 /** README.md says what each kind is for. */
-export const Frame = { packet: 0, beat: 1, ping: 2, pong: 3, goodbye: 4, loss: 5, ready: 6 } as const;
+export const Envelope = { packet: 0, beat: 1, ping: 2, pong: 3, goodbye: 4, loss: 5, ready: 6 } as const;
 
 export interface BufferSizes {
   /** Small parts are gathered in chunks of this many bytes. */
   readonly chunk: number;
-  /** Frames up to this size are read into a buffer that the link keeps. */
+  /** Envelopes up to this size are read into a buffer that the link keeps. */
   readonly read: number;
   /** Most bytes in one write. It bounds how long TLS holds the thread, and how much it buffers. */
-  readonly slice: number;
+  readonly write: number;
   /** A link with more unsent bytes than this is full. */
-  readonly backlog: number;
+  readonly unsent: number;
 }
 
-export const DEFAULT_SIZES: BufferSizes = { chunk: 2 ** 17, read: 2 ** 18, slice: 2 ** 20, backlog: 2 ** 22 };
+export const DEFAULT_SIZES: BufferSizes = { chunk: 2 ** 17, read: 2 ** 18, write: 2 ** 20, unsent: 2 ** 22 };
 
 export function writeHeader(target: Uint8Array, at: number, kind: number, length: number): void {
   const word = (kind << LENGTH_BITS) | length;

@@ -1,7 +1,7 @@
 import type { Scope } from '../thread/scope.ts';
 import type { Thread } from '../thread/thread.ts';
 import { cacheLimitOf } from './limits.ts';
-import { REVIEW_GATE } from './messages.ts';
+import { REVIEW_THROTTLE } from './messages.ts';
 
 /** Tasks that each open this many views of one size fit the cache together. */
 const VIEWS_PER_TASK = 4;
@@ -20,7 +20,7 @@ interface Entrant {
  * Limits how many tasks of one thread begin to miss at once. A miss suspends only its task, so a sweep by a thousand
  * small tasks would otherwise have all its views open together, and overrun a cache that each of them fits.
  */
-export class Gate {
+export class Throttle {
   private readonly thread: Thread;
   private readonly budget: number;
   /** A task that has passed once is never held again: it may have a view that others are waiting to see closed. */
@@ -37,7 +37,7 @@ export class Gate {
   constructor(thread: Thread) {
     this.thread = thread;
     this.budget = cacheLimitOf(thread.settings) / (VIEWS_PER_TASK * thread.settings.workers);
-    thread.post.on(REVIEW_GATE, () => this.review());
+    thread.post.on(REVIEW_THROTTLE, () => this.review());
   }
 
   /** Calls `enter` now or later. Then `answered` must follow, and `leave` when the view is closed. */
@@ -46,7 +46,8 @@ export class Gate {
     this.queue.add(entrant);
     if (this.passed.has(entrant.scope)) this.letIn(entrant);
     else this.admit();
-    if (this.queue.has(entrant) && this.newcomers.push(entrant) === 1) post.send(post.address, REVIEW_GATE, undefined);
+    if (this.queue.has(entrant) && this.newcomers.push(entrant) === 1)
+      post.send(post.address, REVIEW_THROTTLE, undefined);
   }
 
   answered(scope: Scope): void {

@@ -1,45 +1,45 @@
-import { allocateBytes, type BufferSizes, HEADER_BYTES, kindOf, lengthOf, readHeader } from './frames.ts';
+import { allocateBytes, type BufferSizes, HEADER_BYTES, kindOf, lengthOf, readHeader } from './envelopes.ts';
 
-export interface FrameSink {
+export interface EnvelopeSink {
   /** The longest body to accept. Checked before any memory is set aside for it. */
   readonly maxLength: number;
-  frame(kind: number, body: Uint8Array): void;
+  envelope(kind: number, body: Uint8Array): void;
   oversized(length: number): void;
 }
 
-/** Cuts a stream into frames. The wire reads straight into `room()`, so a large frame is put together in place. */
-export class FrameReader {
+/** Cuts a stream into envelopes. The wire reads straight into `room()`, so a large envelope is put together in place. */
+export class EnvelopeReader {
   private readonly sizes: BufferSizes;
-  private readonly sink: FrameSink;
+  private readonly sink: EnvelopeSink;
   private readonly small: Uint8Array;
-  /** Weak, so that a run of large frames shares one buffer and an idle link holds none. */
+  /** Weak, so that a run of large envelopes shares one buffer and an idle link holds none. */
   private large: WeakRef<Uint8Array> | undefined = undefined;
   private buffer: Uint8Array;
-  /** The unfinished frame lies from `start` to `end`, and will have `frameBytes` bytes as far as is known. */
+  /** The unfinished envelope lies from `start` to `end`, and will have `envelopeBytes` bytes as far as is known. */
   private start = 0;
   private end = 0;
-  private frameBytes = HEADER_BYTES;
+  private envelopeBytes = HEADER_BYTES;
 
-  constructor(sizes: BufferSizes, sink: FrameSink) {
+  constructor(sizes: BufferSizes, sink: EnvelopeSink) {
     this.sizes = sizes;
     this.sink = sink;
     this.small = allocateBytes(sizes.read);
     this.buffer = this.small;
   }
 
-  get isInsideFrame(): boolean {
+  get isInsideEnvelope(): boolean {
     return this.end > this.start;
   }
 
   /** Where the next bytes of the stream go. */
   room(atLeast: number): Uint8Array {
-    const needed = Math.max(this.frameBytes, this.end - this.start + atLeast);
+    const needed = Math.max(this.envelopeBytes, this.end - this.start + atLeast);
     if (this.start + needed > this.buffer.length) this.moveTo(this.bufferFor(needed));
     if (this.buffer !== this.small) return this.buffer.subarray(this.end, this.start + needed);
     return this.end === 0 ? this.small : this.small.subarray(this.end);
   }
 
-  /** Says that this many bytes were put at the start of `room()`, and hands on each frame that is now whole. */
+  /** Says that this many bytes were put at the start of `room()`, and hands on each envelope that is now whole. */
   filled(bytes: number): void {
     this.end += bytes;
     while (this.end - this.start >= HEADER_BYTES) {
@@ -50,13 +50,13 @@ export class FrameReader {
         this.sink.oversized(length);
         break;
       }
-      this.frameBytes = HEADER_BYTES + length;
-      if (this.end - this.start < this.frameBytes) return;
-      this.start += this.frameBytes;
-      this.sink.frame(kindOf(header), this.buffer.subarray(this.start - length, this.start));
+      this.envelopeBytes = HEADER_BYTES + length;
+      if (this.end - this.start < this.envelopeBytes) return;
+      this.start += this.envelopeBytes;
+      this.sink.envelope(kindOf(header), this.buffer.subarray(this.start - length, this.start));
     }
-    this.frameBytes = HEADER_BYTES;
-    if (this.isInsideFrame) return;
+    this.envelopeBytes = HEADER_BYTES;
+    if (this.isInsideEnvelope) return;
     this.buffer = this.small;
     this.start = 0;
     this.end = 0;
@@ -66,7 +66,7 @@ export class FrameReader {
     if (needed <= this.small.length) return this.small;
     const kept = this.large?.deref();
     if (kept !== undefined && kept.length >= needed) return kept;
-    // MPI delivers the last small parts of a frame together with the frames that follow them.
+    // MPI delivers the last small parts of an envelope together with the envelopes that follow them.
     const fresh = allocateBytes(needed + this.sizes.chunk);
     this.large = new WeakRef(fresh);
     return fresh;

@@ -1,8 +1,8 @@
 import { COPIED_BELOW } from '../transport.ts';
-import { allocateBytes, type BufferSizes, HEADER_BYTES, MAX_PACKET_BYTES, writeHeader } from './frames.ts';
+import { allocateBytes, type BufferSizes, HEADER_BYTES, MAX_PACKET_BYTES, writeHeader } from './envelopes.ts';
 
-/** Turns frames into few pieces to write: runs of small parts are copied together, large parts stay where they are. */
-export class FrameWriter {
+/** Turns envelopes into few pieces to write: runs of small parts are copied together, large parts stay where they are. */
+export class EnvelopeWriter {
   /** Bytes added and not yet taken. */
   queued = 0;
   private readonly sizes: BufferSizes;
@@ -33,8 +33,8 @@ export class FrameWriter {
         this.chunk.set(part, partAt);
       } else {
         this.endRun();
-        for (let at = 0; at < part.length; at += this.sizes.slice) {
-          this.pieces.push(part.subarray(at, at + this.sizes.slice));
+        for (let at = 0; at < part.length; at += this.sizes.write) {
+          this.pieces.push(part.subarray(at, at + this.sizes.write));
         }
       }
     }
