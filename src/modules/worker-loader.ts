@@ -7,7 +7,7 @@ import { installHooks } from './hooks/install.ts';
 import { differentCode, type Loader } from './loader.ts';
 import { becomeWorker, UnguardedProgramError, watchLoad } from './loading.ts';
 import { adoptModuleSetup, type ModuleSetup, moduleKeyOf, urlOfKey } from './program.ts';
-import { type ModuleRecord, moduleAt } from './registry.ts';
+import { findModule, type ModuleRecord, moduleAt } from './registry.ts';
 import { readSourceIfAny } from './source.ts';
 
 const NEEDS_A_BUILD_TOOL = ['ERR_MODULE_NOT_FOUND', 'ERR_INVALID_MODULE_SPECIFIER', 'ERR_UNKNOWN_FILE_EXTENSION'];
@@ -40,14 +40,12 @@ export function prepareWorker(setup: ModuleSetup, pollWords: Int32Array): Loader
 async function importModule(key: string): Promise<ModuleRecord> {
   const url = urlOfKey(key);
   const path = fileURLToPath(url);
-  const source = readSourceIfAny(path);
-  if (source === undefined) {
-    throw new Error(`A worker needs the tasks of ${path}, but cannot read it. Give every node the same files.`);
-  }
-  if (moduleKeyOf(url, source) !== key) throw differentCode(url);
+  // Mostly another module has imported it, and it is too late to choose how a cycle is entered.
+  const hasBegun = findModule(key) !== undefined;
+  if (!hasBegun) checkSource(key, url, path);
   try {
     await watchLoad(path, async () => {
-      for (const entrance of entrancesTo(path)) await import(pathToFileURL(entrance).href);
+      for (const entrance of hasBegun ? [] : entrancesTo(path)) await import(pathToFileURL(entrance).href);
       await import(url.href);
     });
   } catch (error) {
@@ -57,6 +55,14 @@ async function importModule(key: string): Promise<ModuleRecord> {
   const module = moduleAt(url);
   if (module.key !== key) throw differentCode(url);
   return module;
+}
+
+function checkSource(key: string, url: URL, path: string): void {
+  const source = readSourceIfAny(path);
+  if (source === undefined) {
+    throw new Error(`A worker needs the tasks of ${path}, but cannot read it. Give every node the same files.`);
+  }
+  if (moduleKeyOf(url, source) !== key) throw differentCode(url);
 }
 
 function failedToLoad(path: string, cause: unknown): Error {

@@ -4,11 +4,12 @@ import type { Board } from '../board.ts';
 import type { Fiber } from '../fibers/fiber.ts';
 import type { Frame } from '../fibers/frame.ts';
 
-// The unit is a token: what one small offer costs, about 2 µs. Costs are reckoned and not timed, since a worker's first
-// offers run in the interpreter and would use up its tokens just when a program's coarsest tasks are spawned.
-/** Tokens a millisecond: one for each other worker, up to this many. */
-const MOST_INCOME = 5;
-const MOST_TOKENS = 50;
+// The unit is a token: what one small offer costs. That is 2 µs in a row of them, but 50 to 150 µs for one made now and
+// then, whose code is cold. Costs are reckoned and not timed, or a thread that lost its core would be in debt for it.
+/** Tokens a millisecond for each other worker, up to so many workers. */
+const INCOME = 0.1;
+const MOST_PAYING_WORKERS = 5;
+const MOST_TOKENS = 20;
 const BYTES_PER_TOKEN = 1000;
 const FRAMES_PER_TOKEN = 10;
 /** An offer that a thief asked for is free up to this cost. Thieves slow down by themselves if it was no use. */
@@ -17,7 +18,7 @@ const CHEAP_OFFER = 10;
 const MOST_DEBT = 5000;
 /** What a frame is given for having been suspended for more than a tick. */
 const COARSE_FRAME_TOKENS = 4;
-const TICKS_PER_MILLISECOND = 10;
+const TICKS_PER_MILLISECOND = 0.2;
 /** A deque holds one offer for each worker of the cluster, within these bounds. */
 const LEAST_WINDOW = 16;
 const MOST_WINDOW = 64;
@@ -61,7 +62,7 @@ export class OfferPolicy {
     this.worker = worker;
     this.window = all === 1 ? 0 : Math.min(MOST_WINDOW, Math.max(LEAST_WINDOW, all));
     this.mostCards = CARDS_FOR_AN_OFFER * this.window;
-    this.income = Math.min(MOST_INCOME, all - 1);
+    this.income = INCOME * Math.min(MOST_PAYING_WORKERS, all - 1);
     this.lastTime = clock.now();
   }
 
