@@ -1,3 +1,4 @@
+// @module-tag long
 import { afterEach, describe, expect, test, vi } from 'vitest';
 import { Directory } from '../../src/dsm/service/directory.ts';
 import { Feeds } from '../../src/dsm/service/feeds.ts';

@@ -1,3 +1,4 @@
+// @module-tag long
 import { readdirSync } from 'node:fs';
 import { beforeAll, expect, test } from 'vitest';
 import { simulateForJson } from './simulate.ts';

@@ -1,3 +1,4 @@
+// @module-tag long
 import { describe, expect, test } from 'vitest';
 import { memoryNetwork } from '../../src/net/memory-network.ts';
 import { conform, FLOOD_PACKETS, ORDERED_PACKETS, SIZES, TINY_BUFFERS } from './fixtures/conformance.js';

@@ -13,14 +13,18 @@ const pages = [
 ].filter((page) => page.endsWith('.md') && existsSync(join(projectRoot, page)));
 
 describe.each(pages)('%s', (page) => {
-  test.for(programsOf(read(page)))('runs the program at line $line', async ({ marks, name, files, output }) => {
-    const command = marks.command ? [marks.command] : ['run', '-w', '2', '-n', marks.nodes ?? '1'];
-    const { code, signal, stdout, stderr } = await untied([...command, name], { cwd: project(files) });
-    expect({ signal, failed: code !== 0 }, stdout + stderr).toEqual({ signal: null, failed: Boolean(marks.fails) });
-    if (output === undefined) return;
-    if (!marks.fails && !output.includes('...')) expect(stdout).toBe(output);
-    else for (const piece of output.split(/\n|\.\.\./)) expect(stdout + stderr).toContain(piece.trim());
-  });
+  test.for(programsOf(read(page)))(
+    'runs the program at line $line',
+    { tags: 'long' },
+    async ({ marks, name, files, output }) => {
+      const command = marks.command ? [marks.command] : ['run', '-w', '2', '-n', marks.nodes ?? '1'];
+      const { code, signal, stdout, stderr } = await untied([...command, name], { cwd: project(files) });
+      expect({ signal, failed: code !== 0 }, stdout + stderr).toEqual({ signal: null, failed: Boolean(marks.fails) });
+      if (output === undefined) return;
+      if (!marks.fails && !output.includes('...')) expect(stdout).toBe(output);
+      else for (const piece of output.split(/\n|\.\.\./)) expect(stdout + stderr).toContain(piece.trim());
+    },
+  );
 
   test('links only to files that exist', () => {
     const prose = read(page).replace(/```[\s\S]*?```|`[^`\n]*`/g, '');

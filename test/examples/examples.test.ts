@@ -9,7 +9,7 @@ async function expectVerified(name, args, topology) {
   return run.stdout;
 }
 
-describe.each(['-n 1 -w 2', '-n 3 -w 1 --chaos 7'])('with %s', (flags) => {
+function checkAll(flags) {
   let run = {};
   beforeAll(async () => {
     run = await untied(['run', ...flags.split(' '), 'test/examples/fixtures/all.ts']);
@@ -20,9 +20,12 @@ describe.each(['-n 1 -w 2', '-n 3 -w 1 --chaos 7'])('with %s', (flags) => {
   });
 
   test('none complains', () => expect(run).toMatchObject({ code: 0, stderr: '' }));
-});
+}
 
-test.each(['S', 'W'])('CG class %s verifies, with the same bits on every topology', async (size) => {
+describe('on two workers', () => checkAll('-n 1 -w 2'));
+describe('on three nodes under chaos', { tags: 'long' }, () => checkAll('-n 3 -w 1 --chaos 7'));
+
+test.each(['S', 'W'])('CG class %s verifies, with the same bits on every topology', { tags: 'long' }, async (size) => {
   const verdicts = new Set();
   for (const topology of ['1x1', '1x2', '2x1', '3x2']) {
     const stdout = await expectVerified('cg', `--class ${size}`, topology);
@@ -32,7 +35,13 @@ test.each(['S', 'W'])('CG class %s verifies, with the same bits on every topolog
   expect(verdicts.size).toBe(1);
 });
 
-test('npm start verifies CG class A on two nodes', async () => {
+test('CG with every step in loops verifies, with the same bits on one worker and on three', async () => {
+  expect(await expectVerified('cg-loops', '--class S', '1x3')).toBe(
+    await expectVerified('cg-loops', '--class S', '1x1'),
+  );
+});
+
+test('npm start verifies CG class A on two nodes', { tags: 'long' }, async () => {
   const { code, stdout } = await runCommand('npm', ['start']);
   expect(stdout).toMatch(/class A on 2 x [\s\S]*zeta = 17\.13023505\d+: verified/);
   expect(code).toBe(0);
@@ -42,9 +51,9 @@ test.each([
   ['ep', '--scale 24'],
   ['uts', '--tree T1'],
   ['uts', '--tree T3'],
-])('%s %s gives the published answer', (name, args) => expectVerified(name, args, '1x2'));
+])('%s %s gives the published answer', { tags: 'long' }, (name, args) => expectVerified(name, args, '1x2'));
 
-test('a settled Laplace step moves at most three times its edge rows', async () => {
+test('a settled Laplace step moves at most three times its edge rows', { tags: 'long' }, async () => {
   const { bytesPerStep, edgeBytes } = await runForJson('test/examples/fixtures/laplace-traffic.ts', '3x2');
   expect(bytesPerStep).toBeGreaterThanOrEqual(edgeBytes);
   expect(bytesPerStep).toBeLessThanOrEqual(3 * edgeBytes);

@@ -69,17 +69,21 @@ describe.each([
   });
 });
 
-test.each(['1x1', '1x2'])('runaway recursion and huge results hit their limits on %s', async (topology) => {
-  const { noBaseCase, plainOverflow, huge } = await runForJson(PROGRAM, topology, [
-    'noBaseCase',
-    'plainOverflow',
-    'huge',
-  ]);
-  expect(noBaseCase).toMatchObject([
-    { name: 'RangeError', message: expect.stringMatching(/2097152 deep, at noBaseCase/) },
-    1,
-  ]);
-  expect(noBaseCase[0].suppressed).toBeUndefined();
-  expect(plainOverflow).toMatchObject({ name: 'RangeError', message: expect.stringContaining('call stack') });
-  expect(huge).toMatchObject({ name: 'RangeError', message: expect.stringMatching(/huge.*256 MiB/s) });
-});
+test.each(['1x1', '1x2'])(
+  'runaway recursion and huge results hit their limits on %s',
+  { tags: 'long' },
+  async (topology) => {
+    const { noBaseCase, plainOverflow, huge } = await runForJson(PROGRAM, topology, [
+      'noBaseCase',
+      'plainOverflow',
+      'huge',
+    ]);
+    expect(noBaseCase).toMatchObject([
+      { name: 'RangeError', message: expect.stringMatching(/2097152 deep, at noBaseCase/) },
+      1,
+    ]);
+    expect(noBaseCase[0].suppressed).toBeUndefined();
+    expect(plainOverflow).toMatchObject({ name: 'RangeError', message: expect.stringContaining('call stack') });
+    expect(huge).toMatchObject({ name: 'RangeError', message: expect.stringMatching(/huge.*256 MiB/s) });
+  },
+);

@@ -10,7 +10,7 @@ test('with one worker, spawn gives the order of the serial program', async () =>
   expect(queuedOrder).toEqual([1, 2, 3, 4]);
 });
 
-test.each(['1x1', '1x2', '2x1'])('a million deep and a million wide on %s', async (topology) => {
+test.each(['1x1', '1x2', '2x1'])('a million deep and a million wide on %s', { tags: 'long' }, async (topology) => {
   expect(await runForJson(PROGRAM, topology, ['chain', 'callChain', 'flatLoop'])).toEqual({
     chain: 1_000_000,
     callChain: 1_000_000,

@@ -81,7 +81,7 @@ test.each([
   expect(code).toBe(1);
 });
 
-test('the tools run the whole API as the real runtime does', async () => {
+test('the tools run the whole API as the real runtime does', { tags: 'long' }, async () => {
   const runWith = (command) => untied([command, '-n', '2', '-w', '1', `${FIXTURES}/semantics.js`]);
   const [real, ...tools] = await Promise.all(['run', 'check', 'profile'].map(runWith));
   const resultOf = ({ code, stdout }) => ({ code, ...JSON.parse(stdout.split('\n')[0]) });
@@ -89,7 +89,7 @@ test('the tools run the whole API as the real runtime does', async () => {
   for (const tool of tools) expect(resultOf(tool)).toEqual(resultOf(real));
 });
 
-test('every example is clean', async () => {
+test('every example is clean', { tags: 'long' }, async () => {
   const { code, stderr, findings, notes } = await reportOf('check', `${FIXTURES}/examples.ts`);
   expect({ code, findings, notes }).toEqual({ code: 0, findings: [], notes: [] });
   for (const name of [...Object.keys(SMALL), 'http-server']) expect(stderr).toContain(`${name} has ended`);

@@ -66,7 +66,7 @@ test.each([
   expect(run.events.some(({ name }) => name === 'addUnderLock')).toBe(true);
 });
 
-test('an overflow is reported', async () => {
+test('an overflow is reported', { tags: 'long' }, async () => {
   const run = await traced('many.json', ['-w', '1'], ['many']);
   expect(run.stderr).toMatch(/overflowed, and the last \d+ events were dropped/);
   expect(run.events.filter(({ ph }) => ph === 'X')).toHaveLength(2 ** 18);
