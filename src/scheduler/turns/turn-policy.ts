@@ -1,4 +1,4 @@
-// How a worker divides its time among work that does not depend on its other work. See README.md.
+// How a worker divides its time among work that does not depend on its other work. See ../README.md.
 
 /** A worker on which something waits is stopped this often. Its event loop gets a turn as often, if it stops at all. */
 export const SLICE_MILLISECONDS = 20;

@@ -5,7 +5,7 @@ import type { Backlog } from '../stealing/backlog.ts';
 import type { Lanes } from './lanes.ts';
 import { MOST_READY_IN_A_ROW, slicesInTurn } from './turn-policy.ts';
 
-/** Chooses among the fibers that one worker has, so that an endless one starves no other. See README.md. */
+/** Chooses among the fibers that one worker has, so that an endless one starves no other. See ../README.md. */
 export class Turns {
   /** Woken, or taken from the inbox. */
   readonly ready = new Fifo<Fiber>();
