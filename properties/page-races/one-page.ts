@@ -2,7 +2,7 @@
 // is a stand-in that answers at once. The service's own state is plain data here, so that it can be built again.
 import { Future, fulfilled } from '../../src/base/future.ts';
 import { Access, ArrayMemory } from '../../src/dsm/array-memory.ts';
-import { newParcel } from '../../src/dsm/backing.ts';
+import { newBacking } from '../../src/dsm/backing.ts';
 import { Client } from '../../src/dsm/client.ts';
 import { singleNodeLayout } from '../../src/dsm/layout.ts';
 import { FETCH, NOTICE, PATCH } from '../../src/dsm/messages.ts';
@@ -41,21 +41,21 @@ export const OWNED: Knowledge = { ...CACHED, owner: HERE, state: 0, twin: undefi
 export class OnePage {
   readonly heap = new SharedArrayBuffer((WORKERS + 1) * CHUNK_BYTES);
   readonly region = new Int32Array(new SharedArrayBuffer(32 * 4 * (WORKERS + 3)));
-  readonly parcel;
+  readonly backing;
 
   constructor({ owner }: Knowledge) {
     const sizes = { pageSize: PAGE.to, blockSize: PAGE.to, transferSize: PAGE.to };
     const shape = { id: 1, name: 'page', type: 1, length: PAGE.to, ...sizes, migrate: false };
-    this.parcel = newParcel({ ...shape, layout: singleNodeLayout(1, owner) }, 0, PAGE.to, HERE);
-    new ArrayMemory(this.parcel).access.fill(owner === HERE ? Access.all : Access.read | Access.write);
+    this.backing = newBacking({ ...shape, layout: singleNodeLayout(1, owner) }, 0, PAGE.to, HERE);
+    new ArrayMemory(this.backing).access.fill(owner === HERE ? Access.all : Access.read | Access.write);
   }
 
   get buffers() {
-    return [this.heap, this.region.buffer, this.parcel.control, this.parcel.mirror];
+    return [this.heap, this.region.buffer, this.backing.control, this.backing.mirror];
   }
 
   get bytes() {
-    return [...new Uint8Array(this.parcel.mirror)];
+    return [...new Uint8Array(this.backing.mirror)];
   }
 
   /** Whatever a worker asks of the service thread stays unanswered. */
@@ -68,7 +68,7 @@ export class OnePage {
     const known = structuredClone(before);
     const service = new Service(this.client(SERVICE, (_, kind, fields, parts) => answer(known, kind, fields, parts)));
     const segment = new Segment(this.memory(), HERE);
-    segment.store.bytes = ({ from, to }) => stepwise(new Uint8Array(this.parcel.mirror, from, to - from));
+    segment.store.bytes = ({ from, to }) => stepwise(new Uint8Array(this.backing.mirror, from, to - from));
     service.segments.set(segment.id, segment);
     segment.setOwner(0, { owner: known.owner, moves: 1 });
     segment.versions[0] = 1;
@@ -85,7 +85,7 @@ export class OnePage {
   }
 
   private memory() {
-    const memory = new ArrayMemory(this.parcel);
+    const memory = new ArrayMemory(this.backing);
     for (const field of ['flags', 'marks', 'access', 'elements']) memory[field] = stepwise(memory[field]);
     memory.view = () => memory.elements;
     return memory;
