@@ -25,6 +25,8 @@ export interface TeamHost {
   readonly depth: number;
   /** For a helper: says on behalf of which task it is about to run which body. */
   actFor(task: { readonly rootId: number; readonly depth: number }, body: Definition): void;
+  /** For a helper: tells a trace from which worker it has taken work. */
+  noteArrivalFrom(worker: number): void;
   /** It changes whenever work is announced. */
   news(): number;
   /** Spins briefly until `news` differs. Says whether it does, and the worker may go on helping. */

@@ -1,6 +1,6 @@
 import { FULFILLED, type Future, fulfilled, PENDING, REJECTED } from '../../base/future.ts';
 import { CALL_LIMIT, poll, stack, TRIPPED, threw } from '../../coroutine/unwinding.ts';
-import { addressOf, FIRST_WORKER } from '../../net/address.ts';
+import { FIRST_WORKER } from '../../net/address.ts';
 import { Counter } from '../../shared/counters.ts';
 import type { Pointer } from '../../shared/heap.ts';
 import { isDirect, loadList, storeList } from '../../thread/stored-list.ts';
@@ -146,7 +146,7 @@ export class TeamHelper implements Helper {
     this.assignment = assignment;
     if (assignment.member === undefined || assignment.edition !== assignment.roster.edition) this.learnLoop(assignment);
     this.counters[Counter.steals]++;
-    if (this.thread.observer !== undefined) this.tellObserver();
+    this.host.noteArrivalFrom(this.leaderFor(assignment.seat));
     return true;
   }
 
@@ -202,11 +202,5 @@ export class TeamHelper implements Helper {
     this.isSeated = false;
     if (!assignment.isRepeatable) assignment.member = undefined;
     return this.givenCell === 0;
-  }
-
-  private tellObserver(): void {
-    const { observer, clock, settings } = this.thread;
-    const sender = addressOf(settings.node, FIRST_WORKER + this.leaderFor(this.assignment.seat));
-    observer?.arrived({ sender, sentAt: clock.now(), wasStolen: true, hadStarted: false });
   }
 }

@@ -4,7 +4,7 @@ import type { Definition } from '../../coroutine/definition.ts';
 import { FINISHED_SITE } from '../../coroutine/support/results.ts';
 import { CALL_LIMIT, NO_LOCALS, poll, stack, suspend, TRIPPED } from '../../coroutine/unwinding.ts';
 import { internalTask } from '../../modules/registry.ts';
-import { addressOf, FIRST_WORKER } from '../../net/address.ts';
+import { FIRST_WORKER } from '../../net/address.ts';
 import { Counter } from '../../shared/counters.ts';
 import type { Pointer } from '../../shared/heap.ts';
 import { loadList } from '../../thread/stored-list.ts';
@@ -39,15 +39,9 @@ export class Taker implements Helper {
   join(): boolean {
     const dealer = this.findDealer();
     if (dealer < 0) return false;
-    const { observer, clock, settings } = this.thread;
     this.dealer = dealer;
     if (!this.takeCard()) return false;
-    observer?.arrived({
-      sender: addressOf(settings.node, FIRST_WORKER + dealer),
-      sentAt: clock.now(),
-      wasStolen: true,
-      hadStarted: false,
-    });
+    this.host.noteArrivalFrom(dealer);
     return true;
   }
 

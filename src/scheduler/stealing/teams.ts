@@ -1,4 +1,5 @@
 import type { Definition } from '../../coroutine/definition.ts';
+import { addressOf, FIRST_WORKER } from '../../net/address.ts';
 import type { Helper, TeamHost } from '../../thread/teams.ts';
 import type { Thread } from '../../thread/thread.ts';
 import { type Board, NEWS } from '../board.ts';
@@ -52,6 +53,16 @@ export class Teams implements TeamHost {
     if (fiber.lineage?.rootId !== rootId) fiber.lineage = { rootId, near: false };
     fiber.depth = depth;
     this.thread.observer?.enter(body);
+  }
+
+  noteArrivalFrom(worker: number): void {
+    const { observer, clock, settings } = this.thread;
+    observer?.arrived({
+      sender: addressOf(settings.node, FIRST_WORKER + worker),
+      sentAt: clock.now(),
+      wasStolen: true,
+      hadStarted: false,
+    });
   }
 
   news(): number {
