@@ -10,11 +10,13 @@ import { COSTS } from './sections/costs.ts';
 import { quick, SMALL_WORK } from './sections/small-work.ts';
 import { SPEED_UPS } from './sections/speed-ups.ts';
 import { toolSlowdowns } from './sections/tools.ts';
+import { TWO_NODE_COSTS } from './sections/two-nodes.ts';
 
 const SECTIONS: Record<string, (report: Report) => unknown> = {
   ...SPEED_UPS,
   ...SMALL_WORK,
   ...COSTS,
+  ...TWO_NODE_COSTS,
   tools: toolSlowdowns,
   communication,
 };

@@ -2,9 +2,9 @@
 // Per step: work O(nonzeros), span O(n). The vector arithmetic is about a hundredth of the work, so it stays serial
 // and a step has one parallel phase. Each node keeps its rows of the matrix; only p and q travel.
 import { alloc, here, parallelFor, type SharedArray, task, topology } from 'untied';
-import { CLASSES, type Matrix, makeMatrix, multiplyRows, type Problem, Solver, STEPS } from './kernels/cg.ts';
+import { CLASSES, type Matrix, makeMatrix, multiplyRows, type Problem, Solver, STEPS, serialCg } from './kernels/cg.ts';
 import { share } from './support/arrays.ts';
-import { choose, isProgram, readFlags, verify } from './support/program.ts';
+import { choose, isProgram, readFlags, timed, verify } from './support/program.ts';
 
 type Vector = SharedArray<Float64Array>;
 export type SharedMatrix = { [Part in keyof Matrix]: SharedArray<Matrix[Part]> };
@@ -57,10 +57,13 @@ if (isProgram(import.meta.url)) {
   const problem = choose('class', flags.class, CLASSES);
   const { nodes, workers } = topology();
   console.log(`NAS CG class ${flags.class} on ${nodes} x ${workers} (nodes x workers)`);
-  const matrix = await shareMatrix(makeMatrix(problem));
+  const plain = makeMatrix(problem);
+  const matrix = await shareMatrix(plain);
   console.log(`${problem.n} rows, ${matrix.values.length} nonzeros`);
-  const start = performance.now();
-  const zeta = await cg(problem, matrix, true);
-  console.log(`${((performance.now() - start) / 1000).toFixed(2)} s`);
+  const [zeta, seconds] = await timed(() => cg(problem, matrix, true));
+  const [, serial] = await timed(() => serialCg(problem, plain));
+  console.log(
+    `${seconds.toFixed(2)} s, and ${serial.toFixed(2)} s as plain JavaScript: ${(serial / seconds).toFixed(2)}x`,
+  );
   verify('zeta', zeta, problem.zeta, 1e-10);
 }

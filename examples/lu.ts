@@ -1,6 +1,7 @@
 // Blocked LU factorisation in place, without pivoting. L has ones on its diagonal, which are not stored.
 // Work O(n^3), span O(n log n).
 import { joinAll, parallelFor, type SharedArray, spawn, task } from 'untied';
+import { eliminate } from './kernels/eliminate.ts';
 import { randomDoubles } from './kernels/nas-random.ts';
 import { addProduct, cellIndex, TILE, TILE_CELLS, tileRange, timesVector } from './kernels/tiles.ts';
 import { gather, share } from './support/arrays.ts';
@@ -8,24 +9,11 @@ import { isProgram, readFlags, verifyAll } from './support/program.ts';
 
 type Matrix = SharedArray<Float64Array>;
 
-/** Gaussian elimination of a tile on, right of or below the diagonal. It gives multipliers if it is `lower` itself. */
-function eliminate(tile: Float64Array, lower: Float64Array, upper: Float64Array): void {
-  for (let k = 0; k < TILE; k++) {
-    for (let row = tile === upper ? k + 1 : 0; row < TILE; row++) {
-      if (tile === lower) tile[row * TILE + k] /= upper[k * TILE + k];
-      const multiplier = lower[row * TILE + k];
-      for (let column = tile === lower ? k + 1 : 0; column < TILE; column++) {
-        tile[row * TILE + column] -= multiplier * upper[k * TILE + column];
-      }
-    }
-  }
-}
-
 /** Finishes a tile in row or column `k`. */
 const finishTile = task(async (a: Matrix, tiles: number, k: number, i: number, j: number) => {
   const tile = await a.update(...tileRange(tiles, i, j));
   const diagonal = i === j ? tile : await a.read(...tileRange(tiles, k, k));
-  eliminate(tile, j === k ? tile : diagonal, i === k ? tile : diagonal);
+  eliminate(tile, j === k ? tile : diagonal, i === k ? tile : diagonal, TILE);
 });
 
 export const lu = task(async (a: Matrix, tiles: number) => {

@@ -1,20 +1,10 @@
 // The floor of each workload: its kernel on two threads by hand. Where the work is on objects, each thread makes its own.
-import {
-  advance,
-  CLASSES,
-  dot,
-  type Matrix,
-  makeMatrix,
-  multiplyRows,
-  reduceResidual,
-  restart,
-  Solver,
-  STEPS,
-} from '../../examples/kernels/cg.ts';
+import { CLASSES, type Matrix, makeMatrix, multiplyRows, Solver, STEPS } from '../../examples/kernels/cg.ts';
 import { randomDoubles } from '../../examples/kernels/nas-random.ts';
 import { TILE_CELLS } from '../../examples/kernels/tiles.ts';
 import { TREES, type Tree } from '../../examples/kernels/uts.ts';
 import { relax as relaxRows } from '../../examples/laplace.ts';
+import { bandOf, cgInHalves } from './cg-halves.ts';
 import { fibJobs, queensJobs, ranges, treeJobs } from './cuts.ts';
 import * as inputs from './inputs.ts';
 import * as kernels from './kernels.ts';
@@ -51,14 +41,6 @@ function cgData(): { matrix: Matrix; vectors: Float64Array[] } {
   return { matrix, vectors: Array.from({ length: 5 }, () => sharedDoubles(n)) };
 }
 
-function bandOf({ starts, columns, values }: Matrix, lo: number, hi: number): Matrix {
-  return {
-    starts: starts.subarray(lo, hi + 1),
-    columns: columns.subarray(starts[lo]),
-    values: values.subarray(starts[lo]),
-  };
-}
-
 function cg(pair: Pair, { matrix, vectors: [p, q] }: ReturnType<typeof cgData>): number {
   const [lo, hi] = pair.half(0, n);
   const band = bandOf(matrix, lo, hi);
@@ -73,27 +55,6 @@ function cg(pair: Pair, { matrix, vectors: [p, q] }: ReturnType<typeof cgData>):
       solver?.step(p, q);
     }
     zeta = solver?.finish(shift) ?? 0;
-  }
-  return zeta;
-}
-
-function cgLoops(pair: Pair, { matrix, vectors }: ReturnType<typeof cgData>): number {
-  const [lo, hi] = pair.half(0, n);
-  const band = bandOf(matrix, lo, hi);
-  const [p, q, r, x, z] = vectors.map((vector) => vector.subarray(lo, hi));
-  let zeta = 0;
-  z.fill(1);
-  for (let iteration = 0; iteration < iterations; iteration++) {
-    let rho = pair.sum(restart(z, iteration === 0 ? 1 : Math.sqrt(pair.sum(dot(z, z))), x, r, p));
-    for (let step = 0; step < STEPS; step++) {
-      multiplyRows(band, vectors[0], q);
-      const alpha = rho / pair.sum(dot(p, q));
-      const next = pair.sum(reduceResidual(r, q, alpha));
-      advance(z, p, r, alpha, next / rho);
-      pair.meet();
-      rho = next;
-    }
-    zeta = shift + 1 / pair.sum(dot(x, z));
   }
   return zeta;
 }
@@ -145,7 +106,10 @@ export const FLOORS: Record<string, Floor> = {
     answer: checksum,
   },
   cg: { prepare: cgData, work: cg },
-  cgLoops: { prepare: cgData, work: cgLoops },
+  cgLoops: {
+    prepare: cgData,
+    work: (pair, { matrix, vectors }) => cgInHalves(pair, matrix, vectors, () => pair.meet()),
+  },
   laplace: {
     prepare: () => [0, 1].map(() => inShared(randomDoubles(GRID * GRID))),
     work: laplace,

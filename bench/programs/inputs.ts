@@ -10,6 +10,9 @@ export const GRID = 4096;
 export const GRID_STEPS = 20;
 export const GRID_PROBE = GRID * (GRID / 2) + 7;
 export const SORTED = 2 ** 24;
+/** Vertices, and the edges of each. */
+export const GRAPH = [200_000, 8] as const;
+export const BULK = 2 ** 23;
 export const SMALL_JOBS = 50_000;
 export const JOBS_AT_ONCE = 1000;
 export const ROUND_TRIPS = 5000;

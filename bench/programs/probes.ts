@@ -22,6 +22,7 @@ import { TREES } from '../../examples/kernels/uts.ts';
 import { share } from '../../examples/support/arrays.ts';
 import { uts } from '../../examples/uts.ts';
 import { median } from '../harness/race.ts';
+import { BULK } from './inputs.ts';
 
 type Doubles = SharedArray<Float64Array>;
 
@@ -154,7 +155,7 @@ const PROBES: Record<string, (size: string) => Promise<unknown>> = {
   access: async () => await spawnAt(0, access, await onesOnLastNode(2 ** 18)),
   /** In MiB/s. Rewriting the array makes the reader's copy stale. Doing so twice keeps the owner from sending it ahead. */
   async bulkRead() {
-    const array = await onesOnLastNode(2 ** 23);
+    const array = await onesOnLastNode(BULK);
     const measure = async (): Promise<number> => {
       await spawnAt(1, fillWithOnes, array);
       await spawnAt(1, fillWithOnes, array);

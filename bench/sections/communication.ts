@@ -1,7 +1,6 @@
 import { measureCommunication } from '../communication/measure.ts';
 import type { Row } from '../communication/rows.ts';
 import { figure, type Report } from '../harness/report.ts';
-import { probe } from './costs.ts';
 
 const SENDERS = { transport: 'bare transport', service: 'service thread', worker: 'worker' };
 
@@ -21,13 +20,6 @@ export async function communication(report: Report): Promise<void> {
     const title = `Communication: ${measure}, ${measured[0].unit.replace('us', 'µs')}`;
     report.tables.push({ title, header: ['Sender', ...sizes.map(sizeName)], rows: lines });
   }
-  const raw = rows.filter(
-    (row) => row.transport === 'TCP' && row.sender === 'transport' && row.measure === 'bandwidth',
-  );
-  const best = Math.max(...raw.map(({ value }) => value));
-  const read = probe('-n 2 -w 1', 'bulkRead');
-  const what = `Bulk remote read over TCP: ${figure(read)} MiB/s over the transport's best`;
-  report.target(what, (100 * read) / best, '%', { atLeast: 80 });
 }
 
 function lineOf({ transport, sender, batching }: Row): string {

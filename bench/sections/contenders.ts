@@ -9,6 +9,7 @@ const PROGRAM = 'bench/programs/untied.ts';
 
 export const SERIAL: Contender = { name: 'plain JavaScript', command: typescript('serial'), isSerial: true };
 export const BY_HAND: Contender = { name: 'two threads by hand', command: typescript('by-hand') };
+export const BY_MESSAGES: Contender = { name: 'two processes by hand', command: typescript('by-messages') };
 export const ONE_WORKER: Contender = { name: 'untied, 1 worker', command: untiedRun('-w 1', PROGRAM), isSerial: true };
 export const TWO_WORKERS: Contender = { name: 'untied, 2 workers', command: untiedRun('-w 2', PROGRAM) };
 export const TWO_NODES: Contender = { name: 'untied, 2 nodes over TCP', command: untiedRun('-n 2 -w 1', PROGRAM) };
@@ -31,17 +32,21 @@ export function nativePeers(notes: Set<string>): Contender[] {
   });
 }
 
-export function mpiContenders(notes: Set<string>): Contender[] {
+export function overMpi(notes: Set<string>): Contender[] {
   const launcher = mpirun();
-  if (launcher === undefined) {
-    notes.add('MPI was skipped: it needs mpich.');
-    return [];
-  }
-  const untied = { name: OVER_MPI, command: [...launcher, ...untiedRun('-w 1', PROGRAM)] };
-  const program = buildPeer('C with MPI', notes);
-  return program === undefined
-    ? [untied]
-    : [untied, { name: 'C with MPI', command: [...launcher, program, saveMatrix()], isNative: true }];
+  if (launcher === undefined) notes.add('MPI was skipped: it needs mpich.');
+  return launcher === undefined ? [] : [{ name: OVER_MPI, command: [...launcher, ...untiedRun('-w 1', PROGRAM)] }];
+}
+
+/** Two nodes over each transport, and their floor. */
+export function onTwoNodes(notes: Set<string>): Contender[] {
+  return [BY_MESSAGES, TWO_NODES, ...overMpi(notes)];
+}
+
+export function cgInC(notes: Set<string>): Contender[] {
+  const [launcher, program] = [mpirun(), buildPeer('C with MPI', notes)];
+  if (launcher === undefined || program === undefined) return [];
+  return [{ name: 'C with MPI', command: [...launcher, program, saveMatrix()], isNative: true }];
 }
 
 function saveMatrix(): string {

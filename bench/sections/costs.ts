@@ -8,7 +8,7 @@ import { pools, TWO_WORKERS } from './contenders.ts';
 const PROBES = 'bench/programs/probes.ts';
 const COLD_STARTS = 11;
 
-export function probe<T = number>(flags: string, ...args: string[]): T {
+function probe<T = number>(flags: string, ...args: string[]): T {
   return JSON.parse(lastLineOf(untiedRun(flags, PROBES, ...args)));
 }
 
@@ -90,16 +90,6 @@ function lightLoad(report: Report): void {
   }
 }
 
-function roundTrips(report: Report): void {
-  const times: number[][] = JSON.parse(lastLineOf(untiedRun('-n 2 -w 1', 'bench/programs/round-trips.ts')));
-  const rows = ['Bare TCP', 'Remote call', 'Page miss'].map((name, row) => [name, ...times[row].map(figure)]);
-  report.tables.push({
-    title: 'Round trips between two nodes over TCP',
-    header: ['Trip', 'Warm, µs', 'First run, µs'],
-    rows,
-  });
-}
-
 function memory(report: Report): void {
   const [small, large] = ['30', '45'].map((n) => median([1, 2, 3].map(() => probe('-w 2', 'fibMemory', n))));
   const { chain, barrier } = probe<Record<string, number>>('-w 1', 'waiting');
@@ -144,7 +134,6 @@ export const COSTS: Record<string, (report: Report) => unknown> = {
   coldStart,
   wholeProcess,
   lightLoad,
-  roundTrips,
   memory,
   scheduling,
   classes,

@@ -2,7 +2,7 @@
 import type { RaceOptions } from '../harness/race.ts';
 import type { Report } from '../harness/report.ts';
 import { FLAT_SPAWNS, OBJECTS, SHORT_LOOPS, stepsOfLoop } from '../programs/inputs.ts';
-import { BY_HAND, ONE_WORKER, SERIAL, TWO_WORKERS } from './contenders.ts';
+import { BY_HAND, ONE_WORKER, OVER_MPI, onTwoNodes, SERIAL, TWO_NODES, TWO_WORKERS } from './contenders.ts';
 import { expectNearFloors } from './speed-ups.ts';
 import { Standings } from './standings.ts';
 
@@ -12,10 +12,10 @@ const counted = (count: number): string => count.toLocaleString('en');
 
 async function shortLoop(report: Report, length: number, options: RaceOptions): Promise<void> {
   const title = `${counted(stepsOfLoop(length))} loops over ${counted(length)} elements`;
-  const standings = await Standings.of(report, title, `loop${length}`, [ONE_WORKER, TWO_WORKERS], {
-    ...options,
-    tolerance: 1e-12,
-  });
+  const contenders = [ONE_WORKER, TWO_WORKERS, ...(length === SHORT_LOOPS[1] ? onTwoNodes(report.notes) : [])];
+  const standings = await Standings.of(report, title, `loop${length}`, contenders, { ...options, tolerance: 1e-12 });
+  standings.expectFaster(TWO_NODES.name, 1.5);
+  standings.expectFaster(OVER_MPI, 1.7);
   if (length > SHORT_LOOPS[0]) return expectNearFloors(standings);
   standings.expectWithin(TWO_WORKERS.name, 1.25, BY_HAND.name);
   standings.expectFaster(TWO_WORKERS.name, 1, SERIAL.name, 'first');

@@ -7,10 +7,13 @@ import type { Report } from '../harness/report.ts';
 import { EP_SCALE } from '../programs/inputs.ts';
 import {
   BY_HAND,
-  mpiContenders,
+  BY_MESSAGES,
+  cgInC,
   nativePeers,
   ONE_WORKER,
   OVER_MPI,
+  onTwoNodes,
+  overMpi,
   POOLS,
   pools,
   SERIAL,
@@ -75,21 +78,33 @@ export function expectNearFloors(standings: Standings): void {
   standings.expectNear(ONE_WORKER.name, SERIAL.name);
 }
 
+function expectGainOverMpi(standings: Standings): void {
+  standings.expectFaster(OVER_MPI, 1.65);
+  standings.expectFaster(OVER_MPI, 1.3, SERIAL.name, 'first');
+}
+
+function expectGainOnTwoNodes(standings: Standings, warmOverTcp = 1.5): void {
+  standings.expectFaster(TWO_NODES.name, warmOverTcp);
+  standings.expectFaster(TWO_NODES.name, 1.2, SERIAL.name, 'first');
+  expectGainOverMpi(standings);
+}
+
 const queens = besidePools('n-queens 13', 'queens', [1, 2], { expected: 73712, warmUps: 30, rounds: 15 });
 const matmul = besidePools('Matrix multiply 1024', 'matmul', [16, 64], { tolerance: 1e-12, warmUps: 1 });
 
 async function cg(report: Report): Promise<void> {
-  const contenders = [ONE_WORKER, TWO_WORKERS, TWO_NODES, ...mpiContenders(report.notes)];
+  const contenders = [ONE_WORKER, TWO_WORKERS, ...onTwoNodes(report.notes), ...cgInC(report.notes)];
   const standings = await compare(report, 'CG class A', 'cg', contenders, { ...ZETA, warmUps: 1 });
   expectNearFloors(standings);
   standings.expectFaster(TWO_WORKERS.name, 1.7);
-  standings.expectFaster(TWO_NODES.name, 1.3);
-  standings.expectFaster(OVER_MPI, 1.6);
+  expectGainOnTwoNodes(standings);
 }
 
 async function cgLoops(report: Report): Promise<void> {
-  const contenders = [ONE_WORKER, TWO_WORKERS, TWO_NODES];
-  expectNearFloors(await compare(report, 'CG class A, all in loops', 'cgLoops', contenders, { ...ZETA, warmUps: 1 }));
+  const contenders = [ONE_WORKER, TWO_WORKERS, ...onTwoNodes(report.notes)];
+  const standings = await compare(report, 'CG class A, all in loops', 'cgLoops', contenders, { ...ZETA, warmUps: 1 });
+  expectNearFloors(standings);
+  expectGainOnTwoNodes(standings);
 }
 
 async function tracing(report: Report): Promise<void> {
@@ -102,11 +117,10 @@ async function tracing(report: Report): Promise<void> {
 }
 
 async function laplace(report: Report): Promise<void> {
-  const standings = await compare(report, 'Laplace 4096 x 4096', 'laplace', [ONE_WORKER, TWO_WORKERS, TWO_NODES], {
-    warmUps: 1,
-  });
+  const contenders = [ONE_WORKER, TWO_WORKERS, ...onTwoNodes(report.notes)];
+  const standings = await compare(report, 'Laplace 4096 x 4096', 'laplace', contenders, { warmUps: 1 });
   expectNearFloors(standings);
-  standings.expectFaster(TWO_NODES.name, 1.6);
+  expectGainOnTwoNodes(standings, 1.6);
 }
 
 async function sort(report: Report): Promise<void> {
@@ -124,7 +138,12 @@ export const SPEED_UPS: Record<string, Section> = {
   T1: besidePools('UTS T1', 'T1', [64, 2000], { expected: TREES.T1.nodes }),
   T3: besidePools('UTS T3', 'T3', [2000, 2400], { expected: TREES.T3.nodes }),
   ep: besidePools('EP class S', 'ep', [16, 128], { expected: PUBLISHED[EP_SCALE].x, tolerance: 1e-8, warmUps: 1 }),
-  matmul: async (report) => expectNearFloors(await matmul(report, [ONE_WORKER])),
+  async matmul(report) {
+    const standings = await matmul(report, [ONE_WORKER, BY_MESSAGES, ...overMpi(report.notes)]);
+    expectNearFloors(standings);
+    expectGainOverMpi(standings);
+    standings.expectFaster(TWO_NODES.name, 1.2, SERIAL.name, 'first');
+  },
   cg,
   cgLoops,
   tracing,

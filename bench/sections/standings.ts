@@ -70,20 +70,20 @@ export class Standings {
       this.report.target(`${this.title}, ${name.replace('untied, ', '')}, ${RUNS[run]}: ${what}`, value, unit, bound);
   }
 
-  private speedUp(name: string, run: Run): number {
-    return this.time(SERIAL.name, run) / this.time(name, run);
+  private speedUp(name: string, run: Run, baseline = SERIAL.name): number {
+    return this.time(baseline, run) / this.time(name, run);
   }
 
   private time(name: string, run: Run): number {
     return Number(this.times.get(name)?.[run]);
   }
 
-  private addTable(): void {
+  addTable(baseline = SERIAL.name): void {
     const { report, title, times } = this;
     const rows = Array.from(times, ([name, { warm, first, start }]) => [
       name,
-      `${figure(warm)} (${figure(this.speedUp(name, 'warm'))}x)`,
-      `${figure(first)} (${figure(this.speedUp(name, 'first'))}x)`,
+      `${figure(warm)} (${figure(this.speedUp(name, 'warm', baseline))}x)`,
+      `${figure(first)} (${figure(this.speedUp(name, 'first', baseline))}x)`,
       start === undefined ? '' : figure(start),
     ]);
     report.tables.push({ title, header: ['Contender', 'Warm, ms', 'First run, ms', "Workers' start, ms"], rows });

@@ -37,6 +37,12 @@ export function choose<T>(flag: string, name: string, choices: Record<string, T>
   return choices[name];
 }
 
+export async function timed<T>(work: () => T | PromiseLike<T>): Promise<[result: T, seconds: number]> {
+  const start = performance.now();
+  const result = await work();
+  return [result, (performance.now() - start) / 1000];
+}
+
 /** Prints the verdict, and makes the exit code 1 unless `actual` is within the relative `tolerance`. */
 export function verify(what: string, actual: number, expected: number, tolerance = 0): void {
   const right = Math.abs(actual - expected) <= tolerance * Math.abs(expected);

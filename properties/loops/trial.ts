@@ -1,4 +1,4 @@
-// One generated nest in the simulation. The workers of a single node share it as teams and cards, and several nodes as pieces.
+// One generated nest in the simulation. The workers of a single node share it as teams and cards, and several nodes as pieces or errands.
 import fc from 'fast-check';
 import { alloc } from 'untied';
 import { Future, PENDING } from '../../src/base/future.ts';
@@ -12,6 +12,7 @@ import { rootsOf } from '../../src/scheduler/roots.ts';
 import { currentThread } from '../../src/thread/thread.ts';
 import { Violation } from '../programs/history.ts';
 import type { SimulatedCluster } from '../simulation/cluster.ts';
+import { countCalls } from '../simulation/count-calls.ts';
 import { checkNothingIsLeft } from '../simulation/invariants.ts';
 import { letWorkersSpin, linger } from '../simulation/overlap.ts';
 import { simulatedRuntime } from '../simulation/runtime.ts';
@@ -24,10 +25,12 @@ const sometimes = (arbitrary) => fc.oneof({ weight: 4, arbitrary: fc.constant(un
 
 export const nestTrials = fc.record(
   {
-    nodes: fc.constantFrom(1, 1, 1, 1, 1, 1, 2, 3),
+    nodes: fc.constantFrom(1, 1, 1, 1, 1, 1, 2, 2, 3),
     workers: fc.constantFrom(2, 2, 2, 3, 3, 4, 1),
     chaos: fc.constantFrom(false, false, false, true),
     rotates: fc.boolean(),
+    /** Whether its loops are placed near an array that lies on all nodes. */
+    isNear: fc.boolean(),
     /** Which leaf throws, counted in serial order. */
     culprit: sometimes(fc.nat(999)),
     /** Cancels the root after so many leaves. */
@@ -39,9 +42,7 @@ export const nestTrials = fc.record(
 );
 
 /** How often the paths that are special to teams and cards are taken. */
-const figures = {};
-
-for (const [name, type, method] of [
+const takeFigures = countCalls([
   ['teamRuns', Team, 'run'],
   ['repeatedTeams', Team, 'renew'],
   ['revisedTeams', Team, 'revise'],
@@ -54,31 +55,24 @@ for (const [name, type, method] of [
   ['cardsHarvested', Dealer, 'harvest'],
   ['cardsAdopted', Dealer, 'adopt'],
   ['cardsTakenBack', Dealer, 'takeBack'],
-]) {
-  const original = type.prototype[method];
-  figures[name] = 0;
-  type.prototype[method] = function (...args) {
-    figures[name]++;
-    return original.apply(this, args);
-  };
-}
+]);
 
 /** Throws if anything is wrong. Gives figures that tell what the trial has exercised. */
 export function runNestTrial(trial, events) {
   const { nodes, workers, chaos, schedule } = trial;
   const options = { nodes, workers, seed: schedule, chaos: chaos ? schedule % 2 ** 16 : undefined };
   const cluster = simulatedRuntime({ ...options, heapBytes: 2 ** 22, mostEvents: 500_000 });
-  for (const name in figures) figures[name] = 0;
+  takeFigures();
   letWorkersSpin(cluster);
   try {
     examine(cluster, trial, events);
-    return { ...figures };
+    return takeFigures();
   } finally {
     cluster.recycle();
   }
 }
 
-function examine(cluster: SimulatedCluster, { nest, culprit, abortAfter }, events): void {
+function examine(cluster: SimulatedCluster, { nest, culprit, abortAfter, isNear }, events): void {
   const { main } = cluster;
   const leaves = [];
   const expected = runSerially(nest, ROOT, leaves);
@@ -86,13 +80,14 @@ function examine(cluster: SimulatedCluster, { nest, culprit, abortAfter }, event
   setStage(cluster, nest, failing, events);
 
   const array = cluster.run(main, () => alloc(Int32Array, 1));
+  stage.near = isNear ? cluster.run(main, () => alloc(Int32Array, 48, { pageSize: 64 })) : undefined;
   const root = cluster.on(main, () => perform(0, ROOT, array));
   cluster.runUntil(() => root.state !== PENDING || events.length >= abortAfter);
   const aborted = root.state === PENDING;
   if (aborted) cluster.on(main, () => rootsOf(main).cancel(root, abortError('The trial cancelled its root.')));
   cluster.runUntil(() => root.state !== PENDING);
   const eventsAtTheEnd = events.length;
-  cluster.run(main, () => array.free());
+  for (const each of [array, stage.near]) if (each !== undefined) cluster.run(main, () => each.free());
   cluster.runUntil(() => cluster.agenda.isEmpty);
 
   if (events.length > eventsAtTheEnd) throw new Violation('Outlived its loop: a leaf ran after the root had ended.');

@@ -1,7 +1,7 @@
 import { afterEach, describe, expect, test, vi } from 'vitest';
+import { Writer } from '../../src/dsm/service/core/writer.ts';
 import { Feeds } from '../../src/dsm/service/feeds.ts';
-import { Writer } from '../../src/dsm/service/writer.ts';
-import { withoutMirrors } from '../../test/dsm/simulated.ts';
+import { asIfLarge } from '../../test/dsm/simulated.ts';
 import { relayAtOnce } from '../simulation/relaying.ts';
 import { raceForFlags } from './flags.ts';
 
@@ -14,9 +14,10 @@ afterEach(() => {
 
 const settings = {
   'as shipped': raceForFlags,
-  'with staged views': (seed) => withoutMirrors(() => raceForFlags(seed)),
+  'where evicted pages lose their bytes': (seed) => asIfLarge(() => raceForFlags(seed)),
   'with every reader fed or relayed to'(seed) {
     vi.spyOn(Feeds.prototype, 'leaseFor').mockReturnValue(seed % 2 === 0 ? 3 : 0);
+    vi.spyOn(Feeds.prototype, 'mayFeedPatches').mockReturnValue(seed % 4 < 2);
     relayAtOnce(true);
     raceForFlags(seed);
   },

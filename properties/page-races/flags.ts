@@ -11,7 +11,7 @@ import { KINDS } from '../../src/net/post.ts';
 import { SimulatedCluster, withLayers } from '../simulation/cluster.ts';
 import { restOf } from './rest.ts';
 
-const TELL = { id: KINDS.tools, name: 'tell flags', fenced: true };
+const TELL = { id: KINDS.tools, name: 'tell flags', fenced: true, direct: 'toWorkers' };
 const PAGE = 64;
 const STEPS = 30;
 

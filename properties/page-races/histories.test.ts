@@ -1,11 +1,10 @@
 // @module-tag long
 import { afterEach, describe, expect, test, vi } from 'vitest';
-import { Directory } from '../../src/dsm/service/directory.ts';
+import { Directory } from '../../src/dsm/service/core/directory.ts';
+import { PageFences } from '../../src/dsm/service/core/fences.ts';
+import { Writer } from '../../src/dsm/service/core/writer.ts';
 import { Feeds } from '../../src/dsm/service/feeds.ts';
-import { PageFences } from '../../src/dsm/service/fences.ts';
-import { Stage } from '../../src/dsm/service/stage.ts';
-import { Writer } from '../../src/dsm/service/writer.ts';
-import { withoutMirrors } from '../../test/dsm/simulated.ts';
+import { asIfLarge } from '../../test/dsm/simulated.ts';
 import { runHistory } from './histories.ts';
 
 const SEEDS = 40;
@@ -14,11 +13,12 @@ afterEach(() => vi.restoreAllMocks());
 
 const settings = {
   'as shipped': (seed) => runHistory(seed),
-  'with staged views': (seed) => withoutMirrors(() => runHistory(seed, { staged: true })),
+  'where evicted pages lose their bytes': (seed) => asIfLarge(() => runHistory(seed)),
   // Random histories have no habits.
   'with every reader fed'(seed) {
     vi.spyOn(Feeds.prototype, 'leaseFor').mockReturnValue(3);
-    runHistory(seed);
+    vi.spyOn(Feeds.prototype, 'mayFeedPatches').mockReturnValue(true);
+    runHistory(seed, { close: seed % 2 === 0 });
   },
 };
 
@@ -33,8 +33,7 @@ describe('overlapping fetches, fences, evictions and moves', () => {
     ['a notice is ignored', Directory, 'heed', 'as shipped'],
     ['an acquire drops nothing', PageFences, 'doubtful', 'as shipped'],
     ['a write view is not sent', Writer, 'overwrite', 'as shipped'],
-    ['a stage is not refreshed', Stage, 'pull', 'with staged views'],
-    ['a feed is ignored', Feeds, 'take', 'with every reader fed'],
+    ['a feed is ignored', Feeds, 'takePage', 'with every reader fed'],
   ])('are found wrong if %s', (_, { prototype }, step, setting) => {
     vi.spyOn(prototype, step).mockReturnValue([]);
     expect(() => runAll(setting)).toThrow(/gave .* not/);

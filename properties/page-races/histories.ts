@@ -13,20 +13,21 @@ import { KINDS } from '../../src/net/post.ts';
 import { SimulatedCluster, withLayers } from '../simulation/cluster.ts';
 import { restOf } from './rest.ts';
 
-const PASS = { id: KINDS.tools, name: 'pass elements', fenced: true };
+const PASS = { id: KINDS.tools, name: 'pass elements', fenced: true, direct: 'toWorkers' };
 const TYPES = [Uint8Array, Int16Array, Int32Array, Float64Array, BigInt64Array];
 const STEPS = 40;
 
-export function runHistory(seed: number, { staged = false } = {}): void {
+/** In a `close` history there are few pages, and threads mostly pass to one partner, so that feeds and workers' own fences abound. */
+export function runHistory(seed: number, { close = false } = {}): void {
   const random = seededRandom(seed);
   const below = (bound) => randomBelow(random, bound);
   const pick = (list) => list[below(list.length)];
-  const nodes = 2 + below(3);
+  const nodes = close ? 3 : 2 + below(3);
   const workers = 1 + below(2);
   const type = pick(TYPES);
   const pageSize = 64;
   const perPage = pageSize / type.BYTES_PER_ELEMENT;
-  const length = perPage * (2 + below(24)) - below(perPage);
+  const length = perPage * (2 + below(close ? 2 : 24)) - below(perPage);
   // Each thread has at most two views, of three pages each at most.
   const cacheBytes = pick([undefined, workers * 6 * pageSize]);
   const layout = pick(['block', 'cyclic', 'first-touch', { node: below(nodes) }]);
@@ -36,7 +37,7 @@ export function runHistory(seed: number, { staged = false } = {}): void {
   const array = cluster.run(threads[0], () => alloc(type, length, options));
   const counter = cluster.run(threads[0], () => alloc(Int32Array, 1, { pageSize }));
   const truth = new type(length);
-  const runLength = pick([1, 3, perPage, 2 * perPage]);
+  const runLength = pick(close ? [1, 3] : [1, 3, perPage, 2 * perPage]);
   const holders = Array.from({ length }, (_, index) => threads[Math.floor(index / runLength) % threads.length]);
   const cast = (number) => (type === BigInt64Array ? BigInt(number) : number);
   // Few values, so that a write often leaves an element as it or its stale copy was.
@@ -69,16 +70,28 @@ export function runHistory(seed: number, { staged = false } = {}): void {
         hi = Math.min(hi, other < 0 ? length : other);
         if (hi === lo) [hi, mode] = [lo + 1, 'update'];
       }
-      // Staged views that wait for each other while both hold one would wait for ever.
-      if (open.length === (staged ? 1 : 2)) array.close(open.shift().view);
+      if (open.length === 2) array.close(open.shift().view);
       const view = yield* array[mode](lo, hi);
       if (mode === 'write' && random() < 0.5) yield* rest();
       if (mode === 'write') for (let index = lo; index < hi; index++) view[index - lo] = truth[index] = newValue();
       open.push({ view, lo, hi, mode });
     }
+    function* useMany() {
+      const held = mine(0, length);
+      const indices = Array.from({ length: 1 + below(6) }, () => pick(held));
+      const [expected, value] = [newValue(), newValue()];
+      const how = pick(type === Float64Array ? ['getAll'] : ['getAll', 'addAll', 'compareExchangeAll']);
+      const olds = yield* array[how](indices, how === 'addAll' ? indices.map(() => value) : expected, value);
+      indices.forEach((index, step) => {
+        expect(olds[step], index, how);
+        if (how === 'addAll') truth[index] += value;
+        else if (how !== 'getAll' && truth[index] === expected) truth[index] = value;
+      });
+    }
     function* useElement() {
       const index = pick(mine(0, length));
       if (index === undefined) return;
+      if (random() < 0.3) return yield* useMany();
       const value = newValue();
       const how = pick(type === Float64Array ? ['get', 'set'] : ['get', 'set', 'add']);
       const old = yield* array[how](index, value);
@@ -88,20 +101,21 @@ export function runHistory(seed: number, { staged = false } = {}): void {
     const pass = () => {
       const indices = mine(...pick([someRange(), [0, length]])).filter(() => random() < 0.8);
       for (const index of indices) holders[index] = undefined;
-      thread.post.send(pick(threads).post.address, PASS, indices);
+      const partner = threads[thread.settings.node === 0 ? workers : 0];
+      thread.post.send((close && random() < 0.7 ? partner : pick(threads)).post.address, PASS, indices);
     };
-    for (let step = 0; step < STEPS; step++) {
+    for (let step = 0; step < (close ? 2 * STEPS : STEPS); step++) {
       const choice = random();
       if (choice < 0.3) yield* openView();
       else if (choice < 0.45) yield* useElement();
       else if (choice < 0.7) pass();
       else if (choice < 0.8 && open.length > 0) array.close(open.splice(below(open.length), 1)[0].view);
       else if (choice < 0.85) array.prefetch(...someRange());
-      else if (choice < 0.89) yield* array.own(...someRange());
+      else if (choice < (close ? 0.86 : 0.89)) yield* array.own(...someRange());
       else if (choice < 0.91) yield* array.ownerOf(below(length));
       else if (choice < 0.93) yield* counter.own();
       else if (choice < 0.97) tickets.push(yield* counter.add(0, 1));
-      if (random() < 0.6) yield* rest();
+      if (random() < (close ? 0.9 : 0.6)) yield* rest();
       open.forEach(use);
     }
     for (const { view } of open) array.close(view);
@@ -130,4 +144,5 @@ export function runHistory(seed: number, { staged = false } = {}): void {
   cluster.settle();
   const pins = threads.flatMap((thread) => clients.get(thread).pins.scan());
   if (pins.length > 0) throw new Error(`Seed ${seed}: ${pins.length} pins are left.`);
+  cluster.recycle();
 }

@@ -4,13 +4,15 @@ import { Future, fulfilled } from '../../src/base/future.ts';
 import { Access, ArrayMemory } from '../../src/dsm/array-memory.ts';
 import { newBacking } from '../../src/dsm/backing.ts';
 import { Client } from '../../src/dsm/client.ts';
+import { applyPatch } from '../../src/dsm/diffs/patch.ts';
+import { DirtyArrays } from '../../src/dsm/dirty-arrays.ts';
 import { singleNodeLayout } from '../../src/dsm/layout.ts';
 import { FETCH, NOTICE, PATCH } from '../../src/dsm/messages.ts';
+import { Block } from '../../src/dsm/page-table.ts';
 import { Pins } from '../../src/dsm/pins.ts';
-import { applyPatch } from '../../src/dsm/service/patch.ts';
-import { packAnswers, unpackQueries } from '../../src/dsm/service/queries.ts';
-import { Block, Segment } from '../../src/dsm/service/segment.ts';
-import { Service } from '../../src/dsm/service/service.ts';
+import { packAnswers, unpackQueries } from '../../src/dsm/queries.ts';
+import { Segment } from '../../src/dsm/service/core/segment.ts';
+import { assembleService, type Service } from '../../src/dsm/service/service.ts';
 import { SERVICE } from '../../src/net/address.ts';
 import { watch } from '../interleaving/explore.ts';
 
@@ -18,6 +20,10 @@ export const [HERE, THERE] = [0, 1];
 export const PAGE = { page: 0, from: 0, to: 4, moves: 0, doubtedAt: -1 };
 const WORKERS = 2;
 const CHUNK_BYTES = 1024;
+const REGION_BYTES = 32 * 4 * (WORKERS + 3);
+/** The heap has a chunk of pins for each thread, then the array's place in the dirty list, and then the region. */
+const ENTRY = (WORKERS + 1) * CHUNK_BYTES;
+const REGION = ENTRY + 16;
 
 /** What the service thread and the other node know. */
 export interface Knowledge {
@@ -39,19 +45,23 @@ export const CACHED: Knowledge = {
 export const OWNED: Knowledge = { ...CACHED, owner: HERE, state: 0, twin: undefined };
 
 export class OnePage {
-  readonly heap = new SharedArrayBuffer((WORKERS + 1) * CHUNK_BYTES);
-  readonly region = new Int32Array(new SharedArrayBuffer(32 * 4 * (WORKERS + 3)));
+  readonly heap = new SharedArrayBuffer(REGION + REGION_BYTES);
+  readonly region = new Int32Array(this.heap, REGION);
   readonly backing;
 
   constructor({ owner }: Knowledge) {
     const sizes = { pageSize: PAGE.to, blockSize: PAGE.to, transferSize: PAGE.to };
     const shape = { id: 1, name: 'page', type: 1, length: PAGE.to, ...sizes, migrate: false };
-    this.backing = newBacking({ ...shape, layout: singleNodeLayout(1, owner) }, 0, PAGE.to, HERE);
+    this.backing = {
+      ...newBacking({ ...shape, layout: singleNodeLayout(1, owner) }, PAGE.to, PAGE.to, HERE),
+      entry: ENTRY,
+    };
+    new Float64Array(this.heap)[ENTRY / 8 + 1] = shape.id;
     new ArrayMemory(this.backing).access.fill(owner === HERE ? Access.all : Access.read | Access.write);
   }
 
   get buffers() {
-    return [this.heap, this.region.buffer, this.backing.control, this.backing.mirror];
+    return [this.heap, this.backing.control, this.backing.mirror];
   }
 
   get bytes() {
@@ -66,18 +76,20 @@ export class OnePage {
   /** Runs steps of the service, and gives what is known afterwards. */
   serve(before: Knowledge, steps: (service: Service, segment: Segment, known: Knowledge) => void): Knowledge {
     const known = structuredClone(before);
-    const service = new Service(this.client(SERVICE, (_, kind, fields, parts) => answer(known, kind, fields, parts)));
-    const segment = new Segment(this.memory(), HERE);
-    segment.store.bytes = ({ from, to }) => stepwise(new Uint8Array(this.backing.mirror, from, to - from));
-    service.segments.set(segment.id, segment);
+    const service = assembleService(
+      this.client(SERVICE, (_, kind, fields, parts) => answer(known, kind, fields, parts)),
+    );
+    const segment = new Segment(this.memory(), HERE, service.host);
+    segment.bytes = ({ from, to }) => stepwise(new Uint8Array(this.backing.mirror, from, to - from));
+    service.host.segments.set(segment.id, segment);
     segment.setOwner(0, { owner: known.owner, moves: 1 });
     segment.versions[0] = 1;
     if (known.isKeptFar) service.directory.mayKeep(segment, 0, THERE, PAGE.doubtedAt);
     if (known.twin !== undefined || known.state !== 0) {
-      const copy = service.cache.add(segment, 0);
+      const copy = service.copies.add(segment, 0);
       copy.twin = known.twin && Uint8Array.from(known.twin);
       segment.blocks[0] = known.state;
-      if (known.state & Block.watched) segment.watched.add(copy);
+      if (known.state & Block.watched) service.host.watched.add(copy);
     }
     steps(service, segment, known);
     const twin = segment.copies.get(0)?.twin;
@@ -87,6 +99,9 @@ export class OnePage {
   private memory() {
     const memory = new ArrayMemory(this.backing);
     for (const field of ['flags', 'marks', 'access', 'elements']) memory[field] = stepwise(memory[field]);
+    // Only the service thread uses these here.
+    Object.defineProperty(memory, 'table', { value: new Uint8Array(memory.table.length) });
+    memory.countTraffic = memory.raiseEdition = () => {};
     memory.view = () => memory.elements;
     return memory;
   }
@@ -94,11 +109,13 @@ export class OnePage {
   private client(index: number, request) {
     const { heap, region } = this;
     // The heap starts as zeros, so there is nothing to clear.
-    const views = { words: watch(new Int32Array(heap)), doubles: watch(new Float64Array(heap)), bytes: [] };
+    const views = { words: watch(new Int32Array(heap)), doubles: watch(new Float64Array(heap)), bytes: [], free() {} };
+    const watched = watch(region);
+    const regionWords = new Proxy(watched, { get: (_, key) => (key === 'byteOffset' ? REGION : watched[key]) });
     const memory = {
       workers: WORKERS,
       heap: { ...views, allocateFixture: () => Math.max(0, index - 1) * CHUNK_BYTES },
-      region: () => watch(region),
+      region: () => regionWords,
       counters: () => [],
     };
     const thread = {
@@ -107,7 +124,10 @@ export class OnePage {
       settings: { node: HERE, nodes: 2, workers: WORKERS },
       post: { serve() {}, on() {}, request },
     };
-    return Object.setPrototypeOf({ thread, isAlone: false, pins: new Pins(memory, index) }, Client.prototype);
+    return Object.setPrototypeOf(
+      { thread, isAlone: false, pins: new Pins(memory, index), dirtyArrays: new DirtyArrays(memory) },
+      Client.prototype,
+    );
   }
 }
 

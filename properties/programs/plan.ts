@@ -43,11 +43,7 @@ const FORMS = [
 const LOCKS = ['lock0', 'lock1'];
 const bodyOf = ({ task, form, inherits, steps }: PlannedTask): Body => ({ task, form, inherits, steps });
 
-/**
- * `wholeViews` makes each view that stays open span its array. Where an array is too large to mirror, a view waits for
- * those that it overlaps in part, and so could wait for ever.
- */
-export function plan(sketch: Sketch, nodes: number, { wholeViews = false } = {}): Plan {
+export function plan(sketch: Sketch, nodes: number): Plan {
   const arrays = sketch.arrays.map(({ type, bytes, layout, ...options }): ArraySpec => {
     const length = Math.ceil(bytes / globalThis[type].BYTES_PER_ELEMENT);
     return {
@@ -56,7 +52,7 @@ export function plan(sketch: Sketch, nodes: number, { wholeViews = false } = {})
       options: { ...options, layout: layout.node === undefined ? layout : { node: layout.node % nodes } },
     };
   });
-  const planner = new Planner(sketch, arrays, nodes, wholeViews);
+  const planner = new Planner(sketch, arrays, nodes);
   const main = { task: MAIN_TASK, clock: [], shift: 0, views: [], children: [], unjoined: new Set(), joinable: [] };
   const root = planner.whole(main, { steps: sketch.steps });
   const { cancellable, failing, tasks, memory, usesLocks } = planner;
@@ -78,16 +74,14 @@ class Planner {
   usesLocks = false;
   private readonly mayFail: boolean;
   private readonly nodes: number;
-  private readonly wholeViews: boolean;
   /** Nested repeats and teams multiply, so a plan stops growing after so many steps of its sketch. */
   private budget: number;
   private names = 0;
 
-  constructor(sketch: Sketch, arrays: ArraySpec[], nodes: number, wholeViews: boolean) {
+  constructor(sketch: Sketch, arrays: ArraySpec[], nodes: number) {
     this.memory = new MemoryPlanner(arrays, sketch);
     this.mayFail = sketch.failing;
     this.nodes = nodes;
-    this.wholeViews = wholeViews;
     this.budget = 80 + 6 * nodes;
   }
 
@@ -168,12 +162,7 @@ class Planner {
   // The methods below are named after the steps of a sketch.
 
   open(task: PlannedTask, sketch): void {
-    const whole = {
-      kind: sketch.kind === 'read' ? 'read' : 'update',
-      at: -task.shift,
-      count: Number.POSITIVE_INFINITY,
-    };
-    this.memory.open(task, this.wholeViews ? { ...sketch, ...whole } : sketch);
+    this.memory.open(task, sketch);
   }
 
   pause(task: PlannedTask): void {

@@ -1,17 +1,21 @@
 // Ways to break the shipped protocol, to show that the checks can fail. Each replaces one method.
-import { Differ } from '../../src/dsm/service/differ.ts';
-import { Directory } from '../../src/dsm/service/directory.ts';
+import { Differ } from '../../src/dsm/diffs/differ.ts';
+import { Feeder } from '../../src/dsm/direct/feeder.ts';
+import { WorkerFences } from '../../src/dsm/direct/quick-fences.ts';
+import { Announcer } from '../../src/dsm/service/announcer.ts';
+import { Directory } from '../../src/dsm/service/core/directory.ts';
+import { PageFences } from '../../src/dsm/service/core/fences.ts';
+import { Writer } from '../../src/dsm/service/core/writer.ts';
 import { Feeds } from '../../src/dsm/service/feeds.ts';
-import { PageFences } from '../../src/dsm/service/fences.ts';
 import { Relays } from '../../src/dsm/service/relays.ts';
-import { Writer } from '../../src/dsm/service/writer.ts';
 import { TeamHelper } from '../../src/loops/team/helper.ts';
 import { Roster } from '../../src/loops/team/roster.ts';
+import { Sequencer } from '../../src/net/direct/sequencer.ts';
 import { Gateway } from '../../src/net/gateway.ts';
-import { FENCED, readMessage, writeHead } from '../../src/net/message.ts';
+import { FENCED, readMessage } from '../../src/net/message.ts';
 import { Dealer } from '../../src/scheduler/dealing/dealer.ts';
 import { Cells } from '../../src/scheduler/joins/cells.ts';
-import { ARM_LIFELINE, OUTCOME, RUN_HERE, SETTLE_CELL, STOLEN } from '../../src/scheduler/messages.ts';
+import { ARM_LIFELINE, OUTCOME, RUN_ERRAND, RUN_HERE, SETTLE_CELL, STOLEN } from '../../src/scheduler/messages.ts';
 import { wordAt } from '../../src/shared/layout.ts';
 import { NodeMemory } from '../../src/shared/node-memory.ts';
 import { ARRIVALS, TOKEN } from '../../src/sync/messages.ts';
@@ -28,6 +32,8 @@ function replacing(type, name: string, replacement) {
   };
 }
 
+const FLAGS_BYTE = 3;
+
 const isOneOf = (kinds, { kind }) => kinds.some(({ id }) => id === kind);
 
 const flippingRelease = (...kinds) =>
@@ -36,10 +42,10 @@ const flippingRelease = (...kinds) =>
   );
 
 const withoutAcquire = (...kinds) =>
-  replacing(Gateway, 'receive', (receive, from, packet) => {
+  replacing(Gateway, 'admit', (admit, from, packet) => {
     const message = readMessage(packet, 0);
-    if (isOneOf(kinds, message)) writeHead(packet, 0, { ...message, flags: 0 }, message.fields, message.payload.length);
-    receive(from, packet);
+    if (isOneOf(kinds, message)) packet[FLAGS_BYTE] &= ~FENCED;
+    admit(from, packet);
   });
 
 const WRONG_READ = /^(Not DAG consistent|Not the serial result|Stale after an acquire)/;
@@ -60,7 +66,22 @@ export const BREAKS: Record<string, [apply: () => () => void, caughtAs: RegExp]>
     WRONG_READ,
   ],
   'a missed class notice': [replacing(Directory, 'heed', () => {}), WRONG_READ],
-  'bytes sent ahead that are dropped': [replacing(Feeds, 'take', () => {}), WRONG_READ],
+  'bytes sent ahead that are dropped': [replacing(Feeds, 'takePage', () => {}), WRONG_READ],
+  'packets that are handled as they arrive': [
+    replacing(Sequencer, 'add', function (_, from, packet) {
+      this.words.noteHandled(from, this.words.nextToHandle(from));
+      this.pass(from, packet);
+    }),
+    WRONG_READ,
+  ],
+  "a worker's acquire that drops nothing": [replacing(WorkerFences, 'mayAcquire', () => true), WRONG_READ],
+  'a fed patch that is dropped': [
+    replacing(Feeder, 'takePatch', (takePatch, _table, ...rest) => takePatch(undefined, ...rest)),
+    WRONG_READ,
+  ],
+  'a feed that undoes the patch which it crossed': [replacing(Feeder, 'hasCrossedPatch', () => false), WRONG_READ],
+  'no acquire with an errand': [withoutAcquire(RUN_ERRAND), WRONG_READ],
+  'a release that does not wait for new arrays': [replacing(Announcer, 'after', (_, release) => release), /freed/],
   'relayed bytes of an older version': [
     replacing(Relays, 'nameOf', (nameOf, segment, queries) => nameOf({ moves: segment.moves, versions: [] }, queries)),
     WRONG_READ,

@@ -14,6 +14,8 @@ import { Agenda } from './agenda.ts';
 import { freshMemory, recycleMemory } from './memory-pool.ts';
 import { erraticTiming, type Timing } from './timing.ts';
 
+const POLLING_CHANCE = 0.95;
+
 export type ThreadParts = Omit<AssembledParts, 'loader'>;
 
 export interface ClusterOptions {
@@ -24,6 +26,8 @@ export interface ClusterOptions {
   readonly cacheBytes?: number;
   readonly heapBytes?: number;
   readonly timing?: Timing;
+  /** Whether workers can use the links, as they cannot under TLS. Default true. */
+  readonly isDirect?: boolean;
   /** A run that takes more events than this is taken never to end. */
   readonly mostEvents?: number;
   /** Makes each thread. Default: `withLayers()`, which has only a post. */
@@ -32,14 +36,13 @@ export interface ClusterOptions {
   readonly step?: (thread: Thread) => boolean;
 }
 
-/** Threads with a post and the given layers. What a layer gives on the service thread serves as its fences. */
+/** Threads with a post and the given layers. What a layer gives serves as the thread's fences. */
 export function withLayers(...layers: ((thread: Thread) => unknown)[]): (parts: ThreadParts) => Thread {
   return (parts) => {
-    let installed: Fences = { releaseAll: () => fulfilled(undefined), acquireAll: () => fulfilled(undefined) };
-    const fences = { releaseAll: (next) => installed.releaseAll(next), acquireAll: () => installed.acquireAll() };
+    const fences: Fences = { releaseAll: () => fulfilled(undefined), acquireAll: () => fulfilled(undefined) };
     const scope = { hold() {}, track() {}, trackWait() {} };
     const thread = { ...parts, post: createPost({ ...parts, fences }), scope: () => scope };
-    for (const install of layers) installed = (install(thread) as Fences | undefined) ?? installed;
+    for (const install of layers) Object.assign(fences, install(thread));
     return thread;
   };
 }
@@ -69,6 +72,7 @@ export class SimulatedCluster {
     this.mostEvents = options.mostEvents ?? 2_000_000;
     this.transports = memoryNetwork(nodes, {
       windowBytes: this.timing.windowBytes,
+      isDirect: options.isDirect ?? true,
       carry: (from, to, bytes, arrive) => {
         const delay = this.timing.link(from, to, bytes, this.agenda.now);
         this.agenda.after(delay, () => this.on(this.thread(to, SERVICE), arrive));
@@ -186,7 +190,8 @@ export class SimulatedCluster {
     const random = seededRandom(Math.imul(seed, 0x01000193) ^ addressOf(node, index));
     const transport = index === SERVICE && nodes > 1 ? this.transports[node] : undefined;
     const fail = (cause: unknown) => void this.failures.push(cause);
-    const thread = assemble({ settings, index, memory, clock, random, fail, transport });
+    const attachWires = () => this.transports[node].wires;
+    const thread = assemble({ settings, index, memory, clock, random, fail, transport, attachWires });
     this.threads.push(thread);
     this.byAddress.set(addressOf(node, index), thread);
     this.animate(thread);
@@ -210,6 +215,13 @@ export class SimulatedCluster {
     };
   }
 
+  /** A worker with nothing to do reads its links for a while, before it sleeps. */
+  private polls({ post, random }: Thread): boolean {
+    if (!post.needsPolling || random() > POLLING_CHANCE) return false;
+    post.poll();
+    return true;
+  }
+
   private animate(thread: Thread): void {
     const doorbell = thread.memory.doorbell(thread.index);
     let scheduled = false;
@@ -226,8 +238,11 @@ export class SimulatedCluster {
       scheduled = false;
       setCurrentThread(thread);
       try {
-        if (this.step(thread) || thread.post.hasMail()) schedule();
-        else if (!scheduled) doorbell.prepare();
+        if (this.step(thread) || thread.post.hasMail() || this.polls(thread)) schedule();
+        else if (!scheduled) {
+          doorbell.prepare();
+          thread.post.stopPolling();
+        }
       } finally {
         setCurrentThread(undefined);
       }

@@ -1,3 +1,4 @@
+import { services } from '../../src/dsm/install.ts';
 import { addressOf, SERVICE } from '../../src/net/address.ts';
 import { KINDS } from '../../src/net/post.ts';
 import { journal } from '../programs/fixtures/journal.ts';
@@ -7,13 +8,17 @@ const RELEASE_HAS_ARRIVED = { id: KINDS.net, name: 'a release has arrived', back
 
 /**
  * Writes down when the fences of a node begin and end. A release for one node does not wait for what it sent there, so
- * it has ended only when a message behind all that has arrived.
+ * it has ended only when a message behind all that has arrived, and the notices that it caused there. A worker's own
+ * fences are left out: what they promise is checked by the edges of the program.
  */
 export function journalFences(cluster: SimulatedCluster, node: number): void {
   const { post } = cluster.thread(node, SERVICE);
+  const { directory } = services.get(cluster.thread(node, SERVICE));
   const { fences } = post.gateway.options;
   let count = 0;
-  post.on(RELEASE_HAS_ARRIVED, (fence) => journal.write({ type: 'releaseEnds', node, fence }));
+  post.on(RELEASE_HAS_ARRIVED, (fence) =>
+    directory.noticesUnderway().subscribe(() => journal.write({ type: 'releaseEnds', node, fence })),
+  );
   for (const name of ['release', 'acquire']) {
     const original = fences[`${name}All`].bind(fences);
     fences[`${name}All`] = (next?: number) => {

@@ -29,6 +29,11 @@ export function letWorkersSpin(cluster: SimulatedCluster): void {
       return !isSame();
     };
     teams.awaitChange = (words, index, value) => spinWhile(() => words[index] === value);
+    teams.awaitRemote = (word) =>
+      spinWhile(() => {
+        if (thread.post.needsPolling) thread.post.poll();
+        return thread.memory.heap.words[word] === 0;
+      });
     teams.awaitNews = (news) => spinWhile(() => teams.news() === news);
   }
 }

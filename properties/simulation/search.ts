@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { nestTrials } from '../loops/trial.ts';
+import { schemeTrials } from '../rounds/trial.ts';
 import { runTrial, type Trial, trials } from './trial.ts';
 
 /** A smaller program runs in another order, so it gets several schedules in which to fail. */
@@ -11,8 +12,9 @@ export interface Failure {
   readonly error: Error;
 }
 
-/** One seed in four gives a nest of loops. */
+/** One seed in four gives a nest of loops, and another an iterative scheme. */
 function trialsFor(seed: number) {
+  if (seed % 4 === 2) return schemeTrials;
   return seed % 4 === 0 ? nestTrials : trials;
 }
 

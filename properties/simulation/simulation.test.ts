@@ -12,7 +12,15 @@ test('generated programs pass every check, and exercise every part of the protoc
   const { programs, ...figures } = await simulateForJson('soak.ts', '2000', '--seed', '1');
   expect(programs).toBe(2000);
   expect(Object.keys(figures)).toEqual(
-    expect.arrayContaining(['remoteSteals', 'evictions', 'ownerMoves', 'wide', 'repeatedTeams', 'cardsStopped']),
+    expect.arrayContaining([
+      'remoteSteals',
+      'evictions',
+      'ownerMoves',
+      'wide',
+      'repeatedTeams',
+      'cardsStopped',
+      'patchesFed',
+    ]),
   );
   for (const [name, figure] of Object.entries(figures)) expect(figure, name).toBeGreaterThan(10);
 });

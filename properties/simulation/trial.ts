@@ -11,6 +11,7 @@ import { plan } from '../programs/plan.ts';
 import type { Event } from '../programs/program.ts';
 import { sketches } from '../programs/sketch.ts';
 import { judge } from '../programs/verdict.ts';
+import { runSchemeTrial } from '../rounds/trial.ts';
 import { refusedViews, treatArraysAsLarge } from './capacity.ts';
 import type { SimulatedCluster } from './cluster.ts';
 import { feedAtOnce } from './feeding.ts';
@@ -41,6 +42,7 @@ export const trials = fc.record(
     feeds: fc.boolean(),
     relays: fc.boolean(),
     rotates: fc.boolean(),
+    isDirect: fc.nat(3).map((number) => number > 0),
     /** Cancels the root of a failing program after so many events of the journal. */
     abortAfter: fc.oneof(fc.constant(undefined), fc.nat(200)),
     schedule: fc.noShrink(fc.nat()),
@@ -62,6 +64,7 @@ export function runTrial(trial: Trial, events: Event[] = []) {
   rotateOften(trial.rotates);
   const refusedBefore = refusedViews;
   try {
+    if ('scheme' in trial) return runSchemeTrial(trial, events);
     return 'nest' in trial ? runNestTrial(trial, events) : runAndCheck(trial, events);
   } catch (error) {
     // How many views are open at once depends on the schedule, and too many rightly get an error.
@@ -74,8 +77,15 @@ export function runTrial(trial: Trial, events: Event[] = []) {
 }
 
 function runAndCheck(trial: Trial, events: Event[]) {
-  const { nodes, workers, chaos, cacheBytes, schedule } = trial;
-  const options = { nodes, workers, cacheBytes, seed: schedule, chaos: chaos ? schedule % 2 ** 16 : undefined };
+  const { nodes, workers, chaos, cacheBytes, schedule, isDirect = false } = trial;
+  const options = {
+    isDirect,
+    nodes,
+    workers,
+    cacheBytes,
+    seed: schedule,
+    chaos: chaos ? schedule % 2 ** 16 : undefined,
+  };
   const cluster = simulatedRuntime({ ...options, heapBytes: 2 ** 19, mostEvents: 500_000 });
   try {
     return examine(cluster, trial, events);
@@ -84,8 +94,8 @@ function runAndCheck(trial: Trial, events: Event[]) {
   }
 }
 
-function examine(cluster: SimulatedCluster, { nodes, chaos, abortAfter, large, sketch }: Trial, events: Event[]) {
-  const planned = plan(sketch, nodes, { wholeViews: large });
+function examine(cluster: SimulatedCluster, { nodes, chaos, abortAfter, sketch }: Trial, events: Event[]) {
+  const planned = plan(sketch, nodes);
   const { main } = cluster;
   journal.write = (event) => events.push(event);
   for (let node = 0; nodes > 1 && node < nodes; node++) journalFences(cluster, node);

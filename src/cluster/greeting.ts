@@ -4,7 +4,7 @@ import { fromJson, type Link, toJson } from '../net/transports/link.ts';
 import type { Endpoint } from './endpoint.ts';
 
 /** Raise it whenever a message between nodes changes its form or meaning. */
-const PROTOCOL_VERSION = 1;
+const PROTOCOL_VERSION = 2;
 
 /** The hash of each file, by a name that does not depend on where the project lies. */
 export type Code = Readonly<Record<string, string>>;
@@ -17,6 +17,8 @@ export interface Greeting {
   readonly code: Code;
   /** Where it listens for the other nodes. Without a host, on the address from which it dialed. */
   readonly gate?: { readonly host: string | undefined; readonly port: number };
+  /** The port of its gate for direct sockets, on the same host. */
+  readonly directPort?: number;
 }
 
 /** Node 0's answer, once all have come. */
@@ -24,6 +26,7 @@ export interface Acceptance<Welcome> {
   readonly welcome: Welcome;
   /** By node; over TCP only. */
   readonly gates?: readonly Endpoint[];
+  readonly directPorts?: readonly number[];
 }
 
 export function greetingOf({ node, nodes }: { node: number; nodes: number }, code: Code = {}): Greeting {

@@ -1,5 +1,6 @@
 import { availableParallelism } from 'node:os';
 import { SERVICE } from '../net/address.ts';
+import { LinkWords } from '../net/direct/link-words.ts';
 import type { Pacer } from '../net/transports/pacer.ts';
 import { Board } from '../scheduler/board.ts';
 import type { Thread } from '../thread/thread.ts';
@@ -7,6 +8,7 @@ import type { Thread } from '../thread/thread.ts';
 export function servicePacer({ memory, post }: Pick<Thread, 'memory' | 'post'>, localNodes: number): Pacer {
   const doorbell = memory.doorbell(SERVICE);
   const cores = Math.floor(availableParallelism() / localNodes);
+  const links = new LinkWords(memory);
   const board = new Board(memory);
   const hasSpareCore = (): boolean => memory.workers - memory.sleepingWorkers() < cores;
   return {
@@ -17,7 +19,7 @@ export function servicePacer({ memory, post }: Pick<Thread, 'memory' | 'post'>, 
       if (post.hasMail()) doorbell.cancel();
       else doorbell.wait(milliseconds);
     },
-    isComputing: () => !hasSpareCore() && board.longestIdleTime(0) < 0,
+    isComputing: () => !hasSpareCore() && (links.lent !== 0 || board.longestIdleTime(0) < 0),
     hasSpareCore,
   };
 }

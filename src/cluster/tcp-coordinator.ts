@@ -8,11 +8,13 @@ import type { Connection, ConnectOptions } from './connection.ts';
 import type { TcpMembership } from './detect.ts';
 import { type Endpoint, formatEndpoint } from './endpoint.ts';
 import { findDifference, type Greeting, greetingOf, hear, nameNodes, refuse, tell } from './greeting.ts';
+import { DirectJoin } from './tcp-direct.ts';
 import { guardFor, openOwnGate } from './tcp-guard.ts';
 
 interface Applicant {
   readonly link: Link;
   readonly gate: Endpoint;
+  readonly directPort: number | undefined;
 }
 
 /** Node 0: waits for every other node, then tells each where the rest are. */
@@ -26,11 +28,13 @@ export async function coordinate<Welcome>(
   const guard = await guardFor(membership, sizes);
   const attempt = new Attempt(options.signal);
   const lobby = new Lobby(greetingOf(membership, options.code), attempt);
-  const mesh = new Mesh(0, nodes, sizes);
+  const direct = DirectJoin.isPossible(membership, guard) ? new DirectJoin(membership, guard) : undefined;
+  const mesh = direct?.newMesh(sizes) ?? new Mesh(0, nodes, sizes);
   let gate: Gate | undefined;
   try {
     gate = await openOwnGate(membership, coordinator, guard, (peer) => lobby.admit(peer));
     const { port } = gate;
+    const directPort = await direct?.listen(coordinator.host);
     attempt.limit(joinSeconds, () => {
       const place = formatEndpoint({ host: coordinator.host, port });
       const strangers = gate?.turnedAway ? ` Connections without the right secret: ${gate.turnedAway}.` : '';
@@ -43,7 +47,8 @@ export async function coordinate<Welcome>(
     const applicants = await attempt.wait(lobby.complete);
 
     const gates = Array.from({ length: nodes }, (_, node) => applicants.get(node)?.gate ?? coordinator);
-    for (const { link } of applicants.values()) tell(link, { welcome, gates });
+    const directPorts = gates.map((_, node) => applicants.get(node)?.directPort ?? directPort);
+    for (const { link } of applicants.values()) tell(link, { welcome, gates, directPorts });
     for (const [node, { link }] of applicants) mesh.add(node, link);
     lobby.dismiss('all nodes have joined already', applicants.values());
     // From here on each node keeps the time for its own links, and tells this one if it gives up.
@@ -56,6 +61,7 @@ export async function coordinate<Welcome>(
     throw error;
   } finally {
     gate?.close();
+    direct?.closeGate();
     attempt.finish();
   }
 }
@@ -101,7 +107,7 @@ class Lobby {
   }
 
   private consider({ link, socket }: SocketLink, greeting: Greeting): void {
-    const { node, gate } = greeting;
+    const { node, gate, directPort } = greeting;
     const difference = findDifference(this.own, greeting);
     const misfit = this.findMisfit(greeting);
     if (difference !== undefined) {
@@ -110,7 +116,11 @@ class Lobby {
       this.lastRefusal = ` A process was refused: ${misfit}.`;
       this.sendAway(link, `node ${node} was refused: ${misfit}.`);
     } else if (gate !== undefined && socket.remoteAddress !== undefined) {
-      this.applicants.set(node, { link, gate: { host: gate.host ?? socket.remoteAddress, port: gate.port } });
+      this.applicants.set(node, {
+        link,
+        directPort,
+        gate: { host: gate.host ?? socket.remoteAddress, port: gate.port },
+      });
       const isComplete = this.applicants.size === this.own.nodes - 1 && this.missing().length === 0;
       if (isComplete) this.resolveComplete(this.applicants);
     }

@@ -11,6 +11,7 @@ import type { Connection, ConnectOptions } from './connection.ts';
 import type { TcpMembership } from './detect.ts';
 import { type Endpoint, formatEndpoint, isLoopback, isWildcard } from './endpoint.ts';
 import { askToJoin, greetingOf, hear, nameNodes, tell } from './greeting.ts';
+import { DirectJoin } from './tcp-direct.ts';
 import { guardFor, openOwnGate } from './tcp-guard.ts';
 
 const FIRST_RETRY_MS = 10;
@@ -28,7 +29,8 @@ export async function join<Welcome>(
   const guard = await guardFor(membership, sizes);
   const attempt = new Attempt(options.signal);
   const dialer = new Dialer(guard, attempt);
-  const mesh = new Mesh(node, nodes, sizes);
+  const direct = DirectJoin.isPossible(membership, guard) ? new DirectJoin(membership, guard) : undefined;
+  const mesh = direct?.newMesh(sizes) ?? new Mesh(node, nodes, sizes);
   const siblings = new Siblings(mesh, attempt);
   let toCoordinator: Link | undefined;
   let gate: Gate | undefined;
@@ -46,8 +48,12 @@ export async function join<Welcome>(
     attempt.limit(joinSeconds + VERDICT_MARGIN_SECONDS, () => `node 0 did not start the job within ${joinSeconds} s.`);
     gate = await openOwnGate(membership, { host: localAddress, port: 0 }, guard, (peer) => siblings.admit(peer.link));
     const ownGate = { host: listen === undefined || isWildcard(listen) ? undefined : listen, port: gate.port };
-    const greeting = { ...greetingOf(membership, options.code), gate: ownGate };
-    const { welcome, gates = [] } = await attempt.wait(askToJoin<Welcome>(link, greeting));
+    const greeting = {
+      ...greetingOf(membership, options.code),
+      gate: ownGate,
+      directPort: await direct?.listen(localAddress),
+    };
+    const { welcome, gates = [], directPorts = [] } = await attempt.wait(askToJoin<Welcome>(link, greeting));
     mesh.add(0, link);
 
     attempt.limit(
@@ -65,7 +71,11 @@ export async function join<Welcome>(
         (error) => attempt.fail(error),
       );
     }
-    await attempt.wait(mesh.complete);
+    const directGates = gates.map(({ host }, lower) => ({
+      host: lower === 0 ? remoteAddress : host,
+      port: directPorts[lower],
+    }));
+    await attempt.wait(Promise.all([mesh.complete, direct?.dialAll(directGates, attempt.signal)]));
     return { transport: mesh, welcome, ended: mesh.ended };
   } catch (error) {
     attempt.fail(error);
@@ -74,6 +84,7 @@ export async function join<Welcome>(
     throw error;
   } finally {
     gate?.close();
+    direct?.closeGate();
     attempt.finish();
     siblings.dropUnnamed();
   }

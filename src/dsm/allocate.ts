@@ -1,13 +1,13 @@
 import { drive } from '../base/drive.ts';
 import { type Future, fulfilled } from '../base/future.ts';
 import type { Steps } from '../base/op.ts';
-import { Access, type ArrayMemory } from './array-memory.ts';
+import { Access, type ArrayMemory, Flag } from './array-memory.ts';
 import { newBacking } from './backing.ts';
 import { type Client, tracked } from './client.ts';
 import { freedError } from './errors.ts';
 import { CREATE, FREE } from './messages.ts';
 import { NodeWord } from './region.ts';
-import { byteLengthOf, type Shape } from './shape.ts';
+import { byteLengthOf, type Shape, unitsFor } from './shape.ts';
 
 /** No two arrays of one runtime have the same. */
 export function newArrayId({ thread }: Client): number {
@@ -15,18 +15,41 @@ export function newArrayId({ thread }: Client): number {
   return (Atomics.add(thread.memory.region('dsm'), NodeWord.allocations, 1) >>> 0) * nodes + node;
 }
 
-/** With one node this waits for nothing. With several, all have the array before any reference to it exists. */
+/** Any node has room for an array of this size, so its maker need not wait to hear that. */
+const SURELY_FITS = 64 * 1024;
+
+/** All nodes have the array before any reference to it leaves this one. */
 export function createArray(client: Client, shape: Shape): Future<ArrayMemory> {
-  if (!client.isAlone) return drive(createEverywhere(client, shape));
-  const memory = client.catalog.publish(newBacking(shape, 0, byteLengthOf(shape), 0));
+  if (!client.isAlone) {
+    return mayBeMadeHere(client, shape) ? fulfilled(createHere(client, shape)) : drive(createEverywhere(client, shape));
+  }
+  const memory = client.catalog.publish(newBacking(shape, byteLengthOf(shape), byteLengthOf(shape), 0));
   memory.access.fill(Access.all);
   return fulfilled(memory);
+}
+
+function mayBeMadeHere({ thread, catalog }: Client, shape: Shape): boolean {
+  const { layout } = shape;
+  if (byteLengthOf(shape) > SURELY_FITS || layout.kind !== 'runs' || layout.firstTouch) return false;
+  return catalog.hasServiceStarted && layout.homes.every((home) => home === thread.settings.node);
+}
+
+/** It is listed as dirty, so the next release finds it. */
+function createHere({ thread, catalog, dirtyArrays }: Client, shape: Shape): ArrayMemory {
+  const bytes = unitsFor(byteLengthOf(shape), shape.blockSize) * shape.blockSize;
+  const backing = { ...newBacking(shape, bytes, bytes, thread.settings.node), entry: dirtyArrays.newEntry(shape.id) };
+  const memory = catalog.publish(backing, (made) => {
+    made.access.fill(Access.all);
+    made.raise(Flag.unannounced);
+  });
+  dirtyArrays.add(memory);
+  return memory;
 }
 
 function* createEverywhere({ thread, service, catalog }: Client, shape: Shape): Steps<ArrayMemory> {
   const root = thread.settings.node;
   try {
-    yield* thread.post.request(service, CREATE, { root, order: shape });
+    yield* thread.post.request(service, CREATE, { root, order: [shape] });
   } catch (error) {
     yield* thread.post.request(service, FREE, { root, order: shape.id });
     throw error;
@@ -37,6 +60,7 @@ function* createEverywhere({ thread, service, catalog }: Client, shape: Shape): 
 export function freeArray(client: Client, memory: ArrayMemory): Future<void> {
   const { id, name } = memory.shape;
   const root = client.thread.settings.node;
+  client.series.end();
   if (!client.isAlone) return client.ask(FREE, { root, order: id }, () => `all nodes to free ${name}`);
   if (!memory.markFreed()) throw freedError(name);
   return tracked(client.catalog.retire(memory));

@@ -33,7 +33,7 @@ export function alloc<E extends Elements>(
   try {
     const thread = currentThread();
     const client = clients.get(thread);
-    const shape = shapeOf(type, length, options, thread.settings);
+    const shape = shapeOf(type, length, options, thread.settings, client.series);
     const name = client.allocationSite ? `${shape.name} at ${client.allocationSite()}` : shape.name;
     const created = createArray(client, { ...shape, name, id: newArrayId(client) });
     const op = new Waiting<SharedArray<E>>(() => `all nodes to allocate ${name}`);

@@ -1,25 +1,32 @@
+import { Counter } from '../shared/counters.ts';
+import type { Pointer } from '../shared/heap.ts';
 import { endOfRun, homeOf } from './layout.ts';
 import { LONGEST_VIEW } from './limits.ts';
-import { byteLengthOf, ELEMENT_TYPES, type ElementType, type Shape, unitsFor, type Value } from './shape.ts';
+import { type Mirror, Windows } from './mirror.ts';
+import {
+  byteLengthOf,
+  ELEMENT_TYPES,
+  type ElementType,
+  holdsBigInts,
+  type Shape,
+  unitsFor,
+  type Value,
+} from './shape.ts';
 import type { Elements } from './types.ts';
 
 /** What the threads of one node share of one array. It can be posted to a thread. */
 export interface Backing {
   readonly shape: Shape;
   readonly control: SharedArrayBuffer;
-  /** The mirror: the bytes of the array from `start` on, each in its natural place. */
-  readonly mirror: SharedArrayBuffer;
-  readonly start: number;
-  /** Where views are put together that reach outside the mirror. Absent if the mirror is the whole array. */
-  readonly staging?: SharedArrayBuffer;
+  /** The bytes of the array, each in its natural place. */
+  readonly mirror: Mirror;
+  /** Whether all its pages may keep their memory. If not, one that leaves the node gives it back. */
+  readonly fits: boolean;
+  /** Its place in the list of dirty arrays. */
+  readonly entry: Pointer;
 }
 
-/** A private copy of some elements, from index `first` on. */
-export interface Excerpt {
-  readonly first: number;
-  readonly elements: Elements;
-  readonly edition: number;
-}
+type Traffic = Record<'bytesFetched' | 'bytesWrittenBack', number>;
 
 /** What any thread may do with a block without asking the service thread. */
 export const Access = { none: 0, read: 1, write: 2, atomic: 4, all: 7 } as const;
@@ -27,21 +34,25 @@ export const Access = { none: 0, read: 1, write: 2, atomic: 4, all: 7 } as const
 /** The words of the control buffer. Each is 0 or 1. */
 export const Flag = {
   freed: 0,
-  /** Some page is marked dirty. */
+  /** It is in the list of dirty arrays, or about to be. */
   dirty: 1,
-  /** The service thread wants to hear when a pin goes. */
-  awaited: 2,
   /** Atomics must go through the service thread, since a page came here with no fence. */
-  indebted: 3,
+  indebted: 2,
   /** Some page was placed by `own` or by a first touch. */
-  placed: 4,
+  placed: 3,
+  /** It was made on this node alone, and some other does not have it yet. */
+  unannounced: 4,
 } as const;
 export type Flag = (typeof Flag)[keyof typeof Flag];
 
 const EDITION = Object.keys(Flag).length;
 /** This word is only ever changed for the order that changing it brings. */
 const BARRIER = EDITION + 1;
+/** Where the two doubles lie that count its traffic. */
+const TRAFFIC = { bytesFetched: 4, bytesWrittenBack: 5 };
 const HEADER_BYTES = 64;
+/** Enough for a row of the `PageTable`. */
+const ROW_BYTES = 64;
 const DIRTY = 1;
 const LARGEST_INT = 2 ** 31 - 1;
 const NO_BUFFER = new SharedArrayBuffer(0);
@@ -53,7 +64,9 @@ function layOut(shape: Shape) {
   const pages = unitsFor(byteLengthOf(shape), shape.pageSize);
   const blocks = unitsFor(byteLengthOf(shape), shape.blockSize);
   const marks = HEADER_BYTES + pages * Uint16Array.BYTES_PER_ELEMENT;
-  return { pages, blocks, placement: HEADER_BYTES, marks, access: marks + pages, end: marks + pages + blocks };
+  const table = Math.ceil((marks + pages + blocks) / 8) * 8;
+  const end = table + pages * ROW_BYTES + blocks;
+  return { pages, blocks, placement: HEADER_BYTES, marks, access: marks + pages, table, end };
 }
 
 export function newControl(shape: Shape): SharedArrayBuffer {
@@ -68,24 +81,23 @@ export class ArrayMemory {
   readonly elementSize: number;
   readonly pages: number;
   readonly blocks: number;
-  /** The range of the mirror. */
-  readonly start: number;
-  readonly end: number;
-  /** One `Access` for each block; none outside the mirror. Only the service thread grants any. */
+  /** One `Access` for each block. Only the holder of the node's turn grants any. */
   readonly access: Uint8Array;
   /** For each page, one more than the node where it was placed, or 0. */
   readonly placement: Uint16Array;
-  /** What this thread's last `get` outside the mirror brought. */
-  excerpt: Excerpt | undefined = undefined;
   private readonly marks: Buffer;
   private readonly flags: Int32Array;
   private readonly elementsPerBlock: number;
   private readonly blockShift: number;
-  private readonly firstElement: number;
+  private readonly windows: Windows | undefined;
+  private totals: Float64Array | undefined = undefined;
+  /** The first elements, or all. */
   private elements: Elements;
+  /** The same, but none where memory may be given back under a reader. */
+  private lastingElements: Elements;
 
   constructor(backing: Backing) {
-    const { shape, control, mirror, start } = backing;
+    const { shape, control, mirror } = backing;
     const layout = layOut(shape);
     this.backing = backing;
     this.shape = shape;
@@ -93,16 +105,32 @@ export class ArrayMemory {
     this.elementSize = this.type.BYTES_PER_ELEMENT;
     this.pages = layout.pages;
     this.blocks = layout.blocks;
-    this.start = start;
-    this.end = start + mirror.byteLength;
     this.flags = new Int32Array(control, 0, BARRIER + 1);
     this.placement = new Uint16Array(control, layout.placement, layout.pages);
     this.marks = Buffer.from(control, layout.marks, layout.pages);
     this.access = new Uint8Array(control, layout.access, layout.blocks);
     this.elementsPerBlock = shape.blockSize / this.elementSize;
     this.blockShift = Math.min(31, Math.round(Math.log2(this.elementsPerBlock))) | 0;
-    this.firstElement = start / this.elementSize;
-    this.elements = new this.type(mirror, 0, Math.min(LONGEST_VIEW, mirror.byteLength / this.elementSize));
+    this.windows = 'address' in mirror ? new Windows(mirror) : undefined;
+    this.elements = this.view(0, this.windows ? 0 : Math.min(LONGEST_VIEW * this.elementSize, mirror.byteLength));
+    this.lastingElements = backing.fits ? this.elements : this.elements.subarray(0, 0);
+  }
+
+  /** The bytes of its `PageTable`. */
+  get table(): Uint8Array {
+    return new Uint8Array(this.backing.control, layOut(this.shape).table);
+  }
+
+  get traffic(): Traffic {
+    const totals = new Float64Array(this.backing.control, 0, HEADER_BYTES / 8);
+    return { bytesFetched: totals[TRAFFIC.bytesFetched], bytesWrittenBack: totals[TRAFFIC.bytesWrittenBack] };
+  }
+
+  /** For the holder of the node's turn. It adds to that thread's counters too. */
+  countTraffic(what: keyof Traffic, bytes: number, counters: Float64Array): void {
+    this.totals ??= new Float64Array(this.backing.control, 0, HEADER_BYTES / 8);
+    this.totals[TRAFFIC[what]] += bytes;
+    counters[Counter[what]] += bytes;
   }
 
   has(flag: Flag): boolean {
@@ -118,12 +146,12 @@ export class ArrayMemory {
     Atomics.store(this.flags, flag, 0);
   }
 
-  /** A thread's excerpt of a page outside the mirror is good for as long as this stays the same. */
+  /** It rises whenever the service thread changes the state of a copy, and before it gives memory back. */
   get edition(): number {
     return Atomics.load(this.flags, EDITION);
   }
 
-  voidExcerpts(): void {
+  raiseEdition(): void {
     Atomics.add(this.flags, EDITION, 1);
   }
 
@@ -142,33 +170,50 @@ export class ArrayMemory {
     return true;
   }
 
-  /** The element if it is here. This needs no pin: a block that is dropped meanwhile keeps its bytes. */
+  /** The element, if it is here and quick to get. This needs no pin: a block that is dropped meanwhile keeps its bytes. */
   peek(index: number): Value | undefined {
     const block = index <= LARGEST_INT ? index >> this.blockShift : Math.floor(index / this.elementsPerBlock);
     if ((this.accessAt(block) & Access.read) === 0) return undefined;
-    return this.elements[index - this.firstElement];
+    return this.lastingElements[index];
   }
 
-  /** Writes an element of the mirror. */
+  /** The element if it is here, also where its memory may be given back meanwhile. */
+  peekAnywhere(index: number): Value | undefined {
+    if (index < this.lastingElements.length) return this.peek(index);
+    const { edition } = this;
+    if ((this.accessAt(Math.floor(index / this.elementsPerBlock)) & Access.read) === 0) return undefined;
+    const value = this.load(index);
+    if (!loadsAreOrdered) this.barrier();
+    return this.edition === edition ? value : undefined;
+  }
+
+  load(index: number): Value {
+    return index < this.elements.length ? this.elements[index] : this.viewOfElement(index)[0];
+  }
+
+  /** As an atomic load, of an integer. */
+  loadInOrder(index: number): Value {
+    return loadsAreOrdered ? this.load(index) : this.exchange(index, holdsBigInts(this.type) ? 0n : 0, undefined);
+  }
+
   poke(index: number, value: Value): void {
-    const at = index - this.firstElement;
-    if (at < this.elements.length) this.elements[at] = value;
-    else this.view(index * this.elementSize, (index + 1) * this.elementSize)[0] = value;
+    if (index < this.elements.length) this.elements[index] = value;
+    else this.viewOfElement(index)[0] = value;
   }
 
-  /** Adds to an element of the mirror, or with `expected`, compares and exchanges it. */
+  /** Adds to an element, or with `expected`, compares and exchanges it. */
   exchange(index: number, value: Value, expected: Value | undefined): Value {
-    const at = index - this.firstElement;
-    if (at < this.elements.length) return exchangeIn(this.elements, at, value, expected);
-    return exchangeIn(this.view(index * this.elementSize, (index + 1) * this.elementSize), 0, value, expected);
-  }
-
-  mirrors(from: number, to: number): boolean {
-    return from >= this.start && to <= this.end;
+    if (index < this.elements.length) return exchangeIn(this.elements, index, value, expected);
+    return exchangeIn(this.viewOfElement(index), 0, value, expected);
   }
 
   view(from: number, to: number): Elements {
-    return new this.type(this.backing.mirror, from - this.start, (to - from) / this.elementSize);
+    return this.over(this.type, from, to);
+  }
+
+  bytes(from: number, to: number): Uint8Array {
+    if (this.windows !== undefined) return this.over(Uint8Array, from, to);
+    return new Uint8Array(this.backing.mirror as SharedArrayBuffer, from, to - from);
   }
 
   /** Call it after writing and before the pin goes, so that a release finds either the pin or the marks. */
@@ -178,26 +223,25 @@ export class ArrayMemory {
     const end = Math.ceil(to / pageSize);
     if (!loadsAreOrdered) this.barrier();
     for (let page = Math.floor(from / pageSize); page < end; page++) marks[page] = DIRTY;
-    Atomics.store(this.flags, Flag.dirty, 1);
   }
 
   isMarked(page: number): boolean {
     return Atomics.load(this.marks, page) === DIRTY;
   }
 
-  /** Service thread only. Gives the pages marked since the last call. */
-  takeDirtyPages(): number[] {
+  markedPages(): number[] {
     const { marks } = this;
     const pages: number[] = [];
-    if (Atomics.exchange(this.flags, Flag.dirty, 0) === 0) return pages;
-    for (let page = marks.indexOf(DIRTY); page >= 0; page = marks.indexOf(DIRTY, page)) {
-      for (; page < this.pages && marks[page] === DIRTY; page++) {
-        marks[page] = 0;
-        pages.push(page);
-      }
+    for (let page = marks.indexOf(DIRTY); page >= 0; page = page < this.pages ? marks.indexOf(DIRTY, page) : -1) {
+      for (; page < this.pages && marks[page] === DIRTY; page++) pages.push(page);
     }
-    this.barrier();
     return pages;
+  }
+
+  /** For the holder of the node's turn, before it reads those pages. */
+  clearMarks(pages: readonly number[]): void {
+    for (const page of pages) this.marks[page] = 0;
+    this.barrier();
   }
 
   /** The node for which a page is meant, and the page after the run of those meant for it too. */
@@ -213,16 +257,27 @@ export class ArrayMemory {
 
   /** Says whether this call freed it. */
   markFreed(): boolean {
-    const { blockSize } = this.shape;
     const isFirst = this.raise(Flag.freed);
-    this.access.fill(Access.none, Math.floor(this.start / blockSize), unitsFor(this.end, blockSize));
+    this.access.fill(Access.none);
     return isFirst;
   }
 
   /** Lets go of the mirror of a freed array, so that references to the array no longer keep it alive. */
   forgetMirror(): void {
     this.backing = { ...this.backing, mirror: NO_BUFFER };
-    this.elements = new this.type(0);
+    this.elements = this.lastingElements = new this.type(0);
+  }
+
+  private viewOfElement(index: number): Elements {
+    return this.view(index * this.elementSize, (index + 1) * this.elementSize);
+  }
+
+  private over<E extends Elements>(type: ElementType<E>, from: number, to: number): E {
+    const length = (to - from) / type.BYTES_PER_ELEMENT;
+    if (this.windows === undefined) return new type(this.backing.mirror as SharedArrayBuffer, from, length);
+    if (length === 0) return new type(0);
+    const [buffer, start] = this.windows.around(from, to);
+    return new type(buffer, from - start, length);
   }
 
   private accessAt(block: number): number {
@@ -230,7 +285,7 @@ export class ArrayMemory {
   }
 }
 
-export function exchangeIn(elements: Elements, at: number, value: Value, expected: Value | undefined): Value {
+function exchangeIn(elements: Elements, at: number, value: Value, expected: Value | undefined): Value {
   const integers = elements as Int32Array;
   if (expected === undefined) return Atomics.add(integers, at, value as number);
   return Atomics.compareExchange(integers, at, expected as number, value as number);

@@ -6,12 +6,25 @@ import { asSmallInteger } from '../base/small-integers.ts';
 import { currentThread, currentThreadIfAny, runningScope, type Thread } from '../thread/thread.ts';
 import { freeArray } from './allocate.ts';
 import { type ArrayMemory, Flag } from './array-memory.ts';
-import { checkAtomic, checkRange, checkTile, checkValue, checkViewLength, isIndex } from './checks.ts';
+import type { Batch } from './batch.ts';
+import {
+  batchToAdd,
+  batchToGet,
+  batchToSwap,
+  checkAtomic,
+  checkRange,
+  checkTile,
+  checkValue,
+  checkViewLength,
+  type Extent,
+  isIndex,
+} from './checks.ts';
 import { type Client, clients, refused } from './client.ts';
 import { freedError, indexError, lostError, notOpenError } from './errors.ts';
 import { DONE } from './futures.ts';
 import { LONGEST_VIEW } from './limits.ts';
 import { type Mode, OWN, OWNER_OF, PREFETCH, type Span } from './messages.ts';
+import { performBatch } from './scattered-elements.ts';
 import type { Value } from './shape.ts';
 import { exchangeElement, getElement, setElement } from './single-elements.ts';
 import type { Elements, SharedArray } from './types.ts';
@@ -93,6 +106,18 @@ export class ArrayReference<E extends Elements = Elements> extends Peekable impl
     return this.#exchange('compareExchange', index, value, expected);
   }
 
+  getAll(indices: ArrayLike<number>): Op<E> {
+    return this.#scatter((extent) => batchToGet('getAll', extent, indices));
+  }
+
+  addAll(indices: ArrayLike<number>, values: ArrayLike<E[number]>): Op<E> {
+    return this.#scatter((extent) => batchToAdd(extent, indices, values));
+  }
+
+  compareExchangeAll(indices: ArrayLike<number>, expected: E[number], value: E[number]): Op<E> {
+    return this.#scatter((extent) => batchToSwap(extent, indices, expected, value));
+  }
+
   subarray(lo: number, hi = this.length): SharedArray<E> {
     checkRange('subarray', lo, hi, this.length);
     return new ArrayReference<E>(this.#thread, this.#memory, this.offset + lo, hi - lo);
@@ -170,7 +195,7 @@ export class ArrayReference<E extends Elements = Elements> extends Peekable impl
       return this.#openChecked(mode, lo, hi);
     return new Future(
       FULFILLED,
-      new memory.type(memory.backing.mirror, (this.offset + lo) * memory.elementSize, hi - lo),
+      new memory.type(memory.backing.mirror as SharedArrayBuffer, (this.offset + lo) * memory.elementSize, hi - lo),
     );
   }
 
@@ -202,6 +227,13 @@ export class ArrayReference<E extends Elements = Elements> extends Peekable impl
     } catch (error) {
       return refused(error);
     }
+  }
+
+  #scatter(batchFor: (extent: Extent) => Batch): Future<E> {
+    return this.#attempt((client) => {
+      const batch = batchFor({ type: this.#memory.type, offset: this.offset, length: this.length });
+      return performBatch(client, this.#memory, batch) as Future<E>;
+    });
   }
 
   #attempt<T>(start: (client: Client) => Future<T>): Future<T> {

@@ -1,16 +1,20 @@
 import { type Backing, newControl } from './array-memory.ts';
 import { tooLargeError } from './errors.ts';
 import { MACHINE_BYTES } from './limits.ts';
+import { reserveMirror } from './mirror.ts';
 import type { Shape } from './shape.ts';
 
-/** The system gives the mirror its memory only as it is touched. */
-export function newBacking(shape: Shape, start: number, end: number, node: number): Backing {
-  try {
-    if (end - start <= MACHINE_BYTES) {
-      return { shape, control: newControl(shape), mirror: new SharedArrayBuffer(end - start), start };
-    }
-  } catch (error) {
-    if (!(error instanceof RangeError)) throw error;
-  }
-  throw tooLargeError(shape.name, end - start, node, MACHINE_BYTES);
+/** `share` is how much of the mirror this node must be able to hold. */
+export function newBacking(shape: Shape, bytes: number, share: number, node: number): Backing {
+  if (share > MACHINE_BYTES) throw tooLargeError(shape.name, share, node, MACHINE_BYTES);
+  const mirror = reserveMirror(bytes);
+  if (mirror !== undefined) return { shape, control: newControl(shape), mirror, fits: true, entry: 0 };
+  throw share === bytes ? tooLargeError(shape.name, share, node, MACHINE_BYTES) : noAddressesError(shape.name, node);
+}
+
+function noAddressesError(name: string, node: number): RangeError {
+  return new RangeError(
+    `Cannot allocate the shared ${name}: node ${node} needs addresses for all of it, and the system refuses them. ` +
+      'Install the package koffi, lift any limit on virtual memory (ulimit -v), or use several smaller arrays.',
+  );
 }

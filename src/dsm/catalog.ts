@@ -17,6 +17,7 @@ const NO_ANSWER = { answer: undefined };
  * asks the service thread, which misses none. Freed ones are let go of in sweeps, which every thread does in its time.
  */
 export class Catalog {
+  onArrival = (_memory: ArrayMemory): void => {};
   private readonly thread: Thread;
   private readonly region: Int32Array;
   private readonly service: number;
@@ -29,7 +30,7 @@ export class Catalog {
     this.thread = thread;
     this.region = thread.memory.region('dsm');
     this.service = serviceOf(thread.settings.node);
-    this.courier = createCourier(thread, (backing) => this.add(backing));
+    this.courier = createCourier(thread, (backing) => this.onArrival(this.add(backing)));
     this.noteSwept(Atomics.load(this.region, NodeWord.sweep));
     thread.post.on(SWEEP, () => this.sweep());
     thread.post.serve(SWEEP_NOW, () => {
@@ -43,12 +44,24 @@ export class Catalog {
     });
   }
 
-  publish(backing: Backing): ArrayMemory {
+  /** Until then, it would miss what is published. */
+  get hasServiceStarted(): boolean {
+    return this.sweptBy(SERVICE) !== 0;
+  }
+
+  /** `prepare` comes before any other thread has the array. */
+  publish(backing: Backing, prepare?: (memory: ArrayMemory) => void): ArrayMemory {
     const memory = this.add(backing);
+    prepare?.(memory);
     // A backing in the queue of a thread that is stuck in a long leaf would keep its memory, freed or not.
     if (!this.threads().some((thread) => this.isBehind(thread))) this.courier.sendToAll(backing);
     else if (this.thread.index !== SERVICE) this.courier.sendTo(SERVICE, backing);
     return memory;
+  }
+
+  /** Takes in the arrays that other threads have sent. */
+  collect(): void {
+    this.courier.collect();
   }
 
   find(id: number): ArrayMemory | undefined {
@@ -95,7 +108,7 @@ export class Catalog {
     if (known !== undefined) return known;
     const memory = new ArrayMemory(backing);
     this.arrays.set(backing.shape.id, memory);
-    this.byMirror.set(backing.mirror, memory);
+    if (!('address' in backing.mirror)) this.byMirror.set(backing.mirror, memory);
     return memory;
   }
 
@@ -137,6 +150,6 @@ export class Catalog {
   }
 }
 
-function footprintOf({ start, end, backing }: ArrayMemory): number {
-  return end - start + backing.control.byteLength + OVERHEAD_BYTES;
+function footprintOf({ backing }: ArrayMemory): number {
+  return backing.mirror.byteLength + backing.control.byteLength + OVERHEAD_BYTES;
 }

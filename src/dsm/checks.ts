@@ -1,6 +1,7 @@
-import { rangeError, shown } from './errors.ts';
+import type { Batch } from './batch.ts';
+import { indexError, rangeError, shown } from './errors.ts';
 import { LONGEST_VIEW } from './limits.ts';
-import { type ElementType, holdsBigInts, holdsIntegers } from './shape.ts';
+import { type ElementType, holdsBigInts, holdsIntegers, type Value } from './shape.ts';
 
 export function isIndex(index: number, length: number): boolean {
   return Number.isInteger(index) && index >= 0 && index < length;
@@ -26,17 +27,68 @@ export function checkValue(method: string, type: ElementType, value: unknown): v
   throw new TypeError(`${method} on a shared ${type.name} needs a ${wanted}, but got ${shown(value)}.`);
 }
 
+function checkIntegers(method: string, type: ElementType): void {
+  if (holdsIntegers(type)) return;
+  throw new TypeError(
+    `${method} is for integer arrays, and this is a shared ${type.name}. ` +
+      'Use an integer array, parallelReduce for a sum, or get and set under a mutex.',
+  );
+}
+
 export function checkAtomic(method: string, type: ElementType, value: unknown): void {
-  if (!holdsIntegers(type)) {
-    throw new TypeError(
-      `${method} is for integer arrays, and this is a shared ${type.name}. ` +
-        'Use an integer array, parallelReduce for a sum, or get and set under a mutex.',
-    );
-  }
+  checkIntegers(method, type);
   checkValue(method, type, value);
   if (typeof value === 'number' && !Number.isInteger(value)) {
     throw new RangeError(`${method} on a shared ${type.name} needs a whole number, but got ${value}.`);
   }
+}
+
+function checkList(method: string, what: string, list: unknown): asserts list is ArrayLike<unknown> {
+  const length = typeof list === 'object' ? (list as ArrayLike<unknown> | null)?.length : undefined;
+  if (Number.isSafeInteger(length) && (length as number) >= 0) return;
+  throw new TypeError(`${method} needs an array or a typed array of ${what}, but got ${shown(list)}.`);
+}
+
+/** The range of a reference in its whole array. */
+export interface Extent {
+  readonly type: ElementType;
+  readonly offset: number;
+  readonly length: number;
+}
+
+// Each of these copies its lists, and checks all before any step is done.
+
+export function batchToGet(method: string, { offset, length }: Extent, list: ArrayLike<number>): Batch {
+  checkList(method, 'indices', list);
+  const indices = new Float64Array(list.length);
+  for (let step = 0; step < indices.length; step++) {
+    const index = list[step];
+    if (!isIndex(index, length)) throw indexError(`${method}, at position ${step}`, index, length);
+    indices[step] = offset + index;
+  }
+  return { indices };
+}
+
+export function batchToAdd(extent: Extent, list: ArrayLike<number>, addends: ArrayLike<Value>): Batch {
+  const { type } = extent;
+  checkIntegers('addAll', type);
+  const { indices } = batchToGet('addAll', extent, list);
+  checkList('addAll', 'values', addends);
+  if (addends.length !== indices.length) {
+    throw new RangeError(`addAll needs one value for each index, but got ${addends.length} for ${indices.length}.`);
+  }
+  const values = new type(indices.length);
+  for (let step = 0; step < values.length; step++) {
+    const value = addends[step];
+    checkAtomic('addAll', type, value);
+    values[step] = value;
+  }
+  return { indices, values };
+}
+
+export function batchToSwap(extent: Extent, list: ArrayLike<number>, expected: Value, value: Value): Batch {
+  for (const operand of [expected, value]) checkAtomic('compareExchangeAll', extent.type, operand);
+  return { ...batchToGet('compareExchangeAll', extent, list), swap: [expected, value] };
 }
 
 export function checkTile(lo: number, hi: number, tile: { rows: number; stride: number }, length: number): void {

@@ -3,11 +3,13 @@ import { type Address, serviceOf } from '../net/address.ts';
 import type { Kind } from '../net/post.ts';
 import type { Pointer } from '../shared/heap.ts';
 import { currentThreadIfAny, type Thread, threadSlot } from '../thread/thread.ts';
-import { Access, type ArrayMemory, Flag } from './array-memory.ts';
+import { Access, type ArrayMemory } from './array-memory.ts';
 import { Catalog } from './catalog.ts';
+import { DirtyArrays } from './dirty-arrays.ts';
 import { mapped, Waiting } from './futures.ts';
-import { UNPINNED } from './messages.ts';
+import { PageTable } from './page-table.ts';
 import { Pins, Use } from './pins.ts';
+import { Series } from './series.ts';
 
 export const clients = threadSlot<Client>();
 
@@ -25,6 +27,11 @@ export class Client {
   readonly service: Address;
   readonly catalog: Catalog;
   readonly pins: Pins;
+  readonly dirtyArrays: DirtyArrays;
+  readonly series = new Series();
+  /** For a worker among several nodes. Gives something after which a range may well be here, if it can fetch it itself. */
+  fetchDirectly = (_memory: ArrayMemory, _from: number, _to: number): Future<void> | undefined => undefined;
+  private readonly tables = new WeakMap<ArrayMemory, PageTable>();
   /** Names new arrays. A tool may put something here that gives the place of the `alloc` call. */
   allocationSite: (() => string) | undefined = undefined;
 
@@ -34,6 +41,16 @@ export class Client {
     this.service = serviceOf(thread.settings.node);
     this.catalog = new Catalog(thread);
     this.pins = new Pins(thread.memory, thread.index);
+    this.dirtyArrays = new DirtyArrays(thread.memory);
+  }
+
+  tableOf(memory: ArrayMemory): PageTable {
+    let table = this.tables.get(memory);
+    if (table === undefined) {
+      table = new PageTable(memory, this.thread.settings.node);
+      this.tables.set(memory, table);
+    }
+    return table;
   }
 
   /** Pins the range and gives the slot, if its blocks allow that use. Otherwise gives 0. */
@@ -41,14 +58,19 @@ export class Client {
     const slot = this.pins.reserve(memory.shape.id, from, to);
     this.pins.pin(slot, use);
     if (memory.allows(from, to, accessFor(use))) return slot;
-    this.leave(memory, slot);
+    this.leave(slot);
     return 0;
   }
 
-  leave(memory: ArrayMemory, slot: Pointer): void {
+  /** Call it after writing, and before the pin goes. */
+  markDirty(memory: ArrayMemory, from: number, to: number): void {
+    memory.markDirty(from, to);
+    this.dirtyArrays.add(memory);
+  }
+
+  leave(slot: Pointer): void {
     this.pins.unpin(slot);
     this.pins.vacate(slot);
-    if (memory.has(Flag.awaited)) this.thread.post.send(this.service, UNPINNED, undefined);
   }
 
   /** An op of the running task that the service thread carries out. */

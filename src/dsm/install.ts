@@ -1,15 +1,19 @@
-import { SERVICE } from '../net/address.ts';
+import { FIRST_WORKER, SERVICE } from '../net/address.ts';
 import type { Fences } from '../net/post.ts';
 import { provideNeeds } from '../thread/receive.ts';
-import type { Thread } from '../thread/thread.ts';
+import { type Thread, threadSlot } from '../thread/thread.ts';
 import { Client, clients } from './client.ts';
+import { DirectFetch } from './direct/direct-fetch.ts';
+import { WorkerFences } from './direct/quick-fences.ts';
 import { DONE } from './futures.ts';
 import { PinnedViews } from './pinned-views.ts';
-import { startService } from './service/start.ts';
+import { assembleService, type Service, startService } from './service/service.ts';
 import { provide } from './travel.ts';
 import { type Loan, PlainViews, viewsOf } from './views.ts';
 
 const NO_FENCES: Fences = { releaseAll: () => DONE, acquireAll: () => DONE };
+
+export const services = threadSlot<Service>();
 
 /** Call it on every thread, and on the service thread before any thread of its node allocates. */
 export function installDsm(thread: Thread): Fences {
@@ -17,7 +21,16 @@ export function installDsm(thread: Thread): Fences {
   clients.set(thread, client);
   viewsOf.set(thread, client.isAlone ? new PlainViews(client) : new PinnedViews(client));
   provideNeeds(thread, 'view', (detail, scope) => provide(thread, detail as number | Loan, scope));
-  return thread.index === SERVICE && !client.isAlone ? startService(client) : NO_FENCES;
+  if (client.isAlone) return NO_FENCES;
+  const directFetch = new DirectFetch(client);
+  if (thread.index === SERVICE) {
+    services.set(thread, assembleService(client));
+    return startService(services.get(thread), directFetch);
+  }
+  if (thread.index < FIRST_WORKER) return NO_FENCES;
+  directFetch.listen();
+  client.fetchDirectly = (memory, from, to) => directFetch.begin(memory, from, to);
+  return { ...NO_FENCES, quick: new WorkerFences(client) };
 }
 
 /** Gives the memory of all arrays back. It is for a thread that outlives its runtime, as the main one does. */

@@ -41,22 +41,11 @@ export function endOfRun(layout: Layout, page: number): number {
   return layout.kind === 'runs' ? layout.ends[runOf(layout, page)] : page + 1;
 }
 
-/** The pages at home on one node: how many, and the least range that holds them all. */
-export interface HomePages {
-  readonly count: number;
-  readonly first: number;
-  readonly end: number;
-}
-
-export function homePagesOf(layout: Layout, pages: number, node: number): HomePages {
-  if (layout.kind === 'cycle') return { count: Math.ceil(pages / layout.nodes), first: 0, end: pages };
-  let home = { count: 0, first: 0, end: 0 };
-  layout.ends.forEach((end, run) => {
-    const first = run === 0 ? 0 : layout.ends[run - 1];
-    if (layout.homes[run] !== node || first === end) return;
-    home = { count: home.count + end - first, first: home.count === 0 ? first : home.first, end };
-  });
-  return home;
+/** How many pages are at home on one node. */
+export function homePagesOf(layout: Layout, pages: number, node: number): number {
+  if (layout.kind === 'cycle') return Math.ceil(pages / layout.nodes);
+  const { ends, homes } = layout;
+  return ends.reduce((count, end, run) => count + (homes[run] === node ? end - (ends[run - 1] ?? 0) : 0), 0);
 }
 
 function runOf({ ends }: Runs, page: number): number {

@@ -7,6 +7,8 @@ const SHARE_OF_MEMORY_FOR_CACHE = 1 / 8;
 /** Blocks are counted in 32-bit integers. */
 export const MOST_BLOCKS = 2 ** 31 - 1;
 
+export const LEAST_PAGES_IN_CACHE = 16;
+
 export const LONGEST_VIEW = constants.MAX_LENGTH;
 
 export const MACHINE_BYTES = totalmem();

@@ -1,6 +1,6 @@
 import { KINDS, type Kind } from '../net/post.ts';
 import type { Pointer } from '../shared/heap.ts';
-import type { Excerpt } from './array-memory.ts';
+import type { BatchFields } from './batch.ts';
 import type { Shape, Value } from './shape.ts';
 
 export type Mode = 'read' | 'write' | 'update';
@@ -14,15 +14,8 @@ export interface Span {
 
 export interface ViewRequest extends Span {
   readonly mode: Mode;
-  /** The asker's slot for this range. If the view is to lie in the mirror, the answer finds it pinned. */
+  /** The asker's slot for this range. The answer finds it pinned. */
   readonly slot: Pointer;
-}
-
-/** A view that the service thread has put together outside the mirror. */
-export interface Staged {
-  readonly handle: number;
-  /** Where it lies in the staging buffer. */
-  readonly offset: number;
 }
 
 export interface ElementRequest {
@@ -30,8 +23,6 @@ export interface ElementRequest {
   readonly index: number;
   /** Absent for `get`. */
   readonly value?: Value;
-  /** Present for `compareExchange`. */
-  readonly expected?: Value;
 }
 
 export interface Tile extends Span {
@@ -84,18 +75,16 @@ export const RESEND = kind<number>('hand over an array');
 export const SWEEP = kind<undefined, never>('let go of freed arrays', { background: true });
 export const SWEEP_NOW = kind<undefined>('let go of freed arrays, and say so');
 export const REVIEW_THROTTLE = kind<undefined, never>('look again at views that wait');
-export const OPEN = kind<ViewRequest, Staged | undefined>('open a view');
-export const CLOSE = kind<number, never>('close a staged view');
-export const UNPINNED = kind<undefined, never>('an awaited pin has gone');
-export const GET = kind<ElementRequest, Value | Excerpt>('get an element');
-export const SET = kind<ElementRequest>('set an element');
-export const ATOMIC = kind<ElementRequest, Value>('change an element atomically');
+export const OPEN = kind<ViewRequest>('open a view');
+export const TOUCH = kind<ElementRequest, Value | undefined>('get or set an element');
+/** The payload of the answer has the old values. */
+export const BATCH = kind<BatchFields>('use scattered elements');
 export const PREFETCH = kind<Tile, never>('prefetch');
 export const OWN = kind<Span>('own pages');
 export const OWNER_OF = kind<ElementRequest, number>('find an owner');
 
 // To every node.
-export const CREATE = kind<ToAll<Shape>>('create an array');
+export const CREATE = kind<ToAll<Shape[]>>('create arrays');
 export const FREE = kind<ToAll<number>>('free an array');
 export const PLACE = kind<ToAll<{ id: number; node: number; pages: number[] }>>('note where pages were placed');
 export const REPORT = kind<undefined, ArrayReport[]>('report on arrays');
@@ -106,21 +95,36 @@ export const PATCH = kind<number[], Answers>('write pages back');
 export const TAKE = kind<number[], Answers>('take pages over');
 export const CLAIM = kind<number[], Answers>('claim untouched pages');
 
+// A worker's own fetch. The first two have only a payload; see direct/part-format.ts.
+export const FETCH_PART = kind<undefined, never>('fetch a part of a page', { direct: 'toService' });
+export const PART = kind<undefined, never>('take a part of a page', { direct: 'toWorkers' });
+export const PART_HAS_COME = kind<undefined, never>('a part of a page has come');
+
 export interface PageRequest extends ElementRequest {
   readonly moves: number;
 }
 
+export interface OwnerBatch extends BatchFields {
+  /** Each page that has moved, and at which move the asker has heard that it went to the node asked. */
+  readonly moves: readonly number[];
+}
+
+/** The pages that the node asked does not own. Their steps were not done. */
+export type Redirections = [page: number, heard: Whereabouts][];
+
 /** Each is answered by nothing if the array is freed. */
 export const LOCATE = kind<PageRequest, Whereabouts | undefined>('ask who owns a page');
-export const EXCHANGE = kind<PageRequest, (Whereabouts & { old?: Value }) | undefined>(
-  'change an element at its owner',
+export const READ_AT_OWNER = kind<OwnerBatch, Redirections | undefined>('read elements at their owner');
+export const CHANGE_AT_OWNER = kind<OwnerBatch, Redirections | undefined>(
+  'change elements at their owner',
   FENCED_BOTH_WAYS,
 );
 export const SETTLE_DEBT = kind<undefined>('fence with an earlier owner', FENCED_BOTH_WAYS);
 
-/** From an owner to a node that may be keeping pages: the array's id and then the pages, or nothing. */
+/** From an owner to a node that may be keeping pages: the array's id and then the pages. */
 export const NOTICE = kind<number[]>('stop keeping pages');
 /** From one reader to another, for the bytes of a grant. The payload of the answer is empty if they are gone. */
 export const RELAY = kind<[owner: number, serial: number]>('pass fetched bytes on');
-/** In place of a notice: the array's id, and then the start, version and length of each range in the payload. */
-export const FEED = kind<number[], never>('take new bytes of pages');
+/** In place of notices and patches. The payload is a batch of feeds. */
+export const FEED = kind<undefined, never>('take feeds');
+export const CONFIRM = kind<undefined>('confirm the feeds so far');

@@ -3,7 +3,8 @@ import { ArrayReference } from './array-reference.ts';
 import { shown, sizeText } from './errors.ts';
 import { blockLayout, type Layout, singleNodeLayout } from './layout.ts';
 import { layoutLike } from './like.ts';
-import { cacheLimitOf, MOST_BLOCKS } from './limits.ts';
+import { cacheLimitOf, LEAST_PAGES_IN_CACHE, MOST_BLOCKS } from './limits.ts';
+import type { Series } from './series.ts';
 import { byteLengthOf, ELEMENT_TYPES, type ElementType, type Shape, UNDIVIDED, unitsFor } from './shape.ts';
 import type { AllocOptions } from './types.ts';
 
@@ -16,15 +17,21 @@ const USUAL_BLOCKS = { least: 512, most: 4096 };
 /** A transfer costs a few microseconds for each page, as much as copying 16 KiB. */
 const ROWS_PER_PAGE = 4;
 const LEAST_PAGES_PER_NODE = 8;
-const LEAST_PAGES_IN_CACHE = 16;
 
 /** Checks the arguments of `alloc` and fills in the defaults. The same arguments are wrong on one node as on many. */
-export function shapeOf(type: unknown, length: number, options: AllocOptions, settings: Settings): Omit<Shape, 'id'> {
+export function shapeOf(
+  type: unknown,
+  length: number,
+  given: AllocOptions,
+  settings: Settings,
+  series?: Series,
+): Omit<Shape, 'id'> {
   const elements = { type: typeIndexOf(type), length };
   if (!Number.isSafeInteger(length) || length < 0) {
     throw new RangeError(`alloc needs a length that is a whole number from 0 up, but got ${shown(length)}.`);
   }
-  checkOptions(options, settings.nodes);
+  checkOptions(given, settings.nodes);
+  const options = (settings.nodes > 1 && series?.add(elements, given, settings)) || given;
   const name = `${ELEMENT_TYPES[elements.type].name}(${length})`;
   const bytes = byteLengthOf(elements);
   const sizes = sizesOf(bytes, options, settings);

@@ -3,11 +3,12 @@ import type { Pointer } from '../shared/heap.ts';
 import { holdForLeaf } from '../thread/leaf-holds.ts';
 import type { Resource, Scope } from '../thread/scope.ts';
 import { runningScope } from '../thread/thread.ts';
+import { isMarkedAsShared } from '../values/shared-buffers.ts';
 import { type ArrayMemory, Flag } from './array-memory.ts';
 import type { Client } from './client.ts';
 import { freedError } from './errors.ts';
 import { Underway, Waiting } from './futures.ts';
-import { CLOSE, type Mode, OPEN, type Staged } from './messages.ts';
+import { type Mode, OPEN } from './messages.ts';
 import { Use } from './pins.ts';
 import { Throttle } from './throttle.ts';
 import type { Elements } from './types.ts';
@@ -19,7 +20,6 @@ export class PinnedViews implements Views {
   readonly held = new Map<Elements, HeldView>();
   readonly opening = new Underway();
   readonly throttle: Throttle;
-  private staging: ArrayBufferLike | undefined;
 
   constructor(client: Client) {
     this.client = client;
@@ -30,7 +30,7 @@ export class PinnedViews implements Views {
     const view = new HeldView(this, memory, from, to, mode !== 'read');
     if (!(scope === runningScope && holdForLeaf(view))) scope().hold(view);
     const slot = this.client.enter(memory, from, to, view.isWritable ? Use.writing : Use.reading);
-    if (slot !== 0) return fulfilled(view.begin(slot, memory.view(from, to), undefined));
+    if (slot !== 0) return fulfilled(view.begin(slot, memory.view(from, to)));
     const holder = scope();
     const opening = this.ask(view, mode, holder);
     holder.track(opening);
@@ -52,7 +52,7 @@ export class PinnedViews implements Views {
   }
 
   owns(buffer: ArrayBufferLike): boolean {
-    return buffer === this.staging || this.client.catalog.withMirror(buffer) !== undefined;
+    return isMarkedAsShared(buffer) || this.client.catalog.withMirror(buffer) !== undefined;
   }
 
   /** Which view a part was cut from cannot be told, so a writable one is preferred. */
@@ -72,8 +72,21 @@ export class PinnedViews implements Views {
     const { pageSize } = view.memory.shape;
     const bytes = Math.ceil((view.to - view.from) / pageSize) * pageSize;
     this.opening.add(opening);
-    this.throttle.pass({ view, scope, bytes, enter: () => this.request(view, mode, opening, scope) });
+    this.throttle.pass({ view, scope, bytes, enter: () => this.miss(view, mode, opening, scope) });
     return opening;
+  }
+
+  private miss(view: HeldView, mode: Mode, opening: Opening, scope: Scope): void {
+    const { client } = this;
+    const { memory, from, to } = view;
+    const fetching = mode === 'read' ? client.fetchDirectly(memory, from, to) : undefined;
+    if (fetching === undefined) this.request(view, mode, opening, scope);
+    fetching?.subscribe(() => {
+      const slot = client.enter(memory, from, to, Use.reading);
+      if (slot === 0) return this.request(view, mode, opening, scope);
+      this.throttle.answered(scope);
+      opening.resolve(view.begin(slot, elementsOf(view)));
+    });
   }
 
   private request(view: HeldView, mode: Mode, opening: Opening, scope: Scope): void {
@@ -86,22 +99,16 @@ export class PinnedViews implements Views {
       throttle.answered(scope);
       if (memory.has(Flag.freed)) opening.cancel(freedError(name));
       if (reply.state === REJECTED) {
-        client.leave(memory, slot);
+        client.leave(slot);
         opening.cancel(reply.value);
         throttle.leave(view);
-      } else {
-        const staged = reply.take().answer;
-        opening.resolve(view.begin(slot, this.elementsOf(view, staged), staged));
-      }
+      } else opening.resolve(view.begin(slot, elementsOf(view)));
     });
   }
+}
 
-  private elementsOf({ memory, from, to, closed }: HeldView, staged: Staged | undefined): Elements {
-    if (closed) return new memory.type(0);
-    if (staged === undefined) return memory.view(from, to);
-    this.staging = memory.backing.staging as SharedArrayBuffer;
-    return new memory.type(this.staging, staged.offset, (to - from) / memory.elementSize);
-  }
+function elementsOf({ memory, from, to, closed }: HeldView): Elements {
+  return closed ? new memory.type(0) : memory.view(from, to);
 }
 
 class HeldView implements Resource {
@@ -114,7 +121,6 @@ class HeldView implements Resource {
   readonly isWritable: boolean;
   private readonly views: PinnedViews;
   private slot: Pointer = 0;
-  private staged: Staged | undefined = undefined;
 
   constructor(views: PinnedViews, memory: ArrayMemory, from: number, to: number, isWritable: boolean) {
     this.views = views;
@@ -125,9 +131,8 @@ class HeldView implements Resource {
   }
 
   /** If it was closed while it waited, this gives back what it has now got. */
-  begin(slot: Pointer, elements: Elements, staged: Staged | undefined): Elements {
+  begin(slot: Pointer, elements: Elements): Elements {
     this.slot = slot;
-    this.staged = staged;
     this.elements = elements;
     if (this.closed) this.end();
     else this.views.held.set(elements, this);
@@ -144,9 +149,8 @@ class HeldView implements Resource {
     const { client, held, throttle } = this.views;
     held.delete(this.elements as Elements);
     this.elements = undefined;
-    if (this.staged !== undefined) client.thread.post.send(client.service, CLOSE, this.staged.handle);
-    else if (this.isWritable) this.memory.markDirty(this.from, this.to);
-    client.leave(this.memory, this.slot);
+    if (this.isWritable) client.markDirty(this.memory, this.from, this.to);
+    client.leave(this.slot);
     throttle.leave(this);
   }
 }
@@ -166,10 +170,5 @@ class Opening extends Waiting<Elements> {
 }
 
 function waitOf({ memory, from, to }: HeldView): string {
-  const view = `a view of elements ${from / memory.elementSize} to ${to / memory.elementSize} of ${memory.shape.name}`;
-  if (memory.backing.staging === undefined) return view;
-  return (
-    `${view} (this array does not fit the cache, so a view may have to wait until open views that partly overlap ` +
-    'it are closed: open the widest range first, or raise --cache)'
-  );
+  return `a view of elements ${from / memory.elementSize} to ${to / memory.elementSize} of ${memory.shape.name}`;
 }

@@ -12,7 +12,6 @@ export const Use = {
 } as const;
 
 export interface Pin {
-  readonly thread: number;
   readonly id: number;
   readonly from: number;
   readonly to: number;
@@ -78,8 +77,8 @@ export class Pins {
     }
   }
 
-  /** The pins of all threads. One that comes or goes meanwhile may be left out. */
-  scan(): Pin[] {
+  /** The pins of all threads that have one of these uses. One that comes or goes meanwhile may be left out. */
+  scan(uses = USE_MASK): Pin[] {
     const { words, region } = this;
     const pins: Pin[] = [];
     for (let thread = 0; thread < threadCount(this.memory); thread++) {
@@ -87,7 +86,7 @@ export class Pins {
       let chunk = region[threadWord(thread, ThreadWord.firstPinChunk)];
       for (; left > 0; left -= CHUNK_SLOTS, chunk = words[chunk >> 2]) {
         for (let index = 0; index < Math.min(left, CHUNK_SLOTS); index++) {
-          const pin = this.read(thread, slotIn(chunk, index));
+          const pin = this.read(slotIn(chunk, index), uses);
           if (pin !== undefined) pins.push(pin);
         }
       }
@@ -95,14 +94,14 @@ export class Pins {
     return pins;
   }
 
-  private read(thread: number, slot: Pointer): Pin | undefined {
+  private read(slot: Pointer, uses: number): Pin | undefined {
     const { words, doubles } = this;
     const state = Atomics.load(words, slot >> 2);
     const use = state & USE_MASK;
-    if (use === 0) return undefined;
+    if ((use & uses) === 0) return undefined;
     const first = slot >> 3;
     const id = doubles[first + Field.id];
-    const pin = { thread, id, from: doubles[first + Field.from], to: doubles[first + Field.to], use };
+    const pin = { id, from: doubles[first + Field.from], to: doubles[first + Field.to], use };
     return Atomics.load(words, slot >> 2) === state ? pin : undefined;
   }
 

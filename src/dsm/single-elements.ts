@@ -1,26 +1,29 @@
 import { type Future, fulfilled } from '../base/future.ts';
-import type { Received } from '../net/post.ts';
-import { type ArrayMemory, type Excerpt, Flag } from './array-memory.ts';
+import { type ArrayMemory, Flag } from './array-memory.ts';
 import { type Client, tracked } from './client.ts';
 import { DONE, mapped, Waiting } from './futures.ts';
-import { ATOMIC, GET, SET } from './messages.ts';
+import { TOUCH } from './messages.ts';
 import { Use } from './pins.ts';
+import { askForBatch } from './scattered-elements.ts';
 import type { Value } from './shape.ts';
 
 /** For an element that `peek` did not find. */
 export function getElement(client: Client, memory: ArrayMemory, index: number): Future<Value> {
-  const from = index * memory.elementSize;
-  if (client.isAlone) return fulfilled(memory.view(from, from + memory.elementSize)[0]);
-  const { excerpt } = memory;
-  const known = excerpt?.edition === memory.edition ? excerpt.elements[index - excerpt.first] : undefined;
+  const known = client.isAlone ? memory.load(index) : memory.peekAnywhere(index);
   if (known !== undefined) return fulfilled(known);
-  const reply = client.thread.post.request(client.service, GET, { id: memory.shape.id, index });
-  const take = ({ answer }: Received<Value | Excerpt>): Value => {
-    if (typeof answer !== 'object') return answer;
-    memory.excerpt = answer;
-    return answer.elements[index - answer.first];
+  const op = new Waiting<Value>(() => elementText(memory, index));
+  const askService = (): void => {
+    const reply = client.thread.post.request(client.service, TOUCH, { id: memory.shape.id, index });
+    mapped(reply, ({ answer }) => answer as Value, op);
   };
-  return tracked(mapped(reply, take, new Waiting(() => elementText(memory, index))));
+  const fetching = client.fetchDirectly(memory, index * memory.elementSize, (index + 1) * memory.elementSize);
+  if (fetching === undefined) askService();
+  fetching?.subscribe(() => {
+    const fetched = memory.peekAnywhere(index);
+    if (fetched === undefined) askService();
+    else op.resolve(fetched);
+  });
+  return tracked(op);
 }
 
 export function setElement(client: Client, memory: ArrayMemory, index: number, value: Value): Future<unknown> {
@@ -31,10 +34,10 @@ export function setElement(client: Client, memory: ArrayMemory, index: number, v
   const from = index * memory.elementSize;
   const to = from + memory.elementSize;
   const slot = client.enter(memory, from, to, Use.writing | Use.brief);
-  if (slot === 0) return client.ask(SET, { id: memory.shape.id, index, value }, () => elementText(memory, index));
+  if (slot === 0) return client.ask(TOUCH, { id: memory.shape.id, index, value }, () => elementText(memory, index));
   memory.poke(index, value);
-  memory.markDirty(from, to);
-  client.leave(memory, slot);
+  client.markDirty(memory, from, to);
+  client.leave(slot);
   return DONE;
 }
 
@@ -50,7 +53,11 @@ export function exchangeElement(
     ? memory.exchange(index, value, expected)
     : exchangeHere(client, memory, index, value, expected);
   if (old !== undefined) return fulfilled(old);
-  return client.ask(ATOMIC, { id: memory.shape.id, index, value, expected }, () => elementText(memory, index));
+  const indices = Float64Array.of(index);
+  const values = new memory.type(1);
+  values[0] = value;
+  const batch = expected === undefined ? { indices, values } : { indices, swap: [expected, value] as const };
+  return askForBatch(client, memory, batch, elementText(memory, index), (olds) => olds[0]);
 }
 
 function exchangeHere(
@@ -65,8 +72,8 @@ function exchangeHere(
   const slot = client.enter(memory, from, to, Use.writing | Use.brief | Use.atomic);
   if (slot === 0) return undefined;
   const old = memory.has(Flag.indebted) ? undefined : memory.exchange(index, value, expected);
-  if (old !== undefined) memory.markDirty(from, to);
-  client.leave(memory, slot);
+  if (old !== undefined) client.markDirty(memory, from, to);
+  client.leave(slot);
   return old;
 }
 

@@ -42,6 +42,11 @@ export interface SharedArray<E extends Elements> {
   /** Atomic across nodes, for integer arrays. Both give the old value, and order memory as a lock does. */
   add(index: number, value: E[number]): Op<E[number]>;
   compareExchange(index: number, expected: E[number], value: E[number]): Op<E[number]>;
+  /** Scattered elements, with one request to each owner. */
+  getAll(indices: ArrayLike<number>): Op<E>;
+  /** Each step is atomic as `add` and `compareExchange` are, with one request to each owner. They give the old values. */
+  addAll(indices: ArrayLike<number>, values: ArrayLike<E[number]>): Op<E>;
+  compareExchangeAll(indices: ArrayLike<number>, expected: E[number], value: E[number]): Op<E>;
   /** Another reference to part of the same memory. */
   subarray(lo: number, hi?: number): SharedArray<E>;
   /** Starts fetching and returns at once. With `rows`, that many ranges, `stride` elements apart, in one request per owner. */

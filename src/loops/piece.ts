@@ -4,6 +4,7 @@ import { asSmallInteger } from '../base/small-integers.ts';
 import { Lifted } from '../coroutine/definition.ts';
 import { stack, threw } from '../coroutine/unwinding.ts';
 import { beginHolding, closeHeld, handHeldToScope } from '../thread/leaf-holds.ts';
+import type { Placement } from '../thread/tasks.ts';
 import type { Copy, Locator } from './copies.ts';
 import { FirstFailure } from './first-failure.ts';
 import { type Tally, tallyFrom } from './tally.ts';
@@ -12,6 +13,10 @@ import { type Tally, tallyFrom } from './tally.ts';
 export class Piece {
   readonly copy: Copy;
   locator: Locator | undefined;
+  /** Where the pieces that it gives away belong, if not where it does. */
+  placement: Placement | undefined = undefined;
+  /** Until then it gives nothing away. */
+  staysWholeUntil: number | undefined = undefined;
   private readonly start: number;
   private next: number;
   private end: number;

@@ -1,5 +1,6 @@
 // Finds the writes to captured values that the compiler cannot see, such as those through an alias or a helper.
 // Encodings would not do for this: that of a handle changes as it settles.
+
 import { types } from 'node:util';
 import { Lifted } from '../coroutine/definition.ts';
 import { classify } from '../values/classify.ts';
@@ -7,6 +8,7 @@ import { Refusal } from '../values/errors.ts';
 import { EXTENSION } from '../values/extension.ts';
 import { isObject } from '../values/primitives.ts';
 import { ownProperties } from '../values/properties.ts';
+import { isSharedBuffer } from '../values/shared-buffers.ts';
 
 /** Up to this many properties and bytes, a comparison costs no more than a few calls. */
 const SMALL = 64;
@@ -87,7 +89,7 @@ export class Snapshot {
 /** Shared memory, tasks, handles and locks are references: every copy means the same thing. */
 function mayChange(value: unknown): value is object {
   if (!isObject(value) || EXTENSION in (value as object)) return false;
-  return !(ArrayBuffer.isView(value) && value.buffer instanceof SharedArrayBuffer);
+  return !(ArrayBuffer.isView(value) && isSharedBuffer(value.buffer));
 }
 
 function isBinary(object: object): object is Binary {

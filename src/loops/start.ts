@@ -12,8 +12,9 @@ import { currentThread } from '../thread/thread.ts';
 import { Copy } from './copies.ts';
 import { passOn } from './forms.ts';
 import { asFunction, isBare, type Loop } from './loop.ts';
-import { startNear } from './near.ts';
-import { sharesOf } from './shares.ts';
+import { planErrands } from './near/errands.ts';
+import { type Share, sharesOf } from './near/shares.ts';
+import { startNear } from './near/tree.ts';
 import { totalOfLeaves, totalOfSubtrees } from './tally.ts';
 import type { Conclude } from './walk.ts';
 import { runWhole, startWhole } from './whole.ts';
@@ -43,9 +44,10 @@ export function callLoop(depth: number, loop: Loop, extras: Extras): unknown {
   if (cancellation !== undefined) throw cancellation;
   const copy = new Copy(travelling(loop));
   const conclude = conclusionOf(loop.combine, extras.identity);
-  return isPlaced(extras)
-    ? passOn(startCopy(copy, extras, conclude))
-    : runWhole(depth, copy, extras.items, conclude, extras.isGrainFree);
+  if (!isPlaced(extras)) return runWhole(depth, copy, extras.items, conclude, extras.isGrainFree);
+  const shares = sharesFor(copy.loop, extras);
+  const errands = planErrands(copy, shares);
+  return errands === undefined ? passOn(startNear(copy, shares, conclude)) : errands.run(depth, conclude);
 }
 
 /** A bare `combine` cannot travel, but the body may: the results of the leaves come here, and go through the same tree. */
@@ -65,12 +67,13 @@ function isPlaced({ near }: Extras): boolean {
 
 function startCopy(copy: Copy, extras: Extras, conclude: Conclude | undefined): Future<unknown> {
   if (!isPlaced(extras)) return startWhole(copy, extras.items, conclude);
+  return startNear(copy, sharesFor(copy.loop, extras), conclude);
+}
+
+function sharesFor({ lo, hi, grain, gather }: Loop, extras: Extras): Share[] {
   const near = extras.near as SharedArray<Elements>;
-  const { lo, hi, grain, gather } = copy.loop;
-  const shares = sharesOf([lo, hi], extras.isGrainFree && gather === 'nothing' ? 1 : grain, near.length, (index) =>
-    shareAt(near, index),
-  );
-  return startNear(copy, shares, conclude);
+  const unit = extras.isGrainFree && gather === 'nothing' ? 1 : grain;
+  return sharesOf([lo, hi], unit, near.length, (index) => shareAt(near, index));
 }
 
 function* concluding(root: Future<unknown>, conclude: Conclude): Steps<unknown> {

@@ -57,7 +57,7 @@ function begin(
 }
 
 /** A piece's parts never reach the user as they are. */
-const toOwnList: Conclude = (parts) => parts && new OwnList(parts);
+export const toOwnList: Conclude = (parts) => parts && new OwnList(parts);
 
 function resume(site: number, locals: unknown[], failed: boolean, value: unknown): unknown {
   if (failed) throw value;
@@ -78,7 +78,7 @@ export function walk(piece: Piece, conclude: Conclude | undefined, depth: number
   const thread = currentThread();
   thread.observer?.relabel(definitionOfBody(piece.copy.loop));
   for (let mustRun = hasYielded; piece.hasLeaves; mustRun = false) {
-    if (!mustRun && (poll[CALL_LIMIT] === TRIPPED || (poll[SPAWN_LIMIT] === TRIPPED && piece.canSplit))) {
+    if (!mustRun && (poll[CALL_LIMIT] === TRIPPED || (poll[SPAWN_LIMIT] === TRIPPED && isToSplit(piece)))) {
       return offerAndYield(piece, conclude);
     }
     const pages = thread.settings.nodes > 1 ? whenPagesArrive(thread) : undefined;
@@ -93,6 +93,10 @@ export function walk(piece: Piece, conclude: Conclude | undefined, depth: number
     : suspend(PIECE, Site.joined, [piece, conclude], unfinished);
 }
 
+function isToSplit({ staysWholeUntil, canSplit }: Piece): boolean {
+  return canSplit && (staysWholeUntil === undefined || currentThread().clock.now() > staysWholeUntil);
+}
+
 /** Captures a piece that is to go on with its next leaf. */
 export function stopBeforeLeaf(piece: Piece, conclude: Conclude): void {
   suspend(PIECE, Site.waited, [piece, conclude], undefined);
@@ -102,10 +106,10 @@ export function stopBeforeLeaf(piece: Piece, conclude: Conclude): void {
 function offerAndYield(piece: Piece, conclude: Conclude | undefined): void {
   suspend(PIECE, Site.yielded, [piece, conclude], undefined);
   whenFramed(() => {
-    while (piece.canSplit && cancellationOfRunningTask() === undefined && wantsWork()) {
+    while (isToSplit(piece) && cancellationOfRunningTask() === undefined && wantsWork()) {
       piece.locator ??= copiesSlot.get(currentThread()).publish(piece.copy);
       const { locator } = piece;
-      if (locator !== undefined) piece.split((lo, hi, items) => startPiece(locator, lo, hi, items));
+      if (locator !== undefined) piece.split((lo, hi, items) => startPiece(locator, lo, hi, items, piece.placement));
     }
   });
 }

@@ -1,12 +1,27 @@
+import { type Clock, systemClock } from '../base/clock.ts';
 import { Future, fulfilled, REJECTED, rejected } from '../base/future.ts';
 import { TrafficCounter } from '../shared/counters.ts';
 import type { NodeMemory } from '../shared/node-memory.ts';
 import { type Address, addressOf, FIRST_WORKER, MAIN, nodeOf, SERVICE, serviceOf, threadOf } from './address.ts';
+import { LinkWords } from './direct/link-words.ts';
+import type { DirectWires } from './direct/wires.ts';
+import { WorkerLink } from './direct/worker-link.ts';
 import { decodeFields, encodeFields, encodeRefusal } from './fields.ts';
 import { Gateway, garbled } from './gateway.ts';
 import { contentsOf, deliver, writeLetter } from './letter.ts';
-import { BACKGROUND, FENCED, type Header, type Message, partsOf, Role, readMessage } from './message.ts';
-import type { Fences, Kind, Payload, Post, Received, Reply } from './post.ts';
+import {
+  BACKGROUND,
+  DIRECT,
+  FENCED,
+  type Header,
+  type Message,
+  partsOf,
+  Role,
+  readMessage,
+  TO_SERVICE,
+  TO_WORKERS,
+} from './message.ts';
+import { type Fences, KINDS, type Kind, type Payload, type Post, type Received, type Reply } from './post.ts';
 import type { Transport } from './transport.ts';
 
 export interface PostOptions {
@@ -16,6 +31,9 @@ export interface PostOptions {
   readonly fail: (cause: unknown) => void;
   /** For the service thread, where there are several nodes. */
   readonly transport?: Transport;
+  /** For a worker. It is called once the service thread has opened direct wires. */
+  readonly attachWires?: (memory: NodeMemory) => DirectWires;
+  readonly clock?: Clock;
   /** Not called before the first drain, send or packet after `createPost` has returned. */
   readonly fences?: Fences;
   /** False flushes after every message, to measure what batching gains. */
@@ -30,11 +48,17 @@ const NO_FENCES: Fences = { releaseAll: () => fulfilled(undefined), acquireAll: 
 const BROADCAST_FAN_OUT = 4;
 const TICKET_MASK = 2 ** 30 - 1;
 
+/** From a worker to its service thread. The first has the sender's node, and a packet as payload. */
+const HAND_ON: Kind<number> = { id: KINDS.net + 30, name: 'take this packet', background: true };
+const ATTEND: Kind<undefined> = { id: KINDS.net + 31, name: 'attend to the wires', background: true };
+
 type Handler = (fields: never, from: Address, payload: Uint8Array) => unknown;
 type AnyKind = Kind<unknown, unknown>;
 
+const DIRECT_FLAGS = { toWorkers: TO_WORKERS, toService: TO_SERVICE };
+
 function flagsOf(kind: AnyKind, fenced: boolean | undefined): number {
-  return (fenced ? FENCED : 0) | (kind.background ? BACKGROUND : 0);
+  return (fenced ? FENCED : 0) | (kind.background ? BACKGROUND : 0) | (kind.direct ? DIRECT_FLAGS[kind.direct] : 0);
 }
 
 class PendingReply<Answer> extends Future<Received<Answer>> {
@@ -66,7 +90,24 @@ class ThreadPost implements Post {
   private lastTicket = 0;
   private readonly gateway: Gateway | undefined;
 
-  constructor({ settings, index, memory, fail, transport, fences = NO_FENCES, batching = true }: PostOptions) {
+  private readonly options: PostOptions;
+  private readonly linkWords: LinkWords | undefined;
+  private attached: WorkerLink | undefined = undefined;
+
+  constructor(options: PostOptions) {
+    const {
+      settings,
+      index,
+      memory,
+      fail,
+      transport,
+      fences = NO_FENCES,
+      batching = true,
+      clock = systemClock,
+    } = options;
+    this.options = options;
+    this.linkWords =
+      options.attachWires && index >= FIRST_WORKER && settings.nodes > 1 ? new LinkWords(memory) : undefined;
     this.address = addressOf(settings.node, index);
     this.node = settings.node;
     this.nodes = settings.nodes;
@@ -76,7 +117,42 @@ class ThreadPost implements Post {
     this.counters = memory.counters(index);
     const handle = (message: Message) => this.handle(message);
     const readMail = () => this.readMail();
-    this.gateway = transport && new Gateway({ memory, transport, fences, batching, fail, handle, readMail });
+    this.gateway = transport && new Gateway({ memory, transport, fences, batching, clock, fail, handle, readMail });
+    if (transport === undefined) return;
+    this.on(HAND_ON, (from, worker, packet) => {
+      if (nodeOf(worker) !== this.node) throw garbled(nodeOf(worker), 'its kind is for the threads of one node');
+      this.gateway?.receive(from, packet);
+    });
+    this.on(ATTEND, () => this.gateway?.attend());
+  }
+
+  get hasDirectLinks(): boolean {
+    return this.link !== undefined;
+  }
+
+  get needsPolling(): boolean {
+    return this.link !== undefined && this.link.words.lent !== 0;
+  }
+
+  takeTurn(): boolean {
+    return this.link?.takeTurn() === true;
+  }
+
+  endTurn(): void {
+    this.link?.words.endTurn();
+  }
+
+  poll(): boolean {
+    try {
+      return this.link?.poll() === true;
+    } catch (error) {
+      this.fail(error);
+      return false;
+    }
+  }
+
+  stopPolling(): void {
+    this.link?.leave();
   }
 
   get openRequests(): number {
@@ -123,6 +199,26 @@ class ThreadPost implements Post {
     return this.gateway === undefined ? this.readMail() : this.hasMail() && this.gateway.drain();
   }
 
+  private get link(): WorkerLink | undefined {
+    if (this.attached === undefined && this.linkWords?.isOpen) this.attached = this.attach();
+    return this.attached;
+  }
+
+  private attach(): WorkerLink {
+    const { settings, memory, attachWires, fences = NO_FENCES } = this.options;
+    const service = serviceOf(this.node);
+    return new WorkerLink({
+      settings,
+      memory,
+      counters: this.counters,
+      wires: (attachWires as (memory: NodeMemory) => DirectWires)(memory),
+      fences,
+      handle: (message) => this.handle(message),
+      handOn: (from, packet) => this.send(service, HAND_ON, from, packet),
+      callService: () => this.send(service, ATTEND, undefined),
+    });
+  }
+
   private header(kind: number, role: Role, flags: number, to: Address, ticket: number, from = this.address): Header {
     return { kind, role, flags, from, to, ticket };
   }
@@ -134,10 +230,13 @@ class ThreadPost implements Post {
     if (!(to >= 0 && nodeOf(to) < this.nodes) || (local && threadOf(to) >= FIRST_WORKER + memory.workers)) {
       throw new RangeError(`There is no thread ${threadOf(to)} on node ${nodeOf(to)} to send a message to.`);
     }
-    const letter = local || gateway === undefined ? writeLetter(memory.heap, header, fields, partsOf(payload)) : 0;
+    const parts = partsOf(payload);
+    // A worker is awake while it sends, so no wave of the deadlock check can find this handled and not yet counted.
+    const isSent = !local && (header.flags & DIRECT) !== 0 && this.link?.send(header, fields, parts) === true;
+    const letter = !isSent && (local || gateway === undefined) ? writeLetter(memory.heap, header, fields, parts) : 0;
     if (!(header.flags & BACKGROUND)) this.counters[TrafficCounter.sent]++;
-    if (letter === 0) gateway?.send(header, fields, partsOf(payload));
-    else deliver(memory, local ? threadOf(to) : SERVICE, letter);
+    if (letter !== 0) deliver(memory, local ? threadOf(to) : SERVICE, letter);
+    else gateway?.send(header, fields, parts);
   }
 
   /** Passes a broadcast to the threads of this node, and to its children in a tree whose root is the sender's node. */

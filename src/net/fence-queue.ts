@@ -21,6 +21,10 @@ export class FenceQueue<Item> {
     this.waiting.push(item);
   }
 
+  get isEmpty(): boolean {
+    return !this.running && this.waiting.length === 0;
+  }
+
   get isDue(): boolean {
     return !this.running && this.waiting.length > 0;
   }

@@ -1,7 +1,7 @@
 // A letter is a message in a block of the node's heap, behind the link that a mailbox needs.
 import type { Heap, Pointer } from '../shared/heap.ts';
 import type { NodeMemory } from '../shared/node-memory.ts';
-import { type Header, headLength, lengthOf, writeHead } from './message.ts';
+import { type Header, headLength, lengthOf, messageLength, writeHead } from './message.ts';
 
 const LINK_BYTES = 8;
 
@@ -22,9 +22,11 @@ export function writeLetter(heap: Heap, header: Header, fields: Uint8Array, part
   return letter;
 }
 
+/** Leaves the packet's feeds out. */
 export function letterFromPacket(heap: Heap, packet: Uint8Array): Pointer {
-  const letter = heap.allocate(LINK_BYTES + packet.length);
-  heap.bytes.set(packet, contentsOf(letter));
+  const length = messageLength(packet, 0);
+  const letter = heap.allocate(LINK_BYTES + length);
+  heap.bytes.set(length === packet.length ? packet : packet.subarray(0, length), contentsOf(letter));
   return letter;
 }
 

@@ -19,6 +19,10 @@ export class Links {
     this.batching = batching;
   }
 
+  get isHolding(): boolean {
+    return this.held.size > 0;
+  }
+
   send(to: number, parts: Parts): void {
     const queue = this.held.size > 0 ? this.held.get(to) : undefined;
     if (queue !== undefined) queue.push(kept(parts));

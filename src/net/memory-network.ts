@@ -1,12 +1,16 @@
+import { type Carry, MemoryWires } from './direct/memory-wires.ts';
+import type { OpenWires } from './direct/wires.ts';
 import { kept } from './links.ts';
 import { lengthOf } from './message.ts';
 import type { Transport, TransportListener } from './transport.ts';
 
 export interface MemoryNetworkOptions {
   /** Calls `arrive` once, later, when a batch of that size has crossed. Batches of one link arrive in order anyway. */
-  readonly carry?: (from: number, to: number, bytes: number, arrive: () => void) => void;
+  readonly carry?: Carry;
   /** A link is full while this many bytes are on it. */
   readonly windowBytes?: number;
+  /** Whether it has wires that workers can use too. */
+  readonly isDirect?: boolean;
 }
 
 type Packet = readonly Uint8Array[];
@@ -20,9 +24,17 @@ interface Link {
 
 /** One transport for each node of a cluster that lives in a single thread. */
 export function memoryNetwork(nodes: number, options: MemoryNetworkOptions = {}): MemoryTransport[] {
-  const { carry = (_from, _to, _bytes, arrive) => setImmediate(arrive), windowBytes = 2 ** 20 } = options;
+  const {
+    carry = (_from, _to, _bytes, arrive) => setImmediate(arrive),
+    windowBytes = 2 ** 20,
+    isDirect = false,
+  } = options;
   const peers: MemoryTransport[] = [];
-  for (let node = 0; node < nodes; node++) peers.push(new MemoryTransport(node, nodes, peers, { carry, windowBytes }));
+  const wires: MemoryWires[] = [];
+  for (let node = 0; node < nodes; node++) {
+    if (isDirect) wires.push(new MemoryWires(node, wires, carry));
+    peers.push(new MemoryTransport(node, nodes, peers, { carry, windowBytes, isDirect }, wires[node]));
+  }
   return peers;
 }
 
@@ -30,6 +42,8 @@ export function memoryNetwork(nodes: number, options: MemoryNetworkOptions = {})
 export class MemoryTransport implements Transport {
   readonly node: number;
   readonly nodes: number;
+  readonly wires: MemoryWires | undefined;
+  readonly openWires: OpenWires | undefined;
   private readonly peers: readonly MemoryTransport[];
   private readonly options: Required<MemoryNetworkOptions>;
   private readonly links = new Map<number, Link>();
@@ -38,7 +52,15 @@ export class MemoryTransport implements Transport {
   private readonly early: [from: number, packet: Uint8Array][] = [];
   private closed = false;
 
-  constructor(node: number, nodes: number, peers: readonly MemoryTransport[], options: Required<MemoryNetworkOptions>) {
+  constructor(
+    node: number,
+    nodes: number,
+    peers: readonly MemoryTransport[],
+    options: Required<MemoryNetworkOptions>,
+    wires?: MemoryWires,
+  ) {
+    this.wires = wires;
+    this.openWires = wires && ((_memory, listener) => wires.open(listener));
     this.node = node;
     this.nodes = nodes;
     this.peers = peers;

@@ -1,5 +1,6 @@
 // A message has the same bytes in a mailbox and on the wire: a header, the encoded fields, padding, and the payload.
-import type { Address } from './address.ts';
+// A packet that a worker sends may have more padding, and then the feeds of its release.
+import { type Address, FIRST_WORKER, MAIN, nodeOf, SERVICE, threadOf } from './address.ts';
 import type { Payload } from './post.ts';
 
 export const Role = {
@@ -16,6 +17,9 @@ export type Role = (typeof Role)[keyof typeof Role];
 
 export const FENCED = 1;
 export const BACKGROUND = 2;
+export const TO_WORKERS = 4;
+export const TO_SERVICE = 8;
+export const DIRECT = TO_WORKERS | TO_SERVICE;
 
 export interface Header {
   readonly kind: number;
@@ -40,7 +44,10 @@ const TO = 8;
 const TICKET = 12;
 const FIELDS_LENGTH = 16;
 const PAYLOAD_LENGTH = 20;
-const HEADER_BYTES = 24;
+/** Where there are direct wires, the packets from one node to another are numbered from 1. */
+const SERIAL = 24;
+const FEEDS_LENGTH = 28;
+const HEADER_BYTES = 32;
 
 export const NO_BYTES = new Uint8Array(0);
 const NO_PARTS: readonly Uint8Array[] = [];
@@ -58,7 +65,11 @@ export function lengthOf(parts: readonly Uint8Array[]): number {
 
 /** The bytes before the payload: a multiple of 8, so the payload is as aligned as the message. */
 export function headLength(fieldsLength: number): number {
-  return HEADER_BYTES + Math.ceil(fieldsLength / 8) * 8;
+  return HEADER_BYTES + padded(fieldsLength);
+}
+
+function padded(length: number): number {
+  return Math.ceil(length / 8) * 8;
 }
 
 export function writeHead(bytes: Uint8Array, at: number, header: Header, fields: Uint8Array, payloadLength: number) {
@@ -70,12 +81,35 @@ export function writeHead(bytes: Uint8Array, at: number, header: Header, fields:
   writeWord(bytes, at + TICKET, header.ticket);
   writeWord(bytes, at + FIELDS_LENGTH, fields.length);
   writeWord(bytes, at + PAYLOAD_LENGTH, payloadLength);
+  writeWord(bytes, at + SERIAL, 0);
+  writeWord(bytes, at + FEEDS_LENGTH, 0);
   if (fields.length > 0) bytes.set(fields, at + HEADER_BYTES);
   for (let pad = HEADER_BYTES + fields.length; pad % 8 !== 0; pad++) bytes[at + pad] = 0;
 }
 
 export function messageLength(bytes: Uint8Array, at: number): number {
   return headLength(readWord(bytes, at + FIELDS_LENGTH)) + readWord(bytes, at + PAYLOAD_LENGTH);
+}
+
+export function serialOf(packet: Uint8Array): number {
+  return readWord(packet, SERIAL);
+}
+
+export function setSerial(bytes: Uint8Array, at: number, serial: number): void {
+  writeWord(bytes, at + SERIAL, serial);
+}
+
+/** Gives the length of the packet. */
+export function attachFeeds(bytes: Uint8Array, at: number, feeds: Uint8Array): number {
+  const start = padded(messageLength(bytes, at));
+  writeWord(bytes, at + FEEDS_LENGTH, feeds.length);
+  bytes.set(feeds, at + start);
+  return start + feeds.length;
+}
+
+export function feedsOf(packet: Uint8Array): Uint8Array {
+  const length = readWord(packet, FEEDS_LENGTH);
+  return viewOf(packet, packet.length - length, length);
 }
 
 export function readHeader(bytes: Uint8Array, at: number): Header {
@@ -101,11 +135,24 @@ export function readMessage(bytes: Uint8Array, at: number): Message {
 /** Says what is wrong with the shape of a packet from another node, if anything is. */
 export function flawOf(packet: Uint8Array): string | undefined {
   if (packet.length < HEADER_BYTES) return `its ${packet.length} bytes are too few for a header`;
-  const stated = messageLength(packet, 0);
+  const feeds = readWord(packet, FEEDS_LENGTH);
+  const stated = feeds === 0 ? messageLength(packet, 0) : padded(messageLength(packet, 0)) + feeds;
   if (stated !== packet.length) return `it has ${packet.length} bytes, but its header states ${stated}`;
   if (packet[ROLE] > Role.branch) return `it has the unknown role ${packet[ROLE]}`;
-  if (packet[FLAGS] > (FENCED | BACKGROUND)) return `it has the unknown flags ${packet[FLAGS]}`;
+  if (packet[FLAGS] > (FENCED | BACKGROUND | DIRECT)) return `it has the unknown flags ${packet[FLAGS]}`;
   return undefined;
+}
+
+export function isWellAddressed(
+  link: number,
+  { role, from, to }: Header,
+  { node, nodes }: { readonly node: number; readonly nodes: number },
+  workers: number,
+): boolean {
+  const thread = threadOf(to);
+  if (nodeOf(to) !== node || thread >= FIRST_WORKER + workers) return false;
+  if (role === Role.branch) return thread === SERVICE && nodeOf(from) < nodes;
+  return nodeOf(from) === link && (thread !== MAIN || node === 0);
 }
 
 function viewOf(bytes: Uint8Array, at: number, length: number): Uint8Array {

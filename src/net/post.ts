@@ -14,6 +14,11 @@ export interface Kind<Fields, Answer = never> {
   readonly fencedReply?: boolean;
   /** It goes on while the program does nothing, as a plea for work does, so `trafficOf` leaves it and its reply out. */
   readonly background?: boolean;
+  /**
+   * A worker sends it by itself where it can. If it goes to workers, one of them may read it, and if it is addressed to
+   * the service thread, handle it too: each then needs the handler, which runs under the node's turn.
+   */
+  readonly direct?: 'toWorkers' | 'toService';
   /** Never set; it carries the types. */
   readonly types?: [Fields, Answer];
 }
@@ -35,11 +40,29 @@ export interface Received<Answer> {
   readonly payload: Uint8Array;
 }
 
-/** What the memory layer does on an edge that crosses nodes. Both are called on the service thread. */
+/** What the memory layer does on an edge that crosses nodes. Both fences are called on the service thread. */
 export interface Fences {
   /** `next` is given if all that waits for this release goes to that one node, behind whatever the release sends there. */
   releaseAll(next?: number): Future<void>;
   acquireAll(): Future<void>;
+  /** Takes the feeds that came with a message, before its acquire. */
+  takeFeeds?(from: number, feeds: Uint8Array): void;
+  readonly turns?: TurnListener;
+  /** On a worker. */
+  readonly quick?: QuickFences;
+}
+
+/** Is told when the service thread has got the node's turn, and when it is about to give it up. */
+export interface TurnListener {
+  beginTurn(): void;
+  endTurn(): void;
+}
+
+/** Fences that wait for nothing, made by a worker that has the node's turn. One that declines has changed nothing. */
+export interface QuickFences {
+  /** Gives the feeds to send with the message, which may be none, or undefined if it declines. */
+  release(next: number): Uint8Array | undefined;
+  acquire(from: number, feeds: Uint8Array): boolean;
 }
 
 /**
@@ -71,6 +94,17 @@ export interface Post {
   /** Runs the handlers of what is in this thread's mailbox. Says whether there was anything. */
   drain(): boolean;
   hasMail(): boolean;
+  /** Whether this thread is a worker that can send by itself. */
+  readonly hasDirectLinks: boolean;
+  /** Says whether this worker has got the node's turn, with nothing left to the service thread. It must send nothing to other nodes before `endTurn`. */
+  takeTurn(): boolean;
+  endTurn(): void;
+  /** Whether packets may come that wake no thread, so that a worker which waits should `poll`. */
+  readonly needsPolling: boolean;
+  /** Says whether there was a packet. */
+  poll(): boolean;
+  /** For a worker that has prepared to sleep. */
+  stopPolling(): void;
   /** Requests of this thread that have no reply yet. */
   readonly openRequests: number;
 }

@@ -1,3 +1,5 @@
+import type { OpenWires } from './direct/wires.ts';
+
 export interface TransportListener {
   /** One whole packet. Its bytes are valid only during the call. */
   receive(from: number, packet: Uint8Array): void;
@@ -21,6 +23,8 @@ export interface Transport {
   /** Sends what is queued. Small packets queued between two calls travel together. */
   flush(): void;
   close(): Promise<void>;
+  /** Where it has wires that workers can use too. Call it once. */
+  readonly openWires?: OpenWires;
 }
 
 export const COPIED_BELOW = 16 * 1024;

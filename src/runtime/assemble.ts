@@ -4,7 +4,7 @@ import { installDsm } from '../dsm/install.ts';
 import { installLoops } from '../loops/install.ts';
 import type { Loader } from '../modules/loader.ts';
 import { FIRST_WORKER, MAIN, SERVICE } from '../net/address.ts';
-import { createPost } from '../net/create-post.ts';
+import { createPost, type PostOptions } from '../net/create-post.ts';
 import type { Fences } from '../net/post.ts';
 import type { Transport } from '../net/transport.ts';
 import { installScheduler } from '../scheduler/install.ts';
@@ -30,17 +30,18 @@ export interface ThreadParts {
   readonly loader: Loader;
   /** For the service thread, where there are several nodes. */
   readonly transport?: Transport;
+  readonly attachWires?: PostOptions['attachWires'];
 }
 
 /** Joins the layers, which know nothing of each other, on one thread: a real one or a simulated one. */
 export function assembleThread(parts: ThreadParts): Thread {
-  const { settings, index, memory, clock, random, fail, loader, transport } = parts;
+  const { settings, index, memory, clock, random, fail, loader, transport, attachWires } = parts;
   // The post comes first, and calls no fence before the memory layer is there.
-  const fences: Fences = { releaseAll: (next) => observed.releaseAll(next), acquireAll: () => observed.acquireAll() };
-  const post = createPost({ settings, index, memory, fail, transport, fences });
+  const fences = {} as Fences;
+  const post = createPost({ settings, index, memory, clock, fail, transport, attachWires, fences });
   const thread: Thread = { settings, index, memory, post, clock, random, fail, scope: noScope };
   provideNeeds(thread, 'module', (key) => loader.load(key as string));
-  const observed = installObserving(thread, installDsm(thread));
+  Object.assign(fences, installObserving(thread, installDsm(thread)));
   installScheduler(thread);
   installSync(thread);
   installLoops(thread);

@@ -17,6 +17,7 @@ export function takeFirstPacket(inner: Transport): Promise<Opened> {
     send: (to, parts) => inner.send(to, parts),
     flush: () => inner.flush(),
     close: () => inner.close(),
+    openWires: inner.openWires,
     listen(given) {
       queueMicrotask(() => {
         for (const replay of early.splice(0)) replay(given);

@@ -2,6 +2,7 @@ import { systemClock } from '../base/clock.ts';
 import { seededRandom } from '../base/random.ts';
 import { definedLoader } from '../modules/loader.ts';
 import { addressOf } from '../net/address.ts';
+import { attachWires } from '../net/direct/attach.ts';
 import type { Settings, Thread } from '../thread/thread.ts';
 import { assembleThread, type ThreadParts } from './assemble.ts';
 import { defaultWorkers } from './cores.ts';
@@ -12,7 +13,13 @@ type RealParts = Omit<ThreadParts, 'clock' | 'random' | 'loader'> & Partial<Pick
 export function realThread(parts: RealParts): Thread {
   const { node, chaos } = parts.settings;
   const seed = Math.imul(chaos ?? Math.random() * 2 ** 31, 0x01000193) ^ addressOf(node, parts.index);
-  return assembleThread({ loader: definedLoader, clock: systemClock, random: seededRandom(seed), ...parts });
+  return assembleThread({
+    loader: definedLoader,
+    clock: systemClock,
+    attachWires,
+    random: seededRandom(seed),
+    ...parts,
+  });
 }
 
 /** What node 0 tells the other nodes when a runtime starts. */

@@ -16,6 +16,9 @@ const SLICE_OVER = 1;
 const IDLE_SINCE = LINE_WORDS;
 /** Whether it had no waiting task when it became idle. */
 const IS_FREE = LINE_WORDS + 1;
+/** Microseconds of work that the service thread has not heard of. */
+const WORKED = LINE_WORDS + 2;
+const MOST_WORKED = 2 ** 29;
 
 /** Values of the word `POKED`, beside 0. */
 const ASKED = 1;
@@ -120,6 +123,20 @@ export class Board {
   markIdle(worker: number, now: number, isFree: boolean): void {
     this.words[wordOf(worker, IS_FREE)] = isFree ? 1 : 0;
     Atomics.store(this.words, wordOf(worker, IDLE_SINCE), IDLE_MARK | (now & MILLISECONDS_MASK));
+  }
+
+  noteWorked(worker: number, milliseconds: number): void {
+    const word = wordOf(worker, WORKED);
+    if (this.words[word] < MOST_WORKED) Atomics.add(this.words, word, Math.min(MOST_WORKED, 1000 * milliseconds));
+  }
+
+  /** The milliseconds that all workers have worked since the last call, up to when each was last idle. */
+  takeWorkedTime(): number {
+    let worked = 0;
+    for (let worker = 0; worker < this.memory.workers; worker++) {
+      worked += Atomics.exchange(this.words, wordOf(worker, WORKED), 0);
+    }
+    return worked / 1000;
   }
 
   hasIdleWorker(except: number): boolean {

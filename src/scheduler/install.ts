@@ -1,19 +1,21 @@
 import { MAIN, SERVICE } from '../net/address.ts';
 import { tasksSlot } from '../thread/tasks.ts';
-import { teamHostSlot } from '../thread/teams.ts';
+import { errandTaskSlot, teamHostSlot } from '../thread/teams.ts';
 import type { Thread } from '../thread/thread.ts';
 import './joins/handle-transfer.ts';
 import { Board, Notice } from './board.ts';
 import { followAsyncWork } from './fibers/async-context.ts';
 import { watcherSlot } from './fibers/fiber.ts';
-import { serveCells } from './joins/cell-service.ts';
+import { serveCells, takeOutcomes } from './joins/cell-service.ts';
 import { Cells } from './joins/cells.ts';
 import { Outcomes, outcomesSlot } from './joins/outcomes.ts';
 import { NOTICE, RUN_HERE, WATCH_INBOX } from './messages.ts';
+import { takeErrands } from './remote/errands.ts';
 import { RemoteThief } from './remote/remote-thief.ts';
 import { RemoteVictim } from './remote/remote-victim.ts';
 import { Roots, rootsSlot } from './roots.ts';
 import { Inbox } from './stealing/inbox.ts';
+import { launch } from './stealing/launch.ts';
 import { importParcel } from './stealing/parcel.ts';
 import { timeSlices } from './turns/slices.ts';
 import { Worker, workerSlot } from './worker.ts';
@@ -22,6 +24,12 @@ export function installScheduler(thread: Thread): void {
   const board = new Board(thread.memory);
   const inbox = new Inbox(thread, board);
   const cells = new Cells(thread.memory.heap, board);
+  if (thread.index !== MAIN && thread.settings.nodes > 1) {
+    takeOutcomes(thread, cells, inbox);
+    thread.post.on(RUN_HERE, (_fields, _from, bytes) =>
+      inbox.dispatch(thread.settings.node, importParcel(thread, bytes)),
+    );
+  }
   if (thread.index === SERVICE) {
     thread.post.on(WATCH_INBOX, () => inbox.watch());
     timeSlices(thread, board);
@@ -36,11 +44,15 @@ export function installScheduler(thread: Thread): void {
 }
 
 function serveOtherNodes(thread: Thread, board: Board, inbox: Inbox, cells: Cells): void {
-  const { post, settings, clock } = thread;
+  const { post, clock } = thread;
   const thief = new RemoteThief(thread, board, inbox);
   const victim = new RemoteVictim(thread, board, inbox, () => thief.noteWorkAbout());
-  serveCells(thread, cells, inbox);
-  post.on(RUN_HERE, (_fields, _from, bytes) => inbox.dispatch(settings.node, importParcel(thread, bytes)));
+  serveCells(thread, cells);
+  takeErrands(
+    thread,
+    () => errandTaskSlot.get(thread),
+    (fiber) => launch(thread, inbox, fiber, thread.settings.node),
+  );
   post.on(NOTICE, (notice) => (notice === Notice.workerIdle ? thief.seek() : victim.startLooking()));
   // Workers that started first are idle already, and will not say so again.
   clock.after(0, () => thief.seek());
@@ -55,6 +67,11 @@ function installMain(thread: Thread, roots: Roots): void {
 function installWorker(thread: Thread, worker: Worker): void {
   const { tasks, teams, execution } = worker;
   workerSlot.set(thread, worker);
+  takeErrands(
+    thread,
+    () => errandTaskSlot.get(thread),
+    (fiber) => worker.admit(fiber),
+  );
   tasksSlot.set(thread, tasks);
   teamHostSlot.set(thread, teams);
   thread.scope = () => tasks.scope();

@@ -5,6 +5,7 @@ type CellReference = [id: number, cell: number];
 let nextId = KINDS.scheduler;
 
 const FENCED = { fenced: true };
+const FENCED_AND_DIRECT = { fenced: true, direct: 'toWorkers' };
 /** Asking for work changes no task, so it is no sign of progress. */
 const BACKGROUND = { background: true };
 
@@ -15,7 +16,7 @@ function kind<Fields>(name: string, options = {}): Kind<Fields> {
 /** To a thread of the same node that watches a cell. */
 export const CELL_SETTLED = kind<CellReference>('cell settled');
 /** To the service thread of the cell's node, with the outcome as payload. */
-export const SETTLE_CELL = kind<CellReference>('settle cell', FENCED);
+export const SETTLE_CELL = kind<[...CellReference, failed: boolean]>('settle cell', FENCED_AND_DIRECT);
 export const WATCH_CELL = kind<CellReference>('watch cell');
 export const KEEP_CELL = kind<CellReference>('keep cell');
 export const FREE_CELL = kind<CellReference>('free cell');
@@ -26,7 +27,10 @@ export const OUTCOME = kind<number>('outcome', FENCED);
 export const ROOT_ENDED = kind<number>('root ended', FENCED);
 
 /** To a service thread, with a parcel as payload, for the inbox of its node. */
-export const RUN_HERE = kind<undefined>('run here', FENCED);
+export const RUN_HERE = kind<undefined>('run here', FENCED_AND_DIRECT);
+
+/** The same for an errand. */
+export const RUN_ERRAND = kind<undefined>('run an errand', FENCED_AND_DIRECT);
 
 export const CANCEL = kind<[ids: number[], reason: unknown]>('cancel');
 export const FORGET_CANCELLED = kind<number[]>('forget cancelled');

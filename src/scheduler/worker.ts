@@ -54,9 +54,12 @@ export class Worker {
   private readonly offers: OfferPolicy;
   private readonly moves: Moves;
   private readonly backlog: Backlog;
+  private readonly cancellation: Cancellation;
   private readonly chaos: Chaos | undefined;
   private readonly dealer: Dealer | undefined;
   private helper: Helper | undefined = undefined;
+  /** Kept only where other nodes are robbed. */
+  private busySince = -1;
   private idle = false;
   private searching = false;
 
@@ -86,6 +89,7 @@ export class Worker {
     this.offers = offers;
     this.moves = moves;
     this.backlog = backlog;
+    this.cancellation = cancellation;
     this.turns = turns;
     this.waits = waits;
     this.execution = execution;
@@ -126,6 +130,15 @@ export class Worker {
   setSearching(searching: boolean): void {
     if (searching !== this.searching) this.board.countSearcher(searching ? 1 : -1);
     this.searching = searching;
+  }
+
+  /** For a fiber that this worker has made of a message. */
+  admit(fiber: Fiber): void {
+    this.outcomes.residents.add(fiber);
+    this.cancellation.checkArrival(fiber);
+    this.makeReady(fiber);
+    // It may be spinning in a task, or between two looks at its own fibers.
+    this.thread.memory.tripPoll(this.thread.index);
   }
 
   private run(fiber: Fiber): void {
@@ -268,6 +281,7 @@ export class Worker {
   private becomeBusy(): void {
     const { thread, board } = this;
     this.idle = false;
+    if (thread.settings.nodes > 1) this.busySince = thread.clock.now();
     board.markBusy(this.index);
     this.setSearching(false);
     this.inbox.passOn();
@@ -278,7 +292,9 @@ export class Worker {
     const { thread, board } = this;
     this.idle = true;
     this.lanes.heir = undefined;
-    board.markIdle(this.index, thread.clock.now(), this.waits.isEmpty);
+    const now = thread.clock.now();
+    if (this.busySince >= 0) board.noteWorked(this.index, now - this.busySince);
+    board.markIdle(this.index, now, this.waits.isEmpty);
     giveNotice(thread, board, Notice.workerIdle);
   }
 }

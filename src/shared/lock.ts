@@ -12,14 +12,20 @@ export function lock(words: Int32Array, index: number): void {
   if (Atomics.compareExchange(words, index, OPEN, HELD) !== OPEN) lockContended(words, index);
 }
 
+/** Gives false if it stays held for more than a moment. */
+export function tryLock(words: Int32Array, index: number): boolean {
+  for (let spin = 0; spin < SPINS; spin++) {
+    if (Atomics.load(words, index) === OPEN && Atomics.compareExchange(words, index, OPEN, HELD) === OPEN) return true;
+  }
+  return false;
+}
+
 export function unlock(words: Int32Array, index: number): void {
   if (Atomics.exchange(words, index, OPEN) === AWAITED) Atomics.notify(words, index, 1);
 }
 
 function lockContended(words: Int32Array, index: number): void {
-  for (let spin = 0; spin < SPINS; spin++) {
-    if (Atomics.load(words, index) === OPEN && Atomics.compareExchange(words, index, OPEN, HELD) === OPEN) return;
-  }
+  if (tryLock(words, index)) return;
   // The holder has lost its core, so give it this one.
   let naps = 0;
   while (Atomics.exchange(words, index, AWAITED) !== OPEN) {

@@ -18,7 +18,7 @@ const HEADER_BYTES = 8;
 
 /** Each item of a direct list is a tag and a number. An array is its id, and has its offset and length after that. */
 const Tag = { number: 0, boolean: 1, undefined: 2, array: 3, alias: 4 } as const;
-const ITEM_DOUBLES = 4;
+export const ITEM_DOUBLES = 4;
 /** Aliases are found by searching. */
 const LONGEST_WITH_ARRAYS = 32;
 
@@ -65,7 +65,7 @@ export function loadList(thread: Thread, block: Pointer): Future<unknown[]> {
   const start = block + HEADER_BYTES;
   const length = words[wordAt(block) + ENCODED_BYTES];
   if (length > 0) return receive(thread, bytes.subarray(start, start + length), noScope) as Future<unknown[]>;
-  return readDoubles(thread, doubles, start >> 3, words[wordAt(block) + ITEMS]);
+  return readDirectList(thread, doubles, start >> 3, words[wordAt(block) + ITEMS]);
 }
 
 /** Whether the list needs no codec. Nothing in it can change, then. */
@@ -80,7 +80,10 @@ export function isDirect(list: readonly unknown[]): boolean {
 
 /** Puts one direct list in the place of another of the same length. */
 export function rewriteList({ doubles }: Heap, block: Pointer, list: readonly unknown[]): void {
-  let at = (block + HEADER_BYTES) >> 3;
+  writeDirectList(doubles, (block + HEADER_BYTES) >> 3, list);
+}
+
+export function writeDirectList(doubles: Float64Array, at: number, list: readonly unknown[]): void {
   for (let i = 0; i < list.length; i++, at += ITEM_DOUBLES) {
     const item = list[i];
     if (typeof item !== 'object') {
@@ -99,7 +102,7 @@ export function rewriteList({ doubles }: Heap, block: Pointer, list: readonly un
   }
 }
 
-function readDoubles(thread: Thread, doubles: Float64Array, at: number, count: number): Future<unknown[]> {
+export function readDirectList(thread: Thread, doubles: Float64Array, at: number, count: number): Future<unknown[]> {
   const list = listOf();
   let isWhole = true;
   for (; list.length < count; at += ITEM_DOUBLES) {

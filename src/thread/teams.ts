@@ -43,8 +43,18 @@ export interface TeamHost {
   awaitChange(words: Int32Array, index: number, value: number): boolean;
   createCell(): number;
   freeCell(cell: number): void;
+  /** Starts a child on another node, so many calls below the running fiber's top. Gives the cell for its outcome. */
+  sendErrand(node: number, depth: number, argument: Uint8Array): number;
+  /**
+   * Spins for an errand, for longer if the caller has worked so many milliseconds, and frees its cell. Gives undefined if
+   * the caller had better `adopt` it, as it must one that has failed.
+   */
+  awaitErrand(cell: number, patience: number): { value: unknown } | undefined;
   /** Makes the fiber that has this cell a child of the running call, and gives its handle. */
   adopt(cell: number): Future<unknown>;
 }
+
+/** The task that an errand is a call of. */
+export const errandTaskSlot = threadSlot<Definition>();
 
 export const teamHostSlot = threadSlot<TeamHost>();

@@ -67,6 +67,7 @@ export class Recorder implements Observer {
 
   timing(fences: Fences): Fences {
     return {
+      ...fences,
       releaseAll: (next) => this.timeFence('release', () => fences.releaseAll(next)),
       acquireAll: () => this.timeFence('acquire', () => fences.acquireAll()),
     };

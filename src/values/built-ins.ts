@@ -1,6 +1,7 @@
 import { types } from 'node:util';
 import type { Extent, Span } from './blocks.ts';
 import { Refusal } from './errors.ts';
+import { isSharedBuffer } from './shared-buffers.ts';
 
 /** How to copy the hidden state of one built-in type. Own properties are copied apart from this. */
 export interface BuiltIn<T = unknown> {
@@ -117,7 +118,7 @@ const domException: BuiltIn<DOMException> = {
 };
 
 function whole(buffer: ArrayBufferLike): Span {
-  if (types.isSharedArrayBuffer(buffer)) throw sharedMemory('a view of a SharedArrayBuffer');
+  if (isSharedBuffer(buffer)) throw sharedMemory('a view of a SharedArrayBuffer');
   if (buffer.byteLength === 0) {
     try {
       new Uint8Array(buffer);

@@ -19,6 +19,7 @@ import type { Level } from './path.ts';
 import type { PortableClass } from './portable-classes.ts';
 import { isObject, itemOf, writePrimitive } from './primitives.ts';
 import { ownProperties, salvageProperties } from './properties.ts';
+import { isSharedBuffer } from './shared-buffers.ts';
 import { Integrity, Prototype, Tag } from './wire.ts';
 import type { Writer } from './writer.ts';
 
@@ -240,7 +241,7 @@ export class Encoder implements Packing {
 function extensionOf(value: object): Extension | undefined {
   const extension = (value as { [EXTENSION]?: Extension })[EXTENSION];
   if (extension !== undefined || !ArrayBuffer.isView(value) || !types.isTypedArray(value)) return extension;
-  if (!types.isSharedArrayBuffer(value.buffer)) return undefined;
+  if (!isSharedBuffer(value.buffer)) return undefined;
   const forViews = extensionWithTag(TAGS.view);
   if (forViews === undefined) throw sharedMemory('a view of a SharedArrayBuffer');
   return forViews;

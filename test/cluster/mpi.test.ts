@@ -8,7 +8,8 @@ import {
   ERROR_STRING_BYTES,
   HANDLE_BYTES,
   STATUS_INTS,
-  THREAD_FUNNELED,
+  Tag,
+  THREAD_SERIALIZED,
 } from '../../src/net/transports/mpi/abi.ts';
 import { MPI_FAMILIES, mpirun, nodeProgram, skipAloud, start, startWithMpi } from './nodes.ts';
 
@@ -22,8 +23,10 @@ function headerCheck(abi) {
     `MPI_ERRORS_RETURN == ${handle(abi.errorsReturn)}`,
     `MPI_ANY_SOURCE == ${abi.anySource}`,
     'MPI_SUCCESS == 0',
-    `MPI_THREAD_FUNNELED == ${THREAD_FUNNELED}`,
+    `MPI_THREAD_SERIALIZED == ${THREAD_SERIALIZED}`,
     `MPI_MAX_ERROR_STRING <= ${ERROR_STRING_BYTES}`,
+    `MPI_ANY_TAG == ${Tag.any}`,
+    `offsetof(MPI_Status, MPI_TAG) == ${abi.tagField} * sizeof(int)`,
     `offsetof(MPI_Status, MPI_SOURCE) == ${abi.sourceField} * sizeof(int)`,
     `sizeof(MPI_Status) <= ${STATUS_INTS} * sizeof(int)`,
     ...types.map((type) => `sizeof(${type}) == sizeof(${abi.handleType}) && sizeof(${type}) <= ${HANDLE_BYTES}`),

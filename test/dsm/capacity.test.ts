@@ -1,15 +1,15 @@
 import { describe, expect, test } from 'vitest';
 import { PENDING } from '../../src/base/future.ts';
-import { Pages, withoutMirrors } from './simulated.ts';
+import { asIfLarge, Pages } from './simulated.ts';
 
 const PAGE = 64;
 const PER_PAGE = 16;
 const REMOTE = { pageSize: PAGE, layout: { node: 0 } };
 
 describe.each([
-  ['mirrored', (action) => action()],
-  ['staged', withoutMirrors],
-])('a small cache with %s views', (_, place) => {
+  ['an array that fits', (action) => action()],
+  ['an array that does not fit', asIfLarge],
+])('a small cache and %s', (_, place) => {
   const setUp = (options = {}) => {
     const pages = new Pages({ nodes: 2, cacheBytes: 8 * PAGE });
     return [pages, place(() => pages.alloc(Int32Array, 100 * PER_PAGE, { ...REMOTE, ...options }))];
@@ -137,20 +137,17 @@ describe('an array that is far larger than the cache', () => {
     }
   });
 
-  test('makes a view wait for open ones that it partly overlaps and cannot join, and says so', () => {
+  test('gives a view that partly overlaps open ones the same memory, however far apart those lie', () => {
     const [pages, array] = setUp({ node: 0 });
     const first = pages.run(pages.worker(1, 0), () => array.update(0, 10));
-    const wide = pages.on(pages.worker(1, 1), () => array.read(5, MIB));
-    pages.settle();
-    expect(wide.state).toBe(PENDING);
-    expect(wide.describe()).toMatch(/elements 5 to 1048576 of Uint8Array.*partly overlap.*--cache/);
+    const last = pages.run(pages.worker(1, 0), () => array.update(3 * MIB, 3 * MIB + 10));
+    const between = pages.run(pages.worker(1, 1), () => array.update(5, 3 * MIB + 5));
     first[5] = 9;
-    pages.on(pages.worker(1, 0), () => array.close(first));
-    pages.settle();
-    expect(wide.take()[0]).toBe(9);
+    between[between.length - 1] = 8;
+    expect([between[0], last[4]]).toEqual([9, 8]);
   });
 
-  test('puts read views of one range in one place, so that a writer need not wait for them', () => {
+  test('shows a write to read views that were opened among others', () => {
     const [pages, array] = setUp({ node: 0 });
     const open = (mode, lo, hi) => pages.run(pages.worker(1), () => array[mode](lo, hi));
     const close = (view) => pages.on(pages.worker(1), () => array.close(view));
@@ -172,18 +169,13 @@ describe('an array that is far larger than the cache', () => {
     expect([wide[MIB], inMirror[0]]).toEqual([3, 3]);
   });
 
-  test('keeps a view in the mirror apart from one that reaches out of it', () => {
+  test("gives a view that reaches from a node's own pages to another's the same memory as one inside them", () => {
     const [pages, array] = setUp('block');
     const inside = pages.run(pages.worker(1, 0), () => array.update(32 * MIB, 32 * MIB + 10));
-    const reaching = pages.on(pages.worker(1, 1), () => array.update(31 * MIB, 32 * MIB + 5));
-    pages.settle();
-    expect(reaching.state).toBe(PENDING);
+    const reaching = pages.run(pages.worker(1, 1), () => array.update(31 * MIB, 32 * MIB + 5));
     inside[0] = 7;
-    pages.on(pages.worker(1, 0), () => array.close(inside));
-    pages.settle();
-    const view = reaching.take();
-    expect(view[MIB]).toBe(7);
-    view[MIB + 1] = 8;
+    reaching[MIB + 1] = 8;
+    expect([reaching[MIB], inside[1]]).toEqual([7, 8]);
     expect(pages.read(1, array, 32 * MIB, 32 * MIB + 20).slice(0, 3)).toEqual([7, 8, 0]);
   });
 });

@@ -1,15 +1,15 @@
 import { describe, expect, test } from 'vitest';
 import { arrayReports } from '../../src/dsm/inspect.ts';
-import { EDGE, Pages, withoutMirrors } from './simulated.ts';
+import { asIfLarge, EDGE, Pages } from './simulated.ts';
 
 const PAGE = 64;
 const ONE_PAGE = { pageSize: PAGE, layout: { node: 0 }, migrate: false };
 const same = (value, length) => Array(length).fill(value);
 
 describe.each([
-  ['mirrored', (action) => action()],
-  ['staged', withoutMirrors],
-])('%s views', (_, place) => {
+  ['an array that fits', (action) => action()],
+  ['an array that does not fit', asIfLarge],
+])('views of %s', (_, place) => {
   const setUp = (type, length, options = ONE_PAGE, cluster = {}) => {
     const pages = new Pages({ nodes: 3, ...cluster });
     return [pages, place(() => pages.alloc(type, length, options))];

@@ -1,6 +1,6 @@
 // @module-tag long
 import { beforeAll, describe, expect, test } from 'vitest';
-import { runForJson } from '../support/run.ts';
+import { runForJson, untied } from '../support/run.ts';
 
 const run = (name, topology, args = [], flags = []) =>
   runForJson(`test/dsm/fixtures/${name}.ts`, topology, args, flags);
@@ -38,6 +38,13 @@ describe.each(['3x2', '1x2'])('on %s', (topology) => {
   });
 });
 
+test('without koffi, two nodes give the same outcome', async () => {
+  const env = { NODE_OPTIONS: '--require ./test/dsm/fixtures/no-koffi.cjs' };
+  const { code, stdout } = await untied(['run', '-n', '2', '-w', '1', 'test/dsm/fixtures/sharing.ts'], { env });
+  expect(code).toBe(0);
+  expect(JSON.parse(stdout)).toMatchObject({ interleaved: true, served: 42, counted: 600 });
+});
+
 describe('1 GiB on another node, through --cache 64MiB', () => {
   const ELEMENTS = 2 ** 27;
   let outcome;
@@ -52,9 +59,7 @@ describe('1 GiB on another node, through --cache 64MiB', () => {
   });
 
   test('is swept by many small tasks that all miss', () => expect(outcome.byManyTasks).toBe(512));
-  test('gives a task that waits for its own overlapping view a deadlock report that says what to do', () => {
-    expect(outcome.deadlock).toMatch(/waitForItself.*partly overlap.*open the widest range first/s);
-  });
+  test('gives views that partly overlap the same memory', () => expect(outcome.overlapping).toEqual([7, 8]));
   test('cannot be one view', () => expect(outcome.tooLarge).toMatch(/limit is 64 MiB.*--cache/));
 });
 
@@ -62,6 +67,17 @@ test.each(['1x1', '2x1'])('offsets beyond 4 GiB work on %s, and untouched memory
   const { found, low, peak } = await run('capacity', topology, ['far']);
   expect(found).toEqual(Array(2).fill([4, 0, 4, 5]));
   expect(low).toEqual([0, 0]);
+  expect(peak).toBeLessThan(400);
+});
+
+test("an array larger than the machine's memory can be used, lent and freed", async () => {
+  const { found, peak } = await run('capacity', '2x1', ['beyondMemory']);
+  expect(found).toEqual([
+    [4, 2, 4, 4],
+    [2, 4],
+    [4, 2, 4, 4],
+    [2, 4],
+  ]);
   expect(peak).toBeLessThan(400);
 });
 

@@ -75,8 +75,8 @@ export class Pages extends SimulatedCluster {
   }
 }
 
-/** Runs the action with mirrors that have no room for other nodes' pages, as for arrays far larger than the cache. */
-export function withoutMirrors(action) {
+/** Arrays that the action allocates count as far larger than the cache. */
+export function asIfLarge(action) {
   const { allowance } = Lifecycle.prototype;
   Lifecycle.prototype.allowance = () => 0;
   try {

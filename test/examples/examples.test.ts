@@ -43,7 +43,7 @@ test('CG with every step in loops verifies, with the same bits on one worker and
 
 test('npm start verifies CG class A on two nodes', { tags: 'long' }, async () => {
   const { code, stdout } = await runCommand('npm', ['start']);
-  expect(stdout).toMatch(/class A on 2 x [\s\S]*zeta = 17\.13023505\d+: verified/);
+  expect(stdout).toMatch(/class A on 2 x [\s\S]* s as plain JavaScript: [\d.]+x\nzeta = 17\.13023505\d+: verified/);
   expect(code).toBe(0);
 });
 

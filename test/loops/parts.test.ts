@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { Lifted } from '../../src/coroutine/definition.ts';
 import { liftBare, reductionGrain } from '../../src/loops/loop.ts';
-import { sharesOf } from '../../src/loops/shares.ts';
+import { sharesOf } from '../../src/loops/near/shares.ts';
 import { Snapshot } from '../../src/loops/snapshot.ts';
 import { tallyFrom, totalOfLeaves, totalOfSubtrees } from '../../src/loops/tally.ts';
 

@@ -14,6 +14,16 @@ test.each([
   expect(outcomes[name]).toEqual([expected, expected]);
 });
 
+test('a repeated loop settles to one message each way, and no fence is handed to a service thread', () => {
+  const { result, steps } = outcomes.settled;
+  const plain = steps.filter(
+    ({ byWorkers, byServices, serviceFences }) => byWorkers === 2 && byServices + serviceFences === 0,
+  );
+  expect(result).toBe(200);
+  // The others renew the leases of the feeds.
+  expect(plain.length).toBeGreaterThanOrEqual(90);
+});
+
 test('under erratic schedules a loop with captured values ends or fails, and leaves nothing allocated', () => {
   expect(outcomes.badRuns).toEqual([]);
 });

@@ -1,4 +1,5 @@
 import { EXTENSION } from '../../values/extension.ts';
+import { isSharedBuffer } from '../../values/shared-buffers.ts';
 import { type AnyFunction, DEFINITION, type Definition, type Forms, Lifted } from '../definition.ts';
 import { finishWith, resumeFinished } from './results.ts';
 
@@ -34,7 +35,7 @@ export function refuseAssignment(name: string, location: string): never {
 export type WritePath = readonly (string | null)[];
 
 function isShared(target: object): boolean {
-  return ArrayBuffer.isView(target) ? target.buffer instanceof SharedArrayBuffer : EXTENSION in target;
+  return ArrayBuffer.isView(target) ? isSharedBuffer(target.buffer) : EXTENSION in target;
 }
 
 function isCollection(target: object): boolean {

@@ -1,103 +1,213 @@
-import { serviceOf } from '../../net/address.ts';
+import { nodeOf, serviceOf } from '../../net/address.ts';
+import { A_PATCH, type Feed, readFeeds } from '../direct/feed-format.ts';
+import { Feeder } from '../direct/feeder.ts';
 import { FEED } from '../messages.ts';
-import { joined } from './bytes.ts';
-import { type Sharing, watchPresent } from './directory.ts';
-import { ListReader, type ReceivedQuery } from './queries.ts';
-import type { Range } from './ranges.ts';
-import { Block, type Segment } from './segment.ts';
-import type { Service } from './service.ts';
+import { Block, PageFlag } from '../page-table.ts';
+import { type ReceivedQuery, Verdict } from '../queries.ts';
+import type { Copies } from './core/copies.ts';
+import type { Directory, Follower } from './core/directory.ts';
+import type { Host } from './core/host.ts';
+import type { PageCopy, Segment, Sharing } from './core/segment.ts';
+import type { PatchWatcher } from './core/writer.ts';
 
-/** A reader is fed once it has fetched this many versions in a row. */
+/** A reader is fed once it has come back this often in a row, each time within so many of the owner's writes. */
 const ROUNDS_TO_FEED = 4;
-const LONGEST_FEED = 64;
+const MOST_MISSED = 2;
+const LONGEST_LEASE = 1024;
+/** A writer may feed its patches once they have taken turns with the owner's writes this often. */
+const TURNS_TO_FEED = 2;
+const FEEDS_CONFIRMED_AHEAD = 8;
 
 /** The last reader of an owned page, and how regularly it has come back for it. */
-export interface Habit {
+interface Habit {
   readonly reader: number;
-  /** What it fetched of the last version. */
-  range: Range;
-  version: number;
-  rounds: number;
-  /** How many more versions it will be sent unasked. */
-  feedsLeft: number;
+  /** Counts the feeds of its present lease as if all were sent. */
+  readonly rounds: number;
+  /** The owner's writes since the reader last got the page, all in releases for it. */
+  missed: number;
+}
+
+/** The last node to send a patch for an owned page. */
+interface Patcher {
+  readonly node: number;
+  turns: number;
+  /** The owner's writes since that patch. */
+  ownWrites: number;
+  /** While it may be feeding its patches, the page stays here. */
+  leave: 'none' | 'given' | 'recalled';
 }
 
 /**
- * Where the owner writes a page, hands work to another node, and that node fetches the page, round after round, the new
- * bytes go ahead of the work in place of a notice. That takes a round trip out of each round.
+ * Where two nodes hand work back and forth, and each then needs what the other wrote of a page, round after round, the
+ * changes travel with the work and get no answer. This decides which pages those are. See README.md.
  */
-export class Feeds {
-  private readonly service: Service;
-  private numbers: number[] = [];
-  private parts: Uint8Array[] = [];
+export class Feeds implements Follower, PatchWatcher {
+  /** If a confirmation has been needed of late, it is asked for with the feed. This many more will be. */
+  confirmsAhead = 0;
+  private readonly host: Host;
+  private readonly directory: Directory;
+  private readonly copies: Copies;
+  private readonly feeder: Feeder;
+  private readonly habits = new WeakMap<Sharing, Habit>();
+  private readonly patchers = new WeakMap<Sharing, Patcher>();
 
-  constructor(service: Service) {
-    this.service = service;
-    service.thread.post.on(FEED, (numbers, _, payload) => {
-      const reader = new ListReader(numbers, payload);
-      const segment = service.segments.get(reader.number());
-      while (segment !== undefined && reader.hasMore) {
-        this.take(segment, reader.number(), reader.number(), reader.bytes() as Uint8Array);
-      }
-    });
-  }
-
-  /** A node fetches a page that it has had to drop. Says whether it is to be fed from now on, as a keeper. */
-  noteFetch(segment: Segment, sharing: Sharing, { page, from, to }: ReceivedQuery, reader: number): boolean {
-    const version = segment.versions[page];
-    const last = sharing.habit?.reader === reader ? sharing.habit : undefined;
-    if (last?.version === version) {
-      last.range = { from: Math.min(from, last.range.from), to: Math.max(to, last.range.to) };
-      return last.feedsLeft > 0;
-    }
-    const isRegular = last?.version === version - 1 && sharing.writtenFor === reader;
-    const rounds = isRegular ? last.rounds + 1 : 1;
-    const feedsLeft = this.leaseFor(rounds);
-    sharing.habit = { reader, range: { from, to }, version, rounds, feedsLeft };
-    return feedsLeft > 0;
+  constructor(host: Host, directory: Directory, copies: Copies) {
+    this.host = host;
+    this.directory = directory;
+    this.copies = copies;
+    this.feeder = new Feeder(host.thread);
+    Feeder.prepareNode(host.thread);
+    directory.onConfirming = () => {
+      this.confirmsAhead = FEEDS_CONFIRMED_AHEAD;
+    };
+    host.thread.post.on(FEED, (_fields, from, batch) => this.takeAll(nodeOf(from), batch));
   }
 
   /** Hits cannot be seen, so a feed lasts no longer than the habit has, and is then earned again by one more miss. */
   leaseFor(rounds: number): number {
-    return rounds < ROUNDS_TO_FEED ? 0 : Math.min(rounds, LONGEST_FEED);
+    return rounds < ROUNDS_TO_FEED ? 0 : Math.min(rounds, LONGEST_LEASE);
   }
 
-  /** The owner's write has made a new version, in a release for that reader. Says whether the reader gets it now. */
-  feed(segment: Segment, { habit, keepers }: Sharing, page: number, reader: number): boolean {
-    if (habit?.reader !== reader || habit.feedsLeft === 0 || !keepers.includes(reader)) return false;
-    habit.feedsLeft--;
-    habit.rounds++;
-    habit.version = segment.versions[page];
-    const bytes = segment.store.bytes(habit.range);
-    this.numbers.push(habit.range.from, habit.version, bytes.length);
-    this.parts.push(bytes);
+  mayFeedPatches(turns: number): boolean {
+    return turns >= TURNS_TO_FEED;
+  }
+
+  noteRefetch(segment: Segment, sharing: Sharing, { page, from, to }: ReceivedQuery, reader: number): boolean {
+    const { feedsLeft, feedStarts, feedEnds } = segment;
+    const start = page * segment.shape.pageSize;
+    const known = this.habits.get(sharing);
+    const last = known?.reader === reader ? known : undefined;
+    if (last !== undefined && last.missed === 0) {
+      feedStarts[page] = Math.min(feedStarts[page], from - start);
+      feedEnds[page] = Math.max(feedEnds[page], to - start);
+    } else {
+      const rounds = last === undefined ? 1 : last.rounds - feedsLeft[page] + 1;
+      feedsLeft[page] = this.leaseFor(rounds);
+      feedStarts[page] = from - start;
+      feedEnds[page] = to - start;
+      this.habits.set(sharing, { reader, rounds: rounds + feedsLeft[page], missed: 0 });
+      this.noteKeepers(segment, sharing, page);
+    }
+    return feedsLeft[page] > 0;
+  }
+
+  noteOwnWrite(segment: Segment, sharing: Sharing, page: number, next: number | undefined): boolean {
+    const habit = this.habits.get(sharing);
+    const isForReader = habit !== undefined && habit.reader === next;
+    if (isForReader && habit.missed === 0 && segment.feedsLeft[page] > 0 && sharing.keepers.includes(next)) {
+      this.feeder.addPage(segment, page);
+      return true;
+    }
+    if (!isForReader || ++habit.missed > MOST_MISSED) this.habits.delete(sharing);
+    const patcher = this.patchers.get(sharing);
+    if (patcher !== undefined && ++patcher.ownWrites > ROUNDS_TO_FEED) this.recall(segment, sharing, page);
+    return false;
+  }
+
+  noteKeepers(segment: Segment, sharing: Sharing, page: number): void {
+    const { keepers } = sharing;
+    const habit = this.habits.get(sharing);
+    const patcher = this.patchers.get(sharing);
+    const isAlone = (node: number) => keepers.every((keeper) => keeper === node);
+    const hasSoleReader = habit?.missed === 0 && keepers.length === 1 && isAlone(habit.reader);
+    segment.soleReaders[page] = hasSoleReader ? habit.reader + 1 : 0;
+    segment.solePatchers[page] = patcher?.leave === 'given' && isAlone(patcher.node) ? patcher.node + 1 : 0;
+  }
+
+  follows(sharing: Sharing): boolean {
+    return this.habits.has(sharing) || this.patchers.has(sharing);
+  }
+
+  judge(segment: Segment, page: number, writer: number, verdict: number): number {
+    const sharing = segment.sharing.get(page) as Sharing;
+    let patcher = this.patchers.get(sharing);
+    if (patcher?.node !== writer) {
+      if (patcher !== undefined && patcher.leave !== 'none') return 0;
+      patcher = { node: writer, turns: 0, ownWrites: 0, leave: 'none' };
+      this.patchers.set(sharing, patcher);
+    }
+    const beginsRun = segment.versions[page] - segment.runStarts[page] === 1;
+    patcher.turns = beginsRun ? patcher.turns + 1 : 0;
+    patcher.ownWrites = 0;
+    if (patcher.leave === 'recalled' || verdict & Verdict.offered || !this.mayFeedPatches(patcher.turns - 1)) return 0;
+    patcher.leave = 'given';
+    this.noteKeepers(segment, sharing, page);
+    return Verdict.feed;
+  }
+
+  /** A fed patch is not sent on, so the page stays until its writer has heard that it is to stop. */
+  mayMove(segment: Segment, page: number, taker: number): boolean {
+    const sharing = segment.sharing.get(page);
+    const patcher = sharing && this.patchers.get(sharing);
+    if (patcher === undefined || patcher.leave === 'none' || patcher.node === taker) return true;
+    this.recall(segment, sharing as Sharing, page);
+    return false;
+  }
+
+  takeVerdict(copy: PageCopy, verdict: number): void {
+    const isGiven = (verdict & Verdict.feed) !== 0 && !copy.isNoticed;
+    if (isGiven && this.copies.shareTwin(copy)) copy.segment.feedsLeft[copy.page] = LONGEST_LEASE;
+  }
+
+  takesOver({ segment, page }: PageCopy, next: number): boolean {
+    const isFree = !segment.has(page, PageFlag.held) && !segment.dirty.has(page);
+    if (segment.feedsLeft[page] === 0 || segment.ownerOf(page) !== next || !isFree) return false;
+    this.feeder.addPatch(segment, page, next);
     return true;
   }
 
-  /** Sends what `feed` has gathered. */
-  send(segment: Segment, reader: number): void {
-    const { service, numbers, parts } = this;
-    if (parts.length === 0) return;
-    this.numbers = [];
-    this.parts = [];
-    service.thread.post.send(serviceOf(reader), FEED, [segment.id, ...numbers], joined(parts));
-    service.directory.noteFeed(reader);
+  afterCollecting(next: number): void {
+    const batch = this.feeder.finish(next);
+    if (batch === undefined) return;
+    this.host.thread.post.send(serviceOf(next), FEED, undefined, batch.slice());
+    if (this.confirmsAhead === 0) this.directory.unconfirmed.add(next);
+    else {
+      this.confirmsAhead--;
+      this.directory.confirm(next);
+    }
+  }
+
+  takeAll(sender: number, batch: Uint8Array): void {
+    const { feeds, patchesTaken } = readFeeds(batch);
+    const hasCrossed = this.feeder.hasCrossedPatch(sender, patchesTaken);
+    for (const feed of feeds) {
+      const segment = this.host.segments.get(feed.id);
+      if (feed.version === A_PATCH) this.takePatch(segment, feed, sender);
+      else if (segment !== undefined) this.takePage(segment, feed, hasCrossed);
+    }
   }
 
   /** At the reader. Whatever cannot be brought up to date is treated as if a notice had come. */
-  take(segment: Segment, from: number, version: number, bytes: Uint8Array): void {
-    const { directory, fetcher } = this.service;
-    const page = segment.pageAt(from);
+  private takePage(segment: Segment, feed: Feed, hasCrossed: boolean): void {
+    const page = segment.pageAt(feed.from);
     const copy = segment.copies.get(page);
-    if (copy === undefined || copy.overwritten !== undefined || segment.busy.has(page)) {
-      directory.heed(segment, page);
+    const isInFlux =
+      copy?.overwritten !== undefined || segment.busy.has(page) || (hasCrossed && segment.twins[page] !== 0);
+    if (copy === undefined || isInFlux) {
+      this.directory.heed(segment, page);
       return;
     }
-    const range = { from, to: from + bytes.length };
-    if (bytes.length < segment.shape.pageSize) watchPresent(segment, page);
-    fetcher.install(segment, range, bytes);
-    segment.change(range, Block.watched, Block.present);
-    copy.version = version;
+    if (feed.bytes.length < segment.shape.pageSize) segment.watchPresent(page);
+    this.feeder.takePage(segment, feed, copy.twin);
+    segment.change({ from: feed.from, to: feed.from + feed.bytes.length }, Block.watched, Block.present);
     segment.publish(page);
+  }
+
+  private takePatch(segment: Segment | undefined, feed: Feed, writer: number): void {
+    const page = segment?.pageAt(feed.from) ?? 0;
+    if (segment?.owns(page) === false) throw new Error(`Node ${writer} fed a patch for a page that has moved away.`);
+    this.feeder.takePatch(segment, feed, writer);
+    if (segment === undefined) return;
+    this.directory.noteWrite(segment, page, writer);
+    this.directory.sendNotices();
+  }
+
+  private recall(segment: Segment, sharing: Sharing, page: number): void {
+    const patcher = this.patchers.get(sharing) as Patcher;
+    if (patcher.leave === 'none') this.patchers.delete(sharing);
+    if (patcher.leave !== 'given') return;
+    patcher.leave = 'recalled';
+    this.noteKeepers(segment, sharing, page);
+    this.directory.notify(patcher.node, [segment.id, page]).subscribe(() => this.patchers.delete(sharing));
   }
 }

@@ -1,4 +1,4 @@
-import type { Range } from './ranges.ts';
+import type { Range } from '../ranges.ts';
 
 const STREAMS = 8;
 const MOST_AHEAD = 8 * 2 ** 20;

@@ -3,11 +3,12 @@ import { Future } from '../../base/future.ts';
 import type { Steps } from '../../base/op.ts';
 import { serviceOf } from '../../net/address.ts';
 import type { Reply } from '../../net/post.ts';
+import type { Thread } from '../../thread/thread.ts';
 import { Signal } from '../futures.ts';
 import { type Grant, RELAY } from '../messages.ts';
-import type { ReceivedQuery } from './queries.ts';
-import type { Segment } from './segment.ts';
-import type { Service } from './service.ts';
+import type { ReceivedQuery } from '../queries.ts';
+import type { Relaying } from './core/router.ts';
+import type { Segment, Sharing } from './core/segment.ts';
 
 const LEAST_BYTES = 2048;
 const SOLE_READERS = 3;
@@ -18,7 +19,7 @@ const KEEPING_TIME = 1000;
 const MOST_KEPT_BYTES = 32 * 2 ** 20;
 
 /** The nodes that have made one and the same request of late. */
-export interface Audience {
+interface Audience {
   readonly request: string;
   readonly since: number;
   readonly readers: Set<number>;
@@ -34,15 +35,17 @@ class Shelf {
 }
 
 /** Where many nodes fetch the same bytes at once, most get them from each other, so that the owner's link keeps up. */
-export class Relays {
-  private readonly service: Service;
+export class Relays implements Relaying {
+  private readonly thread: Thread;
+  /** For requests that begin with that page. */
+  private readonly audiences = new WeakMap<Sharing, Audience>();
   private readonly lastSerials = new Map<number, number>();
   private readonly shelves = new Map<number, Shelf>();
   private keptBytes = 0;
 
-  constructor(service: Service) {
-    this.service = service;
-    service.thread.post.serve(RELAY, ([owner, serial]) => drive(this.passOn(this.shelfOf(owner), serial)));
+  constructor(thread: Thread) {
+    this.thread = thread;
+    thread.post.serve(RELAY, ([owner, serial]) => drive(this.passOn(this.shelfOf(owner), serial)));
   }
 
   /** How many readers the owner serves before it begins a tree. */
@@ -55,17 +58,18 @@ export class Relays {
     return queries.map(({ page, from, to }) => [from, to, segment.moves[page], segment.versions[page]]).join();
   }
 
-  /** At the owner of all the pages, which has served the queries. With a source, the answer goes without its bytes. */
   grant(segment: Segment, queries: readonly ReceivedQuery[], bytes: number, node: number): Grant | undefined {
-    const { settings, clock } = this.service.thread;
+    const { settings, clock } = this.thread;
     const soleReaders = this.soleReaders(bytes);
     const sharing = segment.sharing.get(queries[0].page);
     if (sharing === undefined || settings.nodes - 1 < soleReaders + 2) return undefined;
     const request = this.nameOf(segment, queries);
-    if (sharing.audience?.request !== request || clock.now() > sharing.audience.since + TREE_TIME) {
-      sharing.audience = { request, since: clock.now(), readers: new Set(), tree: [] };
+    let audience = this.audiences.get(sharing);
+    if (audience?.request !== request || clock.now() > audience.since + TREE_TIME) {
+      audience = { request, since: clock.now(), readers: new Set(), tree: [] };
+      this.audiences.set(sharing, audience);
     }
-    const { readers, tree } = sharing.audience;
+    const { readers, tree } = audience;
     // One that asks again may have been refused by its source.
     if (readers.has(node) || readers.add(node).size <= soleReaders) return undefined;
     const serial = (this.lastSerials.get(node) ?? 0) + 1;
@@ -75,10 +79,9 @@ export class Relays {
     return { serial, source };
   }
 
-  /** At the reader, as soon as the answer comes. Gives the bytes, or undefined if the source no longer has them. */
   accept(owner: number, { serial, source }: Grant, payload: Uint8Array): Future<Uint8Array | undefined> {
     const shelf = this.shelfOf(owner);
-    const { post } = this.service.thread;
+    const { post } = this.thread;
     const bytes = new Future<Uint8Array | undefined>();
     const keep = (taken: Uint8Array): void => {
       bytes.resolve(taken.length === 0 ? undefined : new Uint8Array(taken));
@@ -109,7 +112,7 @@ export class Relays {
     };
     this.keptBytes += length;
     if (this.keptBytes > MOST_KEPT_BYTES) forget();
-    else this.service.thread.clock.after(KEEPING_TIME, forget);
+    else this.thread.clock.after(KEEPING_TIME, forget);
   }
 
   private shelfOf(owner: number): Shelf {

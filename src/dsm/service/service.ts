@@ -1,94 +1,89 @@
-import type { Future } from '../../base/future.ts';
-import { SERVICE } from '../../net/address.ts';
-import { Counter, type Stats } from '../../shared/counters.ts';
-import type { Thread } from '../../thread/thread.ts';
+import { drive } from '../../base/drive.ts';
+import type { Steps } from '../../base/op.ts';
+import type { Fences, Kind } from '../../net/post.ts';
+import { batchFrom, bytesOf } from '../batch.ts';
 import type { Client } from '../client.ts';
-import { freedError } from '../errors.ts';
-import type { Pins } from '../pins.ts';
-import { Atomic } from './atomic.ts';
+import type { DirectFetch } from '../direct/direct-fetch.ts';
+import { mapped } from '../futures.ts';
+import { BATCH, OPEN, OWN, OWNER_OF, PART, PREFETCH, TOUCH } from '../messages.ts';
 import { Cache } from './cache.ts';
-import { Directory } from './directory.ts';
+import { Copies } from './core/copies.ts';
+import { Directory } from './core/directory.ts';
+import { PageFences } from './core/fences.ts';
+import { Fetcher } from './core/fetcher.ts';
+import { Host } from './core/host.ts';
+import { Router } from './core/router.ts';
+import type { Segment } from './core/segment.ts';
+import { Writer } from './core/writer.ts';
 import { Feeds } from './feeds.ts';
-import { PageFences } from './fences.ts';
-import { Fetcher } from './fetcher.ts';
+import { Handover } from './handover.ts';
 import { Lifecycle } from './lifecycle.ts';
 import { Mover } from './mover.ts';
 import { Opener } from './opener.ts';
-import { PinScan } from './pinned.ts';
 import { Relays } from './relays.ts';
-import { Router } from './router.ts';
-import type { Segment } from './segment.ts';
-import { SingleAccess } from './single-access.ts';
-import { Stages } from './stages.ts';
-import { Writer } from './writer.ts';
+import { Scattered } from './scattered.ts';
+import { WorkerFetches } from './worker-fetches.ts';
 
-/** The protocol of one node, on its service thread. Each part has one job and reaches the others through this. */
-export class Service {
-  readonly client: Client;
-  readonly thread: Thread;
-  readonly node: number;
-  readonly pins: Pins;
-  readonly segments = new Map<number, Segment>();
-  readonly lifecycle: Lifecycle;
-  readonly router: Router;
-  readonly directory: Directory;
-  readonly feeds: Feeds;
-  readonly relays: Relays;
-  readonly cache: Cache;
-  readonly fetcher: Fetcher;
-  readonly writer: Writer;
-  readonly mover: Mover;
-  readonly atomic: Atomic;
-  readonly stages: Stages;
-  readonly opener: Opener;
-  readonly singleAccess: SingleAccess;
-  readonly fences: PageFences;
-  private readonly counters: Float64Array;
+export type Service = ReturnType<typeof assembleService>;
 
-  constructor(client: Client) {
-    this.client = client;
-    this.thread = client.thread;
-    this.node = client.thread.settings.node;
-    this.pins = client.pins;
-    this.counters = client.thread.memory.counters(SERVICE);
-    this.router = new Router(this);
-    this.directory = new Directory(this);
-    this.feeds = new Feeds(this);
-    this.relays = new Relays(this);
-    this.cache = new Cache(this);
-    this.lifecycle = new Lifecycle(this);
-    this.fetcher = new Fetcher(this);
-    this.writer = new Writer(this);
-    this.mover = new Mover(this);
-    this.atomic = new Atomic(this);
-    this.stages = new Stages(this);
-    this.opener = new Opener(this);
-    this.singleAccess = new SingleAccess(this);
-    this.fences = new PageFences(this);
+/** Makes the parts of one node's protocol, each from those before it. The first six are the core. */
+export function assembleService(client: Client) {
+  const host = new Host(client);
+  const copies = new Copies(host);
+  const directory = new Directory(host);
+  const router = new Router(host, directory);
+  const writer = new Writer(host, router, directory, copies);
+  const fetcher = new Fetcher(host, router, directory, writer);
+  const core = { host, copies, directory, router, writer, fetcher };
+  const fences = new PageFences(core);
+
+  const cache = new Cache(host, copies, writer);
+  const feeds = new Feeds(host, directory, copies);
+  const mover = new Mover({ ...core, feeds });
+  const workerFetches = new WorkerFetches(host, directory);
+  const opener = new Opener({ ...core, cache, mover, workerFetches });
+  const scattered = new Scattered({ ...core, mover, opener });
+  const lifecycle = new Lifecycle({ ...core, catalog: client.catalog, cacheLimit: cache.limit });
+  const { announcer } = lifecycle;
+  const handover = new Handover({ ...core, fences, cache, feeds, announcer });
+  directory.follower = feeds;
+  writer.watchers.push(mover, feeds);
+  router.relaying = new Relays(host.thread);
+  router.onFreed = (id) => lifecycle.free(id);
+  return { ...core, fences, cache, feeds, mover, opener, scattered, announcer, handover };
+}
+
+/** Has the protocol answer the other threads of its node. */
+export function startService(service: Service, directFetch: DirectFetch): Fences {
+  const { host, fences, feeds, mover, opener, scattered, announcer, handover } = service;
+  const { post } = host.thread;
+
+  function serve<Fields extends { id: number }, Answer>(
+    kind: Kind<Fields, Answer>,
+    steps: (segment: Segment, fields: Fields) => Steps<Answer>,
+  ): void {
+    post.serve(kind, (fields) => mapped(drive(steps(host.segment(fields.id), fields)), (answer) => ({ answer })));
   }
 
-  segment(id: number): Segment {
-    const segment = this.segments.get(id);
-    if (segment === undefined) throw freedError('array');
-    return segment;
-  }
-
-  scanPins(): PinScan {
-    return new PinScan(this.pins.scan());
-  }
-
-  count(name: keyof Stats, amount: number): void {
-    this.counters[Counter[name]] += amount;
-  }
-
-  /** For work that nobody waits for. Freeing the array ends it quietly; any other failure is the runtime's. */
-  inBackground(segment: Segment, work: Future<unknown>): void {
-    work.subscribe(() => {
-      try {
-        work.take();
-      } catch (error) {
-        if (!segment.isFreed) this.thread.fail(error);
-      }
-    });
-  }
+  serve(OPEN, (segment, request) => opener.open(segment, request));
+  serve(TOUCH, (segment, request) => opener.touch(segment, request));
+  serve(OWN, (segment, span) => mover.own(segment, span) as Steps<undefined>);
+  serve(OWNER_OF, (segment, { index }) => mover.locate(segment, index));
+  post.serve(BATCH, (fields, _from, payload) => {
+    const segment = host.segment(fields.id);
+    const olds = drive(scattered.perform(segment, batchFrom(fields, payload, segment.memory.type)));
+    return mapped(olds, (elements) => ({ answer: undefined, payload: bytesOf(elements) }));
+  });
+  post.on(PART, (_fields, _from, payload) => handover.asWorker(() => directFetch.take(payload)));
+  post.on(PREFETCH, (tile) => {
+    const segment = host.segments.get(tile.id);
+    if (segment !== undefined) host.inBackground(segment, drive(opener.prefetch(segment, tile)));
+  });
+  handover.endTurn();
+  return {
+    releaseAll: (next) => announcer.after(fences.releaseAll(next)),
+    acquireAll: () => fences.acquireAll(),
+    takeFeeds: (from, batch) => feeds.takeAll(from, batch),
+    turns: handover,
+  };
 }

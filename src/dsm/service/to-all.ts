@@ -3,9 +3,9 @@ import type { Future } from '../../base/future.ts';
 import type { Steps } from '../../base/op.ts';
 import { serviceOf } from '../../net/address.ts';
 import type { Kind } from '../../net/post.ts';
+import type { Thread } from '../../thread/thread.ts';
 import { mapped } from '../futures.ts';
 import type { ToAll } from '../messages.ts';
-import type { Service } from './service.ts';
 
 const FAN_OUT = 4;
 
@@ -14,11 +14,10 @@ const FAN_OUT = 4;
  * the order still reaches all the others before the failure is reported.
  */
 export function serveOnAll<Order>(
-  service: Service,
+  { post, settings }: Thread,
   kind: Kind<ToAll<Order>, undefined>,
   obey: (order: Order) => void,
 ): (order: Order) => Future<void> {
-  const { post, settings } = service.thread;
   const { node, nodes } = settings;
 
   function* spread({ root, order }: ToAll<Order>): Steps<void> {

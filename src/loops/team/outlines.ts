@@ -7,7 +7,6 @@ import type { Pointer } from '../../shared/heap.ts';
 import { FOR_GOOD, loadList, storeList } from '../../thread/stored-list.ts';
 import type { Thread } from '../../thread/thread.ts';
 import { definitionOfBody, type Gather, type Loop } from '../loop.ts';
-import type { Terms } from './roster.ts';
 
 type Names = readonly string[] | undefined;
 /** A body with no names is a task. */
@@ -32,20 +31,10 @@ export class Outlines {
 
   /** Gives 0 if it cannot be stored. */
   store(loop: Loop): Pointer {
-    const { caller, gather, body, combine } = loop;
     const definition = definitionOfBody(loop);
     const known = this.stored.get(definition) ?? [];
-    for (const { outline, pointer } of known) {
-      if (outline[0] === caller && outline[1] === gather && outline[4] === combine?.definition) return pointer;
-    }
-    const outline: Outline = [
-      caller,
-      gather,
-      definition,
-      body instanceof Lifted ? body.names : undefined,
-      combine?.definition,
-      combine?.names,
-    ];
+    for (const { outline, pointer } of known) if (fitsOutline(outline, loop)) return pointer;
+    const outline = outlineOf(loop);
     const pointer = storeList(this.thread.memory.heap, outline, FOR_GOOD);
     if (pointer !== 0) this.stored.set(definition, [...known, { outline, pointer }]);
     return pointer;
@@ -61,6 +50,17 @@ export class Outlines {
   }
 }
 
+export function outlineOf(loop: Loop): Outline {
+  const { caller, gather, body, combine } = loop;
+  const names = body instanceof Lifted ? body.names : undefined;
+  return [caller, gather, definitionOfBody(loop), names, combine?.definition, combine?.names];
+}
+
+/** For an outline with the loop's body. */
+export function fitsOutline(outline: Outline, { caller, gather, combine }: Loop): boolean {
+  return outline[0] === caller && outline[1] === gather && outline[4] === combine?.definition;
+}
+
 export function valuesOf({ body, combine }: Loop, items: readonly unknown[] | undefined): readonly unknown[] {
   const captured = body instanceof Lifted ? body.captured : [];
   return combine === undefined && items === undefined
@@ -71,7 +71,7 @@ export function valuesOf({ body, combine }: Loop, items: readonly unknown[] | un
 export function loopFrom(
   outline: Outline,
   values: unknown[],
-  { lo, hi, grain }: Terms,
+  { lo, hi, grain }: Pick<Loop, 'lo' | 'hi' | 'grain'>,
 ): { loop: Loop; items: unknown[] | undefined } {
   const [caller, gather, body, bodyNames, combine, combineNames = []] = outline;
   const afterBody = bodyNames?.length ?? 0;

@@ -13,6 +13,8 @@ export interface Wire {
 export interface LinkHandler {
   /** The body is valid only during the call. */
   envelope(kind: number, body: Uint8Array): void;
+  /** The envelopes of one read have all been handed on. */
+  afterReading?(): void;
   written(): void;
   broken(reason: string): void;
 }
@@ -66,6 +68,7 @@ export class Link implements EnvelopeSink {
       this.isReading = false;
     }
     this.flush();
+    this.handler?.afterReading?.();
   }
 
   /** For a wire that has read into a buffer of its own. */

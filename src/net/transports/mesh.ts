@@ -1,3 +1,4 @@
+import type { OpenWires } from '../direct/wires.ts';
 import type { Transport, TransportListener } from '../transport.ts';
 import { type BufferSizes, Envelope } from './envelopes.ts';
 import { type Link, toJson } from './link.ts';
@@ -7,12 +8,15 @@ import { type Loss, Peer, type PeerEvents, TICK_MS } from './peer.ts';
 /** How long a failing node waits for its peers to take its last words. */
 const ABORT_GRACE_MS = 1000;
 
+const DOUBT_MS = 2 * TICK_MS;
+
 /** How a node stops: having parted from every peer, after losing one, or by its own failure. */
 export type Ending = 'orderly' | 'bereft' | 'failed';
 
 /** What lies under all the links of a node and must be stopped with them. */
 export interface Carrier {
-  paceBy(pacer: Pacer): void;
+  readonly openWires?: OpenWires;
+  paceBy?(pacer: Pacer): void;
   stop(ending: Ending): void;
 }
 
@@ -80,8 +84,23 @@ export class Mesh implements Transport {
     this.countDown();
   }
 
+  /** `complete` is to wait for this as well. */
+  awaitToo(readiness: Promise<void>): void {
+    this.awaited++;
+    void readiness.then(() => this.countDown());
+  }
+
+  get openWires(): OpenWires | undefined {
+    return this.carrier?.openWires;
+  }
+
+  /** For a direct wire that has ended. Its node may be closing, so its link has a moment to say so, or to tell the cause. */
+  doubt(node: number, reason: string): void {
+    setTimeout(() => this.peers[node]?.link.end(reason), DOUBT_MS).unref();
+  }
+
   paceBy(pacer: Pacer): void {
-    this.carrier?.paceBy(pacer);
+    this.carrier?.paceBy?.(pacer);
   }
 
   listen(listener: TransportListener): void {

@@ -6,6 +6,6 @@ export interface Pacer {
   nap(milliseconds: number): void;
   /** Whether a core would stand idle if this thread slept. */
   hasSpareCore(): boolean;
-  /** Whether every core is running a task, and no worker waits for anything that a poll could bring. */
+  /** Whether every core is taken, and no worker waits for anything that only this thread's poll could bring. */
   isComputing(): boolean;
 }

@@ -1,6 +1,9 @@
 // In milliseconds.
 const SHORTEST_SPIN = 0.05;
 const LONGEST_SPIN = 1;
+/** The same while packets come that a worker can read by itself. To sleep then costs several wake-ups, not one. */
+const SHORTEST_POLLING = 0.5;
+const LONGEST_POLLING = 4;
 /** A worker earns this share of its working time to spin in, since more work of the same kind is likely to follow. */
 const SPIN_SHARE = 0.5;
 /** A blocking sleep ends sooner and costs less than one that lets timers and I/O run, so a short one comes first. */
@@ -13,6 +16,11 @@ const LONGEST_BACK_OFF = 0.128;
 
 /** How long the leader of a team spins for its helpers: regardless, and if it has nothing else to do. */
 export const LEADER_SPIN = { least: SHORTEST_SPIN, most: LONGEST_SPIN };
+
+/** How long a worker that has run its share of a loop, in so many milliseconds, spins for those of other nodes. */
+export function spinForRemote(worked: number): number {
+  return Math.min(LONGEST_POLLING, LONGEST_SPIN + worked);
+}
 
 /** Decides how long an idle worker spins and naps before it sleeps. */
 export class IdlePolicy {
@@ -27,14 +35,15 @@ export class IdlePolicy {
   }
 
   /** Spinning keeps the event loop from the promises that tasks await. */
-  spin(awaitsPromises: boolean): number {
-    const credit = awaitsPromises ? 0 : this.credit;
+  spin(awaitsPromises: boolean, polls: boolean): number {
+    if (polls && !awaitsPromises) return SHORTEST_POLLING + this.credit;
+    const credit = awaitsPromises ? 0 : Math.min(LONGEST_SPIN, this.credit);
     if (this.isWorkSparse) return credit < LONGEST_SPIN ? 0 : credit;
     return Math.max(SHORTEST_SPIN, credit);
   }
 
   noteWork(duration: number, wasStolen: boolean): void {
-    this.credit = Math.min(LONGEST_SPIN, this.credit + SPIN_SHARE * duration);
+    this.credit = Math.min(LONGEST_POLLING, this.credit + SPIN_SHARE * duration);
     const isTrivial = wasStolen && duration < TRIVIAL_TASK;
     this.backOff = isTrivial ? Math.min(LONGEST_BACK_OFF, Math.max(TRIVIAL_TASK, 2 * this.backOff)) : 0;
   }

@@ -1,14 +1,16 @@
 import { setImmediate } from 'node:timers/promises';
 import type { Clock } from '../../base/clock.ts';
 import { PENDING } from '../../base/future.ts';
+import { systemCalls } from '../../base/system.ts';
 import { CALL_LIMIT, MAX_NATIVE_DEPTH, poll, TRIPPED } from '../../coroutine/unwinding.ts';
 import { isLoading } from '../../modules/loading.ts';
+import type { Post } from '../../net/post.ts';
 import type { Doorbell } from '../../shared/doorbell.ts';
 import type { Thread } from '../../thread/thread.ts';
 import { NEWS } from '../board.ts';
 import { PROMISE_SLICE_MILLISECONDS, SLICE_MILLISECONDS } from '../turns/turn-policy.ts';
 import { type Worker, workerOf } from '../worker.ts';
-import { IdlePolicy, LEADER_SPIN } from './idle-policy.ts';
+import { IdlePolicy, LEADER_SPIN, spinForRemote } from './idle-policy.ts';
 
 // Each reading of the clock allocates, and a spin of nothing else would soon be stopped by a collection.
 const STEPS_BETWEEN_CLOCK_READS = 8;
@@ -28,6 +30,7 @@ export interface SleepListener {
 export class WorkLoop {
   private readonly worker: Worker;
   private readonly clock: Clock;
+  private readonly post: Post;
   private readonly doorbell: Doorbell;
   private readonly isTraced: boolean;
   private readonly policy = new IdlePolicy();
@@ -40,9 +43,11 @@ export class WorkLoop {
   constructor(thread: Thread) {
     this.worker = workerOf(thread);
     this.clock = thread.clock;
+    this.post = thread.post;
     this.isTraced = thread.observer !== undefined;
     this.doorbell = thread.memory.doorbell(thread.index);
     this.worker.teams.awaitChange = (words, index, value) => this.awaitHelper(words, index, value);
+    this.worker.teams.awaitRemote = (word, patience) => this.awaitRemote(thread.memory.heap.words, word, patience);
     this.worker.teams.awaitNews = (news) => this.awaitNextLoop(news);
   }
 
@@ -97,7 +102,7 @@ export class WorkLoop {
       this.changedAt = now;
     }
     const firstSteal = worker.turns.isEmpty ? this.changedAt + policy.backOff : now;
-    const end = this.changedAt + policy.backOff + policy.spin(worker.waits.pendingPromises > 0);
+    const end = this.changedAt + policy.backOff + policy.spin(worker.waits.pendingPromises > 0, this.post.needsPolling);
     let found = false;
     // The last attempt comes after the back-off, even if the thread was descheduled for all of the spin.
     for (; ; now = clock.now()) {
@@ -108,7 +113,8 @@ export class WorkLoop {
       const news = Atomics.load(words, NEWS);
       found = worker.step(maySteal);
       if (found || now >= end) break;
-      this.spinWhileSame(words, NEWS, news, maySteal ? end : firstSteal);
+      if (this.post.needsPolling) this.pollWhileSame(words, news, maySteal ? end : firstSteal);
+      else this.spinWhileSame(words, NEWS, news, maySteal ? end : firstSteal);
     }
     worker.setSearching(false);
     if (worker.steps === steps) return found;
@@ -130,9 +136,12 @@ export class WorkLoop {
   private prepareToSleep(): boolean {
     const { worker, doorbell } = this;
     doorbell.prepare();
-    if (!worker.hasWork()) return true;
-    doorbell.cancel();
-    return false;
+    if (worker.hasWork()) {
+      doorbell.cancel();
+      return false;
+    }
+    this.post.stopPolling();
+    return true;
   }
 
   private isEventLoopDue(): boolean {
@@ -149,10 +158,31 @@ export class WorkLoop {
     return words[index] !== value;
   }
 
+  private awaitRemote(words: Int32Array, index: number, patience: number): boolean {
+    const { clock, post } = this;
+    const until = clock.now() + (this.worker.hasWork() ? LEADER_SPIN.least : spinForRemote(patience));
+    do {
+      if (post.needsPolling) this.pollLinks();
+      else hasChanged(words, index, 0);
+    } while (Atomics.load(words, index) === 0 && poll[CALL_LIMIT] !== TRIPPED && clock.now() < until);
+    return words[index] !== 0;
+  }
+
   /** A trace is to show the time between loops as idle, so under one the helper goes back to the scheduler. */
   private awaitNextLoop(news: number): boolean {
     const { board, waits } = this.worker;
     return !this.isTraced && waits.isEmpty && hasChanged(board.words, NEWS, news) && poll[CALL_LIMIT] !== TRIPPED;
+  }
+
+  private pollWhileSame(words: Int32Array, news: number, until: number): void {
+    do this.pollLinks();
+    while (Atomics.load(words, NEWS) === news && poll[CALL_LIMIT] !== TRIPPED && this.clock.now() < until);
+  }
+
+  /** What it waits for may need a thread that has been woken on this very core. */
+  private pollLinks(): void {
+    const system = systemCalls();
+    if (!this.post.poll() && !(system instanceof Error)) system.yieldCore();
   }
 
   private spinWhileSame(words: Int32Array, index: number, value: number, until: number): void {

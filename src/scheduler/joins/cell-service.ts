@@ -1,8 +1,9 @@
-import { type Address, addressOf } from '../../net/address.ts';
+import { type Address, addressOf, threadOf } from '../../net/address.ts';
 import type { Thread } from '../../thread/thread.ts';
 import { CELL_SETTLED, FREE_CELL, KEEP_CELL, OUTCOME, SETTLE_CELL, WATCH_CELL } from '../messages.ts';
 import type { Inbox } from '../stealing/inbox.ts';
 import type { Cells } from './cells.ts';
+import { makerOf } from './ids.ts';
 
 /** Settles a cell of this node and tells its watchers. Gives the parcel that was parked there, or 0. */
 export function settleCell(
@@ -17,9 +18,19 @@ export function settleCell(
   return parked;
 }
 
+/** For the service thread and the workers, any of which may read the message. */
+export function takeOutcomes(thread: Thread, cells: Cells, inbox: Inbox): void {
+  thread.post.on(SETTLE_CELL, ([id, cell, failed], _from, outcome) => {
+    const parked = settleCell(thread, cells, id, cell, outcome);
+    if (parked !== 0) inbox.dispatch(thread.settings.node, parked);
+    // The sender of an errand does not watch its cell before it is stopped.
+    if (failed) thread.memory.tripPoll(threadOf(makerOf(id)));
+  });
+}
+
 /** Lets other nodes use this node's cells. It runs on the service thread. */
-export function serveCells(thread: Thread, cells: Cells, inbox: Inbox): void {
-  const { post, settings } = thread;
+export function serveCells(thread: Thread, cells: Cells): void {
+  const { post } = thread;
   const watchers = new Map<number, Address[]>();
 
   const answer = (id: number, cell: number): void => {
@@ -38,10 +49,6 @@ export function serveCells(thread: Thread, cells: Cells, inbox: Inbox): void {
     if (!cells.watch(id, cell, thread.index)) answer(id, cell);
   });
   post.on(CELL_SETTLED, ([id, cell]) => answer(id, cell));
-  post.on(SETTLE_CELL, ([id, cell], _from, outcome) => {
-    const parked = settleCell(thread, cells, id, cell, outcome);
-    if (parked !== 0) inbox.dispatch(settings.node, parked);
-  });
   post.on(KEEP_CELL, ([id, cell]) => cells.keep(id, cell));
   post.on(FREE_CELL, ([id, cell]) => cells.free(id, cell));
 }

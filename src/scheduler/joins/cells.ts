@@ -99,6 +99,11 @@ export class Cells {
     return this.words[wordAt(cell) + OUTCOME] !== 0;
   }
 
+  /** The word of the heap that is 0 until the cell is settled. */
+  outcomeWordOf(cell: number): number {
+    return wordAt(cell) + OUTCOME;
+  }
+
   /** A copy of the outcome, or undefined if the cell is gone. Only for a cell that is not pending. */
   read(id: number, cell: number): Uint8Array | undefined {
     if (!this.open(id, cell)) return undefined;

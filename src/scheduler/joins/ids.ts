@@ -22,5 +22,9 @@ export function serialOf(id: number): number {
 
 /** The node that has the cell. */
 export function homeOf(id: number): number {
-  return nodeOf(Math.floor(-id / SERIALS) - 1);
+  return nodeOf(makerOf(id));
+}
+
+export function makerOf(id: number): Address {
+  return Math.floor(-id / SERIALS) - 1;
 }

@@ -4,7 +4,7 @@ import type { Kind } from '../../net/post.ts';
 import { receive } from '../../thread/receive.ts';
 import type { Scope } from '../../thread/scope.ts';
 import { type Thread, threadSlot } from '../../thread/thread.ts';
-import { encode, encodeList } from '../../values/codec.ts';
+import { decode, encode, encodeList, needsOf } from '../../values/codec.ts';
 import { type Fiber, handleTo, type Legacy, Place, Trait } from '../fibers/fiber.ts';
 import { MAX_VALUE_BYTES } from '../limits.ts';
 import { CELL_SETTLED, FREE_CELL, KEEP_CELL, OUTCOME, ROOT_ENDED, SETTLE_CELL, WATCH_CELL } from '../messages.ts';
@@ -76,10 +76,10 @@ export class Outcomes {
     const legacy = this.packLegacy(fiber.extras?.legacy);
     try {
       const outcome: Outcome = legacy === undefined ? [failed, value] : [failed, value, legacy];
-      return this.deliver(fiber, encodeOutcome(outcome));
+      return this.deliver(fiber, encodeOutcome(outcome), failed);
     } catch (cause) {
       const outcome: Outcome = [true, cannotCross(name, failed, value, cause), legacy];
-      return this.deliver(fiber, encode(outcome, 'result'));
+      return this.deliver(fiber, encode(outcome, 'result'), true);
     }
   }
 
@@ -119,15 +119,15 @@ export class Outcomes {
     for (const handle of handles) handle.reject(error);
   }
 
-  private sendHome(kind: Kind<[number, number]>, id: number, cell: number, payload?: Uint8Array): void {
-    this.thread.post.send(serviceOf(homeOf(id)), kind, [id, cell], payload);
+  private sendHome(kind: Kind<[number, number]>, id: number, cell: number): void {
+    this.thread.post.send(serviceOf(homeOf(id)), kind, [id, cell]);
   }
 
-  private deliver(fiber: Fiber, bytes: Uint8Array): number {
+  private deliver(fiber: Fiber, bytes: Uint8Array, failed: boolean): number {
     const { id, cell } = fiber;
     if (cell === 0) this.thread.post.send(addressOf(0, MAIN), ROOT_ENDED, serialOf(id), bytes);
     else if (this.isLocal(id)) return this.settle(id, cell, bytes);
-    else this.sendHome(SETTLE_CELL, id, cell, bytes);
+    else this.thread.post.send(serviceOf(homeOf(id)), SETTLE_CELL, [id, cell, failed], bytes);
     return 0;
   }
 
@@ -167,6 +167,17 @@ export class Outcomes {
       if (legacy !== undefined) handle.ensureExtras().legacy = unpackLegacy(legacy);
       handle.settle(failed ? REJECTED : FULFILLED, value);
     });
+  }
+}
+
+/** The value of an outcome that is no failure, leaves no tasks behind, and needs nothing to be decoded. */
+export function plainResultIn(bytes: Uint8Array): { value: unknown } | undefined {
+  if (needsOf(bytes).length > 0) return undefined;
+  try {
+    const [failed, value, legacy] = decode(bytes) as Outcome;
+    return failed || legacy !== undefined ? undefined : { value };
+  } catch {
+    return undefined;
   }
 }
 

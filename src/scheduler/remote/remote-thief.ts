@@ -6,7 +6,7 @@ import { type Board, Notice } from '../board.ts';
 import { ARM_LIFELINE, NOTHING_TO_STEAL, STEAL, STOLEN, WORK_SIGHTED } from '../messages.ts';
 import type { Inbox } from '../stealing/inbox.ts';
 import { importParcel } from '../stealing/parcel.ts';
-import { FIRST_LOOK } from './remote-policy.ts';
+import { FIRST_LOOK, StealCredit } from './remote-policy.ts';
 
 /** The nodes whose number differs from this one's in one bit. Work reaches every node in a few hops. */
 function neighboursOf(node: number, nodes: number): number[] {
@@ -24,9 +24,11 @@ export class RemoteThief {
   private readonly board: Board;
   private readonly inbox: Inbox;
   private readonly neighbours: number[];
+  private readonly credit: StealCredit;
   private readonly armed = new Set<number>();
   private readonly sighted: number[] = [];
   private isAsking = false;
+  private askedAt = 0;
   private isWaiting = false;
   private mayTryAtRandom = false;
 
@@ -36,6 +38,7 @@ export class RemoteThief {
     this.board = board;
     this.inbox = inbox;
     this.neighbours = neighboursOf(settings.node, settings.nodes);
+    this.credit = new StealCredit(thread.clock.now());
     post.on(WORK_SIGHTED, (_fields, from) => {
       this.armed.delete(nodeOf(from));
       this.sighted.push(nodeOf(from));
@@ -49,12 +52,13 @@ export class RemoteThief {
       memory.counters(thread.index)[Counter.steals]++;
       memory.counters(thread.index)[Counter.remoteSteals]++;
       this.isAsking = false;
+      this.credit.chargeSteal(thread.clock.now() - this.askedAt);
       this.noteWorkAbout();
       this.sighted.length = 0;
       board.requestNotice(Notice.workerIdle);
       inbox.dispatch(settings.node, importParcel(thread, bytes));
       // The other workers may have been idle all along, and then none will say so.
-      this.seekSoon();
+      this.seekAfter(FIRST_LOOK);
     });
     board.requestNotice(Notice.workerIdle);
   }
@@ -72,13 +76,19 @@ export class RemoteThief {
     if (idleTime < 0 || !thread.memory.inbox.isEmpty()) {
       this.sighted.length = 0;
       // If another takes what is in the inbox, the idle worker stays idle, and never says so again.
-      if (idleTime >= 0) this.seekSoon();
+      if (idleTime >= 0) this.seekAfter(FIRST_LOOK);
       return;
     }
     board.takeNoticeRequest(Notice.workerIdle);
+    const delay = this.credit.delay(thread.clock.now(), board.takeWorkedTime());
+    if (delay > 0) {
+      this.seekAfter(Math.ceil(delay));
+      return;
+    }
     const victim = this.sighted.pop() ?? this.randomVictim();
     if (victim !== undefined) {
       this.isAsking = true;
+      this.askedAt = thread.clock.now();
       thread.post.send(serviceOf(victim), STEAL, idleTime);
       return;
     }
@@ -88,10 +98,10 @@ export class RemoteThief {
     }
   }
 
-  private seekSoon(): void {
+  private seekAfter(delay: number): void {
     if (this.isWaiting) return;
     this.isWaiting = true;
-    this.thread.clock.after(FIRST_LOOK, () => {
+    this.thread.clock.after(delay, () => {
       this.isWaiting = false;
       this.seek();
     });

@@ -2,13 +2,13 @@ import { FULFILLED, type Future } from '../../base/future.ts';
 import { Counter } from '../../shared/counters.ts';
 import { receive } from '../../thread/receive.ts';
 import type { Thread } from '../../thread/thread.ts';
-import { allPrimitive, tryEncodeList, wastedBytes } from '../../values/codec.ts';
+import { allPrimitive, needsOf, tryEncodeList, wastedBytes } from '../../values/codec.ts';
 import { sweepIfDue } from '../fibers/children.ts';
 import { Fiber, Input, Trait } from '../fibers/fiber.ts';
 import { Frame, Phase } from '../fibers/frame.ts';
 import { type Reclaim, TaskScope } from '../fibers/task-scope.ts';
 import type { Outcomes } from '../joins/outcomes.ts';
-import { MAX_OFFERED_ARGUMENT_BYTES, MOVING_ALLOWANCE_BYTES, SMALL_FIBER_BYTES } from '../limits.ts';
+import { MAX_MOVED_ARRAYS, MAX_OFFERED_ARGUMENT_BYTES, MOVING_ALLOWANCE_BYTES, SMALL_FIBER_BYTES } from '../limits.ts';
 import { labelFor, type PackedFiber, packFiber, unpackFiber } from './fiber-transfer.ts';
 import type { OfferPolicy } from './offer-policy.ts';
 import { arrivalOf, contentsOf, labelOf, ParcelFlag, storeParcel } from './parcel.ts';
@@ -50,6 +50,7 @@ export class Moves {
       outcomes.identify(fiber);
       const bytes = tryEncodeList(packed, 'frame', limit);
       if (bytes === undefined) return this.refuse(fiber, top, wastedBytes());
+      if (!fiber.isUnstarted && this.holdsManyArrays(bytes)) return this.refuse(fiber, top, bytes.length);
       offers.chargeEncoding(bytes.length);
       if (!fiber.isUnstarted) fiber.ensureExtras().bytesEncoded += bytes.length;
       return storeParcel(thread, labelFor(fiber, thread.post.address), bytes);
@@ -103,6 +104,10 @@ export class Moves {
     frame.site = Phase.packed;
     frame.locals = [bytes.slice()];
     return true;
+  }
+
+  private holdsManyArrays(bytes: Uint8Array): boolean {
+    return this.thread.settings.nodes > 1 && needsOf(bytes).length > MAX_MOVED_ARRAYS;
   }
 
   private refuse(fiber: Fiber, top: Frame, bytes: number): number {

@@ -8,7 +8,8 @@ import { type Fiber, handleTo } from '../fibers/fiber.ts';
 import type { TaskScope } from '../fibers/task-scope.ts';
 import { announceWork } from '../idle/wake.ts';
 import type { Cells } from '../joins/cells.ts';
-import type { Outcomes } from '../joins/outcomes.ts';
+import { type Outcomes, plainResultIn } from '../joins/outcomes.ts';
+import { sendErrand } from '../remote/errands.ts';
 import type { OfferPolicy } from './offer-policy.ts';
 
 /** What one worker's scheduler does for the teams that run loops. See loops/README.md. */
@@ -17,6 +18,8 @@ export class Teams implements TeamHost {
   /** A simulated step cannot wait for another, so only a real thread's work loop puts spins here. */
   awaitChange: TeamHost['awaitChange'] = () => false;
   awaitNews: TeamHost['awaitNews'] = () => false;
+  /** Spins, and reads the links, until a word of the heap is not 0. Says whether it is not. */
+  awaitRemote = (_word: number, _patience: number): boolean => false;
   private readonly thread: Thread;
   private readonly board: Board;
   private readonly cells: Cells;
@@ -91,6 +94,22 @@ export class Teams implements TeamHost {
 
   freeCell(cell: number): void {
     this.cells.free(this.cells.idOf(cell), cell);
+  }
+
+  sendErrand(node: number, depth: number, argument: Uint8Array): number {
+    const id = this.outcomes.nextId();
+    const cell = this.cells.create(id);
+    sendErrand(this.thread, node, { id, cell, rootId: this.rootId, depth: this.depth + depth + 1 }, argument);
+    return cell;
+  }
+
+  awaitErrand(cell: number, patience: number): { value: unknown } | undefined {
+    const { cells } = this;
+    if (!cells.looksSettled(cell) && !this.awaitRemote(cells.outcomeWordOf(cell), patience)) return undefined;
+    const id = cells.idOf(cell);
+    const result = plainResultIn(cells.read(id, cell) as Uint8Array);
+    if (result !== undefined) cells.free(id, cell);
+    return result;
   }
 
   adopt(cell: number): Fiber {

@@ -1,5 +1,16 @@
 import { inspect } from 'node:util';
-import { checkAtomic, checkRange, checkTile, checkValue, isIndex } from '../../dsm/checks.ts';
+import type { Batch } from '../../dsm/batch.ts';
+import {
+  batchToAdd,
+  batchToGet,
+  batchToSwap,
+  checkAtomic,
+  checkRange,
+  checkTile,
+  checkValue,
+  type Extent,
+  isIndex,
+} from '../../dsm/checks.ts';
 import { freedError, indexError, notOpenError } from '../../dsm/errors.ts';
 import { shapeOf } from '../../dsm/options.ts';
 import type { ElementType, Value } from '../../dsm/shape.ts';
@@ -102,6 +113,18 @@ export class SerialArray implements SharedArray<Elements> {
     });
   }
 
+  getAll(indices: ArrayLike<number>): SerialOp<Elements> {
+    return this.#scatter((extent) => batchToGet('getAll', extent, indices));
+  }
+
+  addAll(indices: ArrayLike<number>, values: ArrayLike<Value>): SerialOp<Elements> {
+    return this.#scatter((extent) => batchToAdd(extent, indices, values));
+  }
+
+  compareExchangeAll(indices: ArrayLike<number>, expected: Value, value: Value): SerialOp<Elements> {
+    return this.#scatter((extent) => batchToSwap(extent, indices, expected, value));
+  }
+
   subarray(lo: number, hi = this.length): SerialArray {
     checkRange('subarray', lo, hi, this.length);
     return new SerialArray(this.#memory, this.#start + lo, hi - lo);
@@ -149,6 +172,23 @@ export class SerialArray implements SharedArray<Elements> {
       running.views.set(elements, view);
       watcher.opened?.(view);
       return elements;
+    });
+  }
+
+  #scatter(batchFor: (extent: Extent) => Batch): SerialOp<Elements> {
+    return perform(() => {
+      const memory = this.#live();
+      const { type } = memory;
+      const { indices, values, swap } = batchFor({ type, offset: this.#start, length: this.length });
+      const integers = memory.elements as Int32Array;
+      const olds = new type(indices.length);
+      indices.forEach((at, step) => {
+        watcher.accessed?.(memory, at, at + 1, values === undefined && swap === undefined ? 'read' : 'atomic');
+        if (values !== undefined) olds[step] = Atomics.add(integers, at, values[step] as number);
+        else if (swap === undefined) olds[step] = integers[at];
+        else olds[step] = Atomics.compareExchange(integers, at, swap[0] as number, swap[1] as number);
+      });
+      return olds;
     });
   }
 

@@ -12,8 +12,9 @@ export interface Abi {
   readonly byte: number | string;
   readonly errorsReturn: number | string;
   readonly anySource: number;
-  /** Which int of an MPI_Status is MPI_SOURCE. */
+  /** Which ints of an MPI_Status are MPI_SOURCE and MPI_TAG. */
   readonly sourceField: number;
+  readonly tagField: number;
 }
 
 export type Family = 'mpich' | 'openmpi';
@@ -29,6 +30,7 @@ export const ABIS: Readonly<Record<Family, Abi>> = {
     errorsReturn: 0x54000001,
     anySource: -2,
     sourceField: 2,
+    tagField: 3,
   },
   openmpi: {
     title: 'Open MPI',
@@ -40,10 +42,14 @@ export const ABIS: Readonly<Record<Family, Abi>> = {
     errorsReturn: 'ompi_mpi_errors_return',
     anySource: -1,
     sourceField: 0,
+    tagField: 1,
   },
 };
 
-export const THREAD_FUNNELED = 1;
+/** The pieces of the service thread's streams, and the packets that any thread may send and receive. */
+export const Tag = { any: -1, link: 0, direct: 1 } as const;
+
+export const THREAD_SERIALIZED = 2;
 /** These three are large enough for both families. */
 export const STATUS_INTS = 8;
 export const HANDLE_BYTES = 8;

@@ -1,7 +1,11 @@
+import type { NodeMemory } from '../../../shared/node-memory.ts';
+import { NetWord } from '../../direct/link-words.ts';
+import type { OpenWires, ServiceWires, WireListener } from '../../direct/wires.ts';
 import { type BufferSizes, HEADER_BYTES } from '../envelopes.ts';
 import type { Link } from '../link.ts';
 import type { Carrier, Ending } from '../mesh.ts';
 import type { Pacer } from '../pacer.ts';
+import { MpiWires } from './direct-wires.ts';
 import type { MpiLibrary } from './library.ts';
 import { Poller } from './poller.ts';
 import { RankWire, type WireOwner } from './rank-wire.ts';
@@ -18,7 +22,9 @@ export class MpiCarrier implements Carrier, WireOwner {
   readonly links = new Map<number, Link>();
   private readonly wires = new Map<number, RankWire>();
   private readonly busyWires = new Set<RankWire>();
+  readonly openWires: OpenWires | undefined;
   private readonly poller: Poller;
+  private direct: { wires: MpiWires; listener: WireListener } | undefined = undefined;
 
   constructor(library: MpiLibrary, sizes: BufferSizes) {
     this.world = new World(library);
@@ -29,6 +35,7 @@ export class MpiCarrier implements Carrier, WireOwner {
       this.links.set(rank, wire.link);
     }
     this.poller = new Poller(() => this.poll(), library.system.func('sched_yield', 'int', []));
+    this.openWires = this.world.allowsThreads ? (memory, listener) => this.share(library, memory, listener) : undefined;
   }
 
   paceBy(pacer: Pacer): void {
@@ -44,11 +51,43 @@ export class MpiCarrier implements Carrier, WireOwner {
   /** After a loss, MPI_Finalize would wait for ever. A process that exits without it has the launcher end the job. */
   stop(ending: Ending): void {
     this.poller.stop();
+    // What was sent before a goodbye should be matched before the end.
+    for (let polls = 0; ending === 'orderly' && polls < MOST_PROBES_PER_POLL; polls++) this.direct?.listener.read(0);
+    this.direct?.wires.close();
     if (ending === 'orderly') this.world.finalize();
     else if (ending === 'failed') this.world.abort(FAILURE_EXIT_CODE);
   }
 
+  /** MPI is one source, to which this thread always listens as well. */
+  private share(library: MpiLibrary, memory: NodeMemory, listener: WireListener): ServiceWires {
+    const { poller } = this;
+    MpiWires.prepare(memory, library);
+    this.world.guardWith(memory.region('net'), NetWord.wireLock);
+    const wires = new MpiWires(memory, library);
+    this.direct = { wires, listener };
+    return {
+      output: wires.output,
+      isFree: () => wires.isFree(),
+      send: (...packet) => wires.send(...packet),
+      read: (source, receive) => {
+        const noting: typeof receive = (from, packet) => {
+          poller.noteTraffic();
+          receive(from, packet);
+        };
+        if (!wires.read(source, noting) || wires.isBusy) poller.noteTraffic();
+        return true;
+      },
+      stopListening: () => true,
+      listen: () => poller.noteTraffic(),
+      attend() {
+        poller.noteTraffic();
+        return true;
+      },
+    };
+  }
+
   private poll(): void {
+    this.direct?.listener.read(0);
     try {
       for (let probes = 0; probes < MOST_PROBES_PER_POLL; probes++) {
         const arrival = this.world.probe();

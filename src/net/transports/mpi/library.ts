@@ -12,6 +12,7 @@ export interface NativeLibrary {
 
 interface Koffi {
   load(path: string | null, options?: { global: boolean }): NativeLibrary;
+  address(bytes: Uint8Array): bigint;
 }
 
 export interface MpiLibrary {
@@ -20,6 +21,7 @@ export interface MpiLibrary {
   readonly path: string;
   /** The C library. */
   readonly system: NativeLibrary;
+  addressOf(bytes: Uint8Array): number;
 }
 
 const RTLD_NOW = 2;
@@ -48,7 +50,13 @@ export function loadMpi(families: readonly Family[], path: string | undefined): 
       native.symbol('MPI_Init_thread');
       // koffi unloads a library when the thread ends, while MPI's threads and exit handlers still need it.
       system.func('dlopen', 'void *', ['str', 'int'])(candidate, RTLD_NOW);
-      return { native, abi: abiOf(native), path: candidate, system };
+      return {
+        native,
+        abi: abiOf(native),
+        path: candidate,
+        system,
+        addressOf: (bytes) => Number(koffi.address(bytes)),
+      };
     } catch (error) {
       failures.push(`${candidate}: ${(error as Error).message}`);
     }

@@ -1,7 +1,7 @@
-import { ERROR_STRING_BYTES, HANDLE_BYTES, type Handle, STATUS_INTS, THREAD_FUNNELED } from './abi.ts';
+import { lock, unlock } from '../../../shared/lock.ts';
+import { ERROR_STRING_BYTES, HANDLE_BYTES, type Handle, STATUS_INTS, Tag, THREAD_SERIALIZED } from './abi.ts';
 import type { MpiLibrary, NativeFunction } from './library.ts';
 
-const TAG = 0;
 const POINTER = 'void *';
 const SLOTS_PER_BUFFER = 64;
 
@@ -17,15 +17,17 @@ export interface Arrival {
 
 export class MpiError extends Error {}
 
-/** MPI_COMM_WORLD, for sending bytes. No call blocks but the first and the last. One thread makes them all. */
+/** MPI_COMM_WORLD, for sending bytes. No call blocks but the first and the last. The service thread makes them all. */
 export class World {
   readonly rank: number;
   readonly size: number;
+  /** Whether other threads may call MPI too, one at a time. */
+  readonly allowsThreads: boolean;
   private readonly world: Handle;
   private readonly byte: Handle;
   private readonly anySource: number;
   private readonly sourceField: number;
-  private readonly calls: ReturnType<typeof declareCalls>;
+  private calls: ReturnType<typeof declareCalls>;
   private readonly result = new Int32Array(1);
   private readonly status = new Int32Array(STATUS_INTS);
   private readonly freeSlots: Slot[] = [];
@@ -43,7 +45,8 @@ export class World {
 
     this.calls.initialized(this.result);
     if (this.result[0] !== 0) throw new Error('MPI can start only once in a process. Run the job again.');
-    if (this.calls.init(null, null, THREAD_FUNNELED, this.result) !== 0) throw new Error(`${path} could not start.`);
+    if (this.calls.init(null, null, THREAD_SERIALIZED, this.result) !== 0) throw new Error(`${path} could not start.`);
+    this.allowsThreads = this.result[0] >= THREAD_SERIALIZED;
     this.check(this.calls.setErrorHandler(this.world, handleOf(abi.errorsReturn)));
     this.check(this.calls.rank(this.world, this.result));
     this.rank = this.result[0];
@@ -51,17 +54,33 @@ export class World {
     this.size = this.result[0];
   }
 
+  /** From now on each call holds this lock. */
+  guardWith(words: Int32Array, index: number): void {
+    const guarded =
+      (call: NativeFunction): NativeFunction =>
+      (...args) => {
+        lock(words, index);
+        try {
+          return call(...args);
+        } finally {
+          unlock(words, index);
+        }
+      };
+    const calls = Object.entries(this.calls).map(([name, call]) => [name, guarded(call)]);
+    this.calls = Object.fromEntries(calls);
+  }
+
   /** The caller keeps the bytes alive and unchanged until the request is done. */
   startSend(to: number, bytes: Uint8Array): Slot {
     const request = this.takeSlot();
-    this.check(this.calls.send(bytes, bytes.length, this.byte, to, TAG, this.world, request));
+    this.check(this.calls.send(bytes, bytes.length, this.byte, to, Tag.link, this.world, request));
     return request;
   }
 
   /** Takes the next message of any rank off MPI's queue, so that a slow one from one rank hides none from another. */
   probe(): Arrival | undefined {
     const message = this.probeSlot;
-    this.check(this.calls.probe(this.anySource, TAG, this.world, this.result, message, this.status));
+    this.check(this.calls.probe(this.anySource, Tag.link, this.world, this.result, message, this.status));
     if (this.result[0] === 0) return undefined;
     this.probeSlot = this.takeSlot();
     this.check(this.calls.count(this.status, this.byte, this.result));

@@ -1,0 +1,163 @@
+// The floors for two nodes: each workload on two processes by hand. Both have the whole input before the clock starts.
+import { CLASSES, makeMatrix, multiplyRows, Solver, STEPS } from '../../examples/kernels/cg.ts';
+import { type Graph, randomGraph } from '../../examples/kernels/graph.ts';
+import { randomDoubles } from '../../examples/kernels/nas-random.ts';
+import { TILE_CELLS } from '../../examples/kernels/tiles.ts';
+import { relax as relaxRows } from '../../examples/laplace.ts';
+import { serve, type Trial } from '../harness/serve.ts';
+import { bandOf, cgInHalves } from './cg-halves.ts';
+import * as inputs from './inputs.ts';
+import { relax } from './kernels.ts';
+import { tiles } from './pool-jobs.ts';
+import { SocketPair } from './socket-pair.ts';
+
+const { checksum, GRID, TILES } = inputs;
+const { n, iterations, shift } = CLASSES.A;
+
+const pair = await SocketPair.open(process.argv[3]);
+const other = 1 - pair.rank;
+
+function cg(): Trial<number> {
+  const band = bandOf(makeMatrix(CLASSES.A), ...pair.half(0, n));
+  const [p, q] = [new Float64Array(n), new Float64Array(n)];
+  const [own, others] = [q.subarray(...pair.half(0, n)), q.subarray(...pair.half(0, n, other))];
+  return {
+    run() {
+      const solver = pair.rank === 0 ? new Solver(n) : undefined;
+      let zeta = 0;
+      for (let iteration = 0; iteration < iterations; iteration++) {
+        solver?.begin(p);
+        for (let step = 0; step < STEPS; step++) {
+          pair[solver ? 'send' : 'receive'](p);
+          multiplyRows(band, p, own);
+          if (solver === undefined) pair.send(own);
+          else pair.receive(others);
+          solver?.step(p, q);
+        }
+        zeta = solver?.finish(shift) ?? 0;
+      }
+      return zeta;
+    },
+  };
+}
+
+function cgLoops(): Trial<number> {
+  const matrix = makeMatrix(CLASSES.A);
+  const vectors = Array.from({ length: 5 }, () => new Float64Array(n));
+  const [own, others] = [pair.rank, other].map((rank) => vectors[0].subarray(...pair.half(0, n, rank)));
+  return { run: () => cgInHalves(pair, matrix, vectors, () => pair.exchange(own, others)) };
+}
+
+function laplace(): Trial<number> {
+  let from = randomDoubles(GRID * GRID);
+  let to = from.slice();
+  const [lo, hi] = pair.half(1, GRID - 1);
+  const [edge, halo] = pair.rank === 0 ? [hi - 1, hi] : [lo, lo - 1];
+  const row = (index: number) => to.subarray(index * GRID, (index + 1) * GRID);
+  return {
+    run() {
+      for (let step = 0; step < inputs.GRID_STEPS; step++) {
+        relaxRows(from.subarray((lo - 1) * GRID), to.subarray(lo * GRID, hi * GRID), GRID);
+        pair.exchange(row(edge), row(halo));
+        [from, to] = [to, from];
+      }
+      return from[inputs.GRID_PROBE];
+    },
+  };
+}
+
+function matmul(): Trial<Float64Array> {
+  const [a, b] = inputs.matrices();
+  return {
+    run() {
+      const c = new Float64Array(a.length);
+      const [lo, hi] = pair.half(0, TILES * TILES);
+      tiles({ a, b, c, lo, hi });
+      pair[pair.rank === 0 ? 'receive' : 'send'](c.subarray((pair.rank === 0 ? hi : lo) * TILE_CELLS));
+      return c;
+    },
+    answer: checksum,
+  };
+}
+
+/** Each process has half the vertices, and sends the other one list of neighbours for each level. */
+function search({ starts, targets }: Graph): Int32Array {
+  const levels = new Int32Array(starts.length - 1);
+  const queue = new Int32Array(levels.length);
+  const [outgoing, incoming] = [new Int32Array(targets.length), new Int32Array(targets.length)];
+  const [lo, hi] = pair.half(0, levels.length);
+  let end = 0;
+  const visit = (vertex: number, level: number): void => {
+    if (levels[vertex] !== 0) return;
+    levels[vertex] = level;
+    queue[end++] = vertex;
+  };
+  if (pair.rank === 0) visit(0, 1);
+  for (let level = 2, first = 0; pair.sum(end - first) > 0; level++) {
+    let count = 0;
+    for (const last = end; first < last; first++) {
+      for (let edge = starts[queue[first]]; edge < starts[queue[first] + 1]; edge++) {
+        if (targets[edge] >= lo && targets[edge] < hi) visit(targets[edge], level);
+        else outgoing[count++] = targets[edge];
+      }
+    }
+    const theirs = incoming.subarray(0, pair.swap(count));
+    pair.exchange(outgoing.subarray(0, count), theirs);
+    for (let at = 0; at < theirs.length; at++) visit(theirs[at], level);
+  }
+  pair[pair.rank === 0 ? 'receive' : 'send'](levels.subarray(pair.rank === 0 ? hi : lo));
+  return levels;
+}
+
+// biome-ignore lint/suspicious/noExplicitAny: each trial has its own kind of result
+const TRIALS: Record<string, () => Trial<any>> = {
+  cg,
+  cgLoops,
+  laplace,
+  matmul,
+  bfs() {
+    const graph = randomGraph(...inputs.GRAPH);
+    return { run: () => search(graph), answer: checksum };
+  },
+  ...inputs.shortLoops((length, steps) => () => {
+    const half = new Float64Array(length / 2);
+    return {
+      run() {
+        for (let step = 0; step < steps; step++) {
+          relax(half);
+          pair.swap(step);
+        }
+        return half[0];
+      },
+    };
+  }),
+  /** The partner makes fresh bytes and streams them. The time is that of the stream. */
+  stream() {
+    const values = new Float64Array(inputs.BULK);
+    return {
+      reset: () => pair.swap(pair.rank === 1 ? values.fill(Math.random())[0] : 0),
+      run: () => (pair.rank === 0 ? pair.receive(values) : (pair.send(values) ?? values)).length,
+    };
+  },
+};
+
+const name = process.argv[2];
+const trial = TRIALS[name]();
+while (pair.rank === 1) {
+  pair.swap(0);
+  trial.reset?.();
+  pair.swap(0);
+  trial.run(0);
+}
+const led: Trial = {
+  ...trial,
+  reset() {
+    pair.swap(0);
+    trial.reset?.();
+  },
+  run() {
+    pair.swap(0);
+    return trial.run(0);
+  },
+};
+await serve({ [name]: () => led });

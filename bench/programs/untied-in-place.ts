@@ -1,0 +1,73 @@
+// The examples that move much data for their work. Each run gets a fresh input.
+import type { SharedArray } from 'untied';
+import { bfs, shareGraph } from '../../examples/bfs.ts';
+import { cilksort } from '../../examples/cilksort.ts';
+import { fft } from '../../examples/fft.ts';
+import { sparseMatrix } from '../../examples/kernels/blocks.ts';
+import { randomGraph } from '../../examples/kernels/graph.ts';
+import { randomDoubles } from '../../examples/kernels/nas-random.ts';
+import { cellIndex, TILE } from '../../examples/kernels/tiles.ts';
+import { lu } from '../../examples/lu.ts';
+import { radixSort } from '../../examples/radix-sort.ts';
+import { cellsOf, shareBlocks, sparseLu } from '../../examples/sparse-lu.ts';
+import { gather, share } from '../../examples/support/arrays.ts';
+import type { Trial, Trials } from '../harness/serve.ts';
+import { checksum, GRAPH, matrices, TILES } from './inputs.ts';
+
+const KEYS = 4_000_000;
+const RADIX_BLOCK = 131_072;
+const FFT_SIDE = 1024;
+const SPARSE_BLOCKS = 36;
+
+type Numbers = Float64Array | Uint32Array | Int32Array;
+
+async function consume(array: SharedArray<Numbers>): Promise<number> {
+  const sum = checksum(await gather(array));
+  await array.free();
+  return sum;
+}
+
+/** `work` changes the array, or gives another. */
+function onCopyOf<E extends Numbers>(input: E, work: (array: SharedArray<E>) => Promise<unknown>): Trial {
+  let array: SharedArray<E>;
+  return {
+    async reset() {
+      array = await share(input);
+    },
+    run: () => work(array),
+    answer: (result) => consume((result ?? array) as SharedArray<E>),
+  };
+}
+
+export const IN_PLACE_TRIALS: Trials = {
+  cilksort: () => onCopyOf(randomDoubles(KEYS), (keys) => cilksort(keys)),
+  radixSort() {
+    const input = new Uint32Array(randomDoubles(KEYS).map((fraction) => fraction * 2 ** 32));
+    return onCopyOf(input, (keys) => radixSort(keys, RADIX_BLOCK));
+  },
+  fft: () => onCopyOf(randomDoubles(2 * FFT_SIDE ** 2), (signal) => fft(signal, FFT_SIDE)),
+  lu() {
+    const [input] = matrices();
+    for (let i = 0; i < TILES * TILE; i++) input[cellIndex(TILES, i, i)] += TILES * TILE;
+    return onCopyOf(input, (a) => lu(a, TILES));
+  },
+  sparseLu() {
+    const input = sparseMatrix(SPARSE_BLOCKS);
+    let blocks: Awaited<ReturnType<typeof shareBlocks>>;
+    return {
+      async reset() {
+        blocks = await shareBlocks(input);
+      },
+      run: () => sparseLu(blocks),
+      async answer(factors: typeof blocks) {
+        const sum = checksum(await cellsOf(factors));
+        for (const block of factors.flat()) await block?.free();
+        return sum;
+      },
+    };
+  },
+  async bfs() {
+    const graph = await shareGraph(randomGraph(...GRAPH));
+    return { run: () => bfs(graph), answer: consume };
+  },
+};

@@ -1,0 +1,82 @@
+// The address space in which a node keeps an array. Pages get memory as they are touched, and can give it back.
+import { type System, systemCalls } from '../base/system.ts';
+import { markAsShared } from '../values/shared-buffers.ts';
+
+/** Where the system refuses a buffer larger than its memory, a mirror is a bare range of addresses. */
+export type Mirror = SharedArrayBuffer | { readonly address: bigint; readonly byteLength: number };
+
+/** What every system's page size divides. */
+export const SYSTEM_PAGE = process.arch === 'x64' ? 4096 : 65536;
+
+/** Node 20 has no longer buffer over given addresses. Windows overlap by half, so most ranges lie in one. */
+const WINDOW = 2 ** 32;
+
+const READ_AND_WRITE = 3;
+const PLATFORMS: Partial<Record<string, { unreserved: number; giveBack: number; noHugePages?: number }>> = {
+  linux: { unreserved: 0x4022, giveBack: 4, noHugePages: 15 },
+  darwin: { unreserved: 0x1042, giveBack: 5 },
+};
+
+const FLAGS = PLATFORMS[process.platform];
+
+/** Says why memory cannot be given back here, if it cannot. */
+export function obstacleToGivingBack(): string | undefined {
+  const calls = systemCalls();
+  if (FLAGS === undefined) return `this is not built for ${process.platform}`;
+  return calls instanceof Error ? calls.message.split('\n')[0] : undefined;
+}
+
+/** Gives undefined if the system refuses the addresses. */
+export function reserveMirror(byteLength: number): Mirror | undefined {
+  try {
+    return new SharedArrayBuffer(byteLength);
+  } catch (error) {
+    if (!(error instanceof RangeError)) throw error;
+  }
+  const calls = systemCalls();
+  if (calls instanceof Error || FLAGS === undefined) return undefined;
+  const address = BigInt(calls.mmap(null, byteLength, READ_AND_WRITE, FLAGS.unreserved, -1, 0));
+  return address === -1n ? undefined : { address, byteLength };
+}
+
+/** The system's pages that lie wholly in the range lose their memory. They then hold zeros, or what they held. */
+export function giveBack(mirror: Mirror, from: number, to: number): void {
+  advise(mirror, from, to, 'giveBack');
+}
+
+/** A touch would otherwise take 2 MiB, on some systems. */
+export function useSmallPages(mirror: Mirror): void {
+  advise(mirror, 0, mirror.byteLength, 'noHugePages');
+}
+
+function advise(mirror: Mirror, from: number, to: number, advice: 'giveBack' | 'noHugePages'): void {
+  const calls = systemCalls();
+  if (calls instanceof Error || FLAGS?.[advice] === undefined || to - from < SYSTEM_PAGE) return;
+  const base = Number('address' in mirror ? mirror.address : calls.addressOf(new Uint8Array(mirror, 0, 1)));
+  const start = Math.ceil((base + from) / SYSTEM_PAGE) * SYSTEM_PAGE;
+  const end = Math.floor((base + Math.min(to, mirror.byteLength)) / SYSTEM_PAGE) * SYSTEM_PAGE;
+  if (start < end) calls.madvise(start, end - start, FLAGS[advice]);
+}
+
+/** One thread's buffers over a bare range of addresses. The range is never unmapped, so none of them can dangle. */
+export class Windows {
+  private readonly mirror: Exclude<Mirror, SharedArrayBuffer>;
+  private readonly buffers = new Map<number, ArrayBuffer>();
+
+  constructor(mirror: Exclude<Mirror, SharedArrayBuffer>) {
+    this.mirror = mirror;
+  }
+
+  /** A buffer that holds the range, and where it begins in the mirror. */
+  around(from: number, to: number): [buffer: ArrayBuffer, start: number] {
+    const start = from - (from % (WINDOW / 2));
+    if (to > start + WINDOW) return [this.open(from, to), from];
+    const buffer = this.buffers.get(start) ?? this.open(start, Math.min(start + WINDOW, this.mirror.byteLength));
+    this.buffers.set(start, buffer);
+    return [buffer, start];
+  }
+
+  private open(from: number, to: number): ArrayBuffer {
+    return markAsShared((systemCalls() as System).bufferAt(this.mirror.address + BigInt(from), to - from));
+  }
+}
