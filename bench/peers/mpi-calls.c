@@ -51,15 +51,18 @@ static double get(int trips, double busy) {
   return time;
 }
 
+// Bytes that were just made, into memory that was never touched.
 static double stream(void) {
   double seconds = 0;
   for (int round = 0; round <= STREAMS; round++) {
-    if (rank == 1) memset(bytes, round, BYTES);
+    char *fresh = malloc(BYTES);
+    if (rank == 1) memset(fresh, round, BYTES);
     MPI_Barrier(MPI_COMM_WORLD);
     const double start = MPI_Wtime();
-    if (rank == 1) MPI_Send(bytes, BYTES, MPI_BYTE, 0, 0, MPI_COMM_WORLD);
-    else MPI_Recv(bytes, BYTES, MPI_BYTE, 1, 0, MPI_COMM_WORLD, MPI_STATUS_IGNORE);
+    if (rank == 1) MPI_Send(fresh, BYTES, MPI_BYTE, 0, 0, MPI_COMM_WORLD);
+    else MPI_Recv(fresh, BYTES, MPI_BYTE, 1, 0, MPI_COMM_WORLD, MPI_STATUS_IGNORE);
     if (round > 0) seconds += MPI_Wtime() - start;
+    free(fresh);
   }
   return STREAMS * (BYTES >> 20) / seconds;
 }

@@ -131,12 +131,19 @@ const TRIALS: Record<string, () => Trial<any>> = {
       },
     };
   }),
-  /** The partner makes fresh bytes and streams them. The time is that of the stream. */
+  /** The partner streams bytes that it has just made, into memory that was never touched. */
   stream() {
-    const values = new Float64Array(inputs.BULK);
+    let values: Float64Array;
     return {
-      reset: () => pair.swap(pair.rank === 1 ? values.fill(Math.random())[0] : 0),
-      run: () => (pair.rank === 0 ? pair.receive(values) : (pair.send(values) ?? values)).length,
+      reset() {
+        values = new Float64Array(inputs.BULK);
+        if (pair.rank === 1) values.fill(1);
+        pair.swap(0);
+      },
+      run() {
+        pair[pair.rank === 0 ? 'receive' : 'send'](values);
+        return values[inputs.BULK - 1];
+      },
     };
   },
 };

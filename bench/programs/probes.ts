@@ -153,13 +153,13 @@ const PROBES: Record<string, (size: string) => Promise<unknown>> = {
     return { chain, barrier: ((await heapAtBarrier(MILLION)) - empty) / MILLION };
   },
   access: async () => await spawnAt(0, access, await onesOnLastNode(2 ** 18)),
-  /** In MiB/s. Rewriting the array makes the reader's copy stale. Doing so twice keeps the owner from sending it ahead. */
+  /** In MiB/s. Each round has a new array, since the owner soon sends one that is read again ahead of its reader. */
   async bulkRead() {
-    const array = await onesOnLastNode(BULK);
     const measure = async (): Promise<number> => {
-      await spawnAt(1, fillWithOnes, array);
-      await spawnAt(1, fillWithOnes, array);
-      return (8 * array.length) / 2 ** 20 / ((await spawnAt(0, timeRead, array)) / 1000);
+      const array = await onesOnLastNode(BULK);
+      const milliseconds = await spawnAt(0, timeRead, array);
+      await array.free();
+      return (8 * BULK) / 2 ** 20 / (milliseconds / 1000);
     };
     await medianOf(ROUNDS, measure);
     return await medianOf(ROUNDS, measure);

@@ -38,16 +38,18 @@ if (isMain) {
       await once(socket, 'data');
     }
   };
+  const arrays: SharedArray<Float64Array>[] = [];
+  while (arrays.length < ROUNDS) {
+    arrays.push(await alloc(Float64Array, TRIPS * STRIDE, { layout: { node: 1 } }));
+    await spawnAt(1, fill, arrays[arrays.length - 1]);
+  }
   const rounds: number[][] = [];
-  while (rounds.length < ROUNDS) {
-    const array = await alloc(Float64Array, TRIPS * STRIDE, { layout: { node: 1 } });
-    await spawnAt(1, fill, array);
+  for (const array of arrays) {
     rounds.push([
       await perTrip(bare),
       await perTrip(() => spawnAt(0, calls)),
       await perTrip(() => spawnAt(0, misses, array)),
     ]);
-    await array.free();
   }
   socket.end();
   server.close();

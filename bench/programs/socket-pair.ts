@@ -51,7 +51,7 @@ export class SocketPair {
   /** The process ends when the other has. */
   receive<Values extends NodeJS.ArrayBufferView>(values: Values): Values {
     for (let at = 0; at < values.byteLength; ) {
-      const length = readSync(this.fd, values, at, values.byteLength - at, null);
+      const length = this.read(values, at);
       if (length === 0) this.end();
       at += length;
     }
@@ -80,6 +80,15 @@ export class SocketPair {
   half(lo: number, hi: number, rank = this.rank): [lo: number, hi: number] {
     const middle = Math.floor((lo + hi) / 2);
     return rank === 0 ? [lo, middle] : [middle, hi];
+  }
+
+  private read(values: NodeJS.ArrayBufferView, at: number): number {
+    try {
+      return readSync(this.fd, values, at, values.byteLength - at, null);
+    } catch (error) {
+      if ((error as NodeJS.ErrnoException).code === 'ECONNRESET') return 0;
+      throw error;
+    }
   }
 
   private end(): never {

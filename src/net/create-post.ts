@@ -216,6 +216,7 @@ class ThreadPost implements Post {
       handle: (message) => this.handle(message),
       handOn: (from, packet) => this.send(service, HAND_ON, from, packet),
       callService: () => this.send(service, ATTEND, undefined),
+      fail: this.fail,
     });
   }
 

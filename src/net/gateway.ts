@@ -153,7 +153,11 @@ export class Gateway {
       if (!this.packer?.send(header, 0, parts, NO_BYTES)) lender.attend();
       return;
     }
-    if (lender !== undefined) setSerial(parts[0], 0, this.words.nextToSend(to));
+    if (lender !== undefined) {
+      const serial = this.words.nextToSend(to);
+      setSerial(parts[0], 0, serial);
+      this.words.noteSent(to, serial);
+    }
     links.send(to, parts);
   }
 

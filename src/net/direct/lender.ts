@@ -89,7 +89,9 @@ export class Lender {
   private takeBack(): void {
     const { words } = this.options;
     words.whileReading(() => {
-      for (const source of sourcesIn(Atomics.exchange(words.words, NetWord.lent, 0))) this.wires.listen(source);
+      for (const source of sourcesIn(words.lent)) {
+        if (this.wires.listen(source)) Atomics.and(words.words, NetWord.lent, ~(1 << source));
+      }
     });
   }
 

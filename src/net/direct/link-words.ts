@@ -72,9 +72,11 @@ export class LinkWords {
   }
 
   nextToSend(node: number): number {
-    const word = this.sentWord(node);
-    this.heap.words[word] = serialAfter(this.heap.words[word]);
-    return this.heap.words[word];
+    return serialAfter(this.heap.words[this.sentWord(node)]);
+  }
+
+  noteSent(node: number, serial: number): void {
+    this.heap.words[this.sentWord(node)] = serial;
   }
 
   nextToHandle(node: number): number {

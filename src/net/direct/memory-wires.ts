@@ -55,9 +55,10 @@ export class MemoryWires implements ServiceWires {
     return true;
   }
 
-  listen(source: number): void {
+  listen(source: number): boolean {
     this.isListening[source] = true;
     if (this.arrived[source].length > 0) this.carry(this.node, this.node, 0, () => this.hear(source));
+    return true;
   }
 
   attend(): boolean {

@@ -27,7 +27,11 @@ export class Packer {
       at += part.length;
     }
     const length = feeds.length === 0 ? written + lengthOf(parts) : attachFeeds(buffer, HEADROOM, feeds);
-    setSerial(buffer, HEADROOM, this.words.nextToSend(to));
-    return this.wires.send(to, header.flags & TO_WORKERS ? Reader.worker : Reader.service, length);
+    const serial = this.words.nextToSend(to);
+    setSerial(buffer, HEADROOM, serial);
+    const isDone = this.wires.send(to, header.flags & TO_WORKERS ? Reader.worker : Reader.service, length);
+    // Only now: after a gap in the numbers, not even the news of a failure would be read.
+    this.words.noteSent(to, serial);
+    return isDone;
   }
 }

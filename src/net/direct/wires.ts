@@ -29,7 +29,8 @@ export interface DirectWires {
 export interface ServiceWires extends DirectWires {
   /** Says whether it could. From now on only `read` takes anything from the source. */
   stopListening(source: number): boolean;
-  listen(source: number): void;
+  /** Says whether it could. It cannot while `read` has only the start of a packet. */
+  listen(source: number): boolean;
   /** Under the node's turn. Gives false if it is to be called again soon. */
   attend(): boolean;
 }

@@ -33,6 +33,7 @@ export interface WorkerLinkOptions {
   /** Leaves a packet to the service thread. */
   handOn(from: number, packet: Uint8Array): void;
   callService(): void;
+  fail(cause: unknown): void;
 }
 
 /** A worker's own use of the links. Whatever is not plain, or not its turn, it leaves to the service thread. See README.md. */
@@ -55,7 +56,7 @@ export class WorkerLink {
     const { words, packer, options } = this;
     const payloadLength = lengthOf(parts);
     if (fields.length + payloadLength > MOST_DIRECT_MESSAGE_BYTES || !this.takeTurn()) return false;
-    let isDone: boolean;
+    let isDone = true;
     try {
       const to = nodeOf(header.to);
       if (!options.wires.isFree(to)) return false;
@@ -63,6 +64,9 @@ export class WorkerLink {
       if (feeds === undefined) return false;
       writeHead(options.wires.output, HEADROOM, header, fields, payloadLength);
       isDone = packer.send(header, headLength(fields.length), parts, feeds);
+    } catch (error) {
+      // A release that is half made has lost writes, so this must not pass for an error of the task.
+      options.fail(error);
     } finally {
       words.endTurn();
     }

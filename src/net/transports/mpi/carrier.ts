@@ -65,6 +65,10 @@ export class MpiCarrier implements Carrier, WireOwner {
     this.world.guardWith(memory.region('net'), NetWord.wireLock);
     const wires = new MpiWires(memory, library);
     this.direct = { wires, listener };
+    const pollSoon = (): boolean => {
+      poller.noteTraffic();
+      return true;
+    };
     return {
       output: wires.output,
       isFree: () => wires.isFree(),
@@ -78,11 +82,8 @@ export class MpiCarrier implements Carrier, WireOwner {
         return true;
       },
       stopListening: () => true,
-      listen: () => poller.noteTraffic(),
-      attend() {
-        poller.noteTraffic();
-        return true;
-      },
+      listen: pollSoon,
+      attend: pollSoon,
     };
   }
 

@@ -89,11 +89,11 @@ class HeldSockets extends SocketWires implements ServiceWires {
     return false;
   }
 
-  listen(node: number): void {
-    const { link, socket } = this.forWorkers(node);
-    const unread = this.takeKept(this.wordOf(node, PeerWord.unread));
-    if (unread !== undefined) link.copyIn(unread);
-    socket.resume();
+  /** The socket has chosen where its next bytes go, so it can take over only between two packets. */
+  listen(node: number): boolean {
+    if (this.heap.words[this.wordOf(node, PeerWord.unread)] !== 0) return false;
+    this.forWorkers(node).socket.resume();
+    return true;
   }
 
   attend(): boolean {
