@@ -42,6 +42,8 @@ export const Flag = {
   placed: 3,
   /** It was made on this node alone, and some other does not have it yet. */
   unannounced: 4,
+  /** It is freed, and its mirror has given its memory back. */
+  hollow: 5,
 } as const;
 export type Flag = (typeof Flag)[keyof typeof Flag];
 

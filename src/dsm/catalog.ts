@@ -10,6 +10,8 @@ import { NodeWord, ThreadWord, threadCount, threadWord } from './region.ts';
 
 /** What an array costs beside its buffers, roughly. */
 const OVERHEAD_BYTES = 4096;
+/** Addresses without memory are not free either. */
+const HOLLOW_SHARE = 1 / 64;
 const NO_ANSWER = { answer: undefined };
 
 /**
@@ -150,6 +152,7 @@ export class Catalog {
   }
 }
 
-function footprintOf({ backing }: ArrayMemory): number {
-  return backing.mirror.byteLength + backing.control.byteLength + OVERHEAD_BYTES;
+function footprintOf(memory: ArrayMemory): number {
+  const { mirror, control } = memory.backing;
+  return mirror.byteLength * (memory.has(Flag.hollow) ? HOLLOW_SHARE : 1) + control.byteLength + OVERHEAD_BYTES;
 }

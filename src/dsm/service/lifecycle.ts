@@ -80,18 +80,29 @@ export class Lifecycle {
     const segment = host.find(id);
     if (segment === undefined) return;
     const { memory } = segment;
-    const { mirror } = memory.backing;
     addReport(this.freedReports, this.reportOn(segment));
     host.segments.delete(id);
     segment.isFreed = true;
     memory.markFreed();
     host.dirtyArrays.retire(memory);
     for (const copy of segment.copies.values()) copies.remove(copy);
-    if ('address' in mirror) giveBack(mirror, 0, mirror.byteLength);
+    this.hollowOut(memory);
     this.foreignRoomInAll -= this.foreignRoom.get(id) ?? 0;
     this.foreignRoom.delete(id);
     segment.arrival.raise();
     catalog.retire(memory);
+  }
+
+  /** This spares the threads a collection, after which V8 would optimise much of the runtime anew. An open view keeps its bytes. */
+  private hollowOut(memory: ArrayMemory): void {
+    const { host } = this.parts;
+    const { mirror } = memory.backing;
+    if (mirror.byteLength < SMALL_ARRAY || host.thread.settings.simulated || obstacleToGivingBack() !== undefined)
+      return;
+    memory.barrier();
+    if (!('address' in mirror) && host.scanPins().on(memory.shape.id).pins.length > 0) return;
+    giveBack(mirror, 0, mirror.byteLength);
+    memory.raise(Flag.hollow);
   }
 
   /** Takes over an array that another thread of this node has made. */
