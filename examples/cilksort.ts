@@ -9,7 +9,7 @@ type Keys = SharedArray<Float64Array>;
 
 const SERIAL_BELOW = 8192;
 
-function serialMerge(a: Float64Array, b: Float64Array, out: Float64Array): void {
+export function serialMerge(a: Float64Array, b: Float64Array, out: Float64Array): void {
   let i = 0;
   let j = 0;
   while (i < a.length && j < b.length) out[i + j] = a[i] <= b[j] ? a[i++] : b[j++];

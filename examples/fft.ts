@@ -37,7 +37,7 @@ export function serialFft(x: Float64Array): void {
 }
 
 /** Turns number k of `x` by k times the angle. */
-function twiddle(x: Float64Array, angle: number): void {
+export function twiddle(x: Float64Array, angle: number): void {
   for (let i = 0; i < x.length; i += 2) {
     const cos = Math.cos((angle * i) / 2);
     const sin = Math.sin((angle * i) / 2);

@@ -10,7 +10,7 @@ type Keys = SharedArray<Uint32Array>;
 const DIGITS = 256;
 
 /** The keys grouped by digit, in their old order within a group. Group d runs from `starts[d]` to `starts[d + 1]`. */
-function groupByDigit(keys: Uint32Array, shift: number): { grouped: Uint32Array; starts: Uint32Array } {
+export function groupByDigit(keys: Uint32Array, shift: number): { grouped: Uint32Array; starts: Uint32Array } {
   const starts = new Uint32Array(DIGITS + 1);
   countDigits(keys, shift, starts.subarray(1));
   for (let digit = 0; digit < DIGITS; digit++) starts[digit + 1] += starts[digit];

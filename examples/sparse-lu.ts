@@ -19,7 +19,7 @@ const subtract = task(async (target: Block, left: Block, right: Block) => {
 });
 
 /** The later blocks of row and of column `k` that are there, each with its index. */
-function edgesOf<Part>(blocks: Blocks<Part>, k: number) {
+export function edgesOf<Part>(blocks: Blocks<Part>, k: number) {
   const later = (list: (Part | undefined)[]) => list.flatMap((part, at) => (at > k && part ? [{ at, part }] : []));
   return { column: later(blocks.map((row) => row[k])), row: later(blocks[k]) };
 }

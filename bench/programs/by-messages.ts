@@ -1,17 +1,16 @@
 // The floors for two nodes: each workload on two processes by hand. Both have the whole input before the clock starts.
 import { CLASSES, makeMatrix, multiplyRows, Solver, STEPS } from '../../examples/kernels/cg.ts';
-import { type Graph, randomGraph } from '../../examples/kernels/graph.ts';
 import { randomDoubles } from '../../examples/kernels/nas-random.ts';
-import { TILE_CELLS } from '../../examples/kernels/tiles.ts';
 import { relax as relaxRows } from '../../examples/laplace.ts';
 import { serve, type Trial } from '../harness/serve.ts';
 import { bandOf, cgInHalves } from './cg-halves.ts';
 import * as inputs from './inputs.ts';
 import { relax } from './kernels.ts';
+import { checksumOfHalves, movingFloors } from './moving-floors.ts';
 import { tiles } from './pool-jobs.ts';
 import { SocketPair } from './socket-pair.ts';
 
-const { checksum, GRID, TILES } = inputs;
+const { GRID, TILES } = inputs;
 const { n, iterations, shift } = CLASSES.A;
 
 const pair = await SocketPair.open(process.argv[3]);
@@ -20,7 +19,7 @@ const other = 1 - pair.rank;
 function cg(): Trial<number> {
   const band = bandOf(makeMatrix(CLASSES.A), ...pair.half(0, n));
   const [p, q] = [new Float64Array(n), new Float64Array(n)];
-  const [own, others] = [q.subarray(...pair.half(0, n)), q.subarray(...pair.half(0, n, other))];
+  const [own, upper] = [pair.rank, 1].map((rank) => q.subarray(...pair.half(0, n, rank)));
   return {
     run() {
       const solver = pair.rank === 0 ? new Solver(n) : undefined;
@@ -28,10 +27,9 @@ function cg(): Trial<number> {
       for (let iteration = 0; iteration < iterations; iteration++) {
         solver?.begin(p);
         for (let step = 0; step < STEPS; step++) {
-          pair[solver ? 'send' : 'receive'](p);
+          pair.pass(0, p);
           multiplyRows(band, p, own);
-          if (solver === undefined) pair.send(own);
-          else pair.receive(others);
+          pair.pass(1, upper);
           solver?.step(p, q);
         }
         zeta = solver?.finish(shift) ?? 0;
@@ -73,40 +71,10 @@ function matmul(): Trial<Float64Array> {
       const c = new Float64Array(a.length);
       const [lo, hi] = pair.half(0, TILES * TILES);
       tiles({ a, b, c, lo, hi });
-      pair[pair.rank === 0 ? 'receive' : 'send'](c.subarray((pair.rank === 0 ? hi : lo) * TILE_CELLS));
       return c;
     },
-    answer: checksum,
+    answer: (c) => checksumOfHalves(pair, c),
   };
-}
-
-/** Each process has half the vertices, and sends the other one list of neighbours for each level. */
-function search({ starts, targets }: Graph): Int32Array {
-  const levels = new Int32Array(starts.length - 1);
-  const queue = new Int32Array(levels.length);
-  const [outgoing, incoming] = [new Int32Array(targets.length), new Int32Array(targets.length)];
-  const [lo, hi] = pair.half(0, levels.length);
-  let end = 0;
-  const visit = (vertex: number, level: number): void => {
-    if (levels[vertex] !== 0) return;
-    levels[vertex] = level;
-    queue[end++] = vertex;
-  };
-  if (pair.rank === 0) visit(0, 1);
-  for (let level = 2, first = 0; pair.sum(end - first) > 0; level++) {
-    let count = 0;
-    for (const last = end; first < last; first++) {
-      for (let edge = starts[queue[first]]; edge < starts[queue[first] + 1]; edge++) {
-        if (targets[edge] >= lo && targets[edge] < hi) visit(targets[edge], level);
-        else outgoing[count++] = targets[edge];
-      }
-    }
-    const theirs = incoming.subarray(0, pair.swap(count));
-    pair.exchange(outgoing.subarray(0, count), theirs);
-    for (let at = 0; at < theirs.length; at++) visit(theirs[at], level);
-  }
-  pair[pair.rank === 0 ? 'receive' : 'send'](levels.subarray(pair.rank === 0 ? hi : lo));
-  return levels;
 }
 
 // biome-ignore lint/suspicious/noExplicitAny: each trial has its own kind of result
@@ -115,10 +83,7 @@ const TRIALS: Record<string, () => Trial<any>> = {
   cgLoops,
   laplace,
   matmul,
-  bfs() {
-    const graph = randomGraph(...inputs.GRAPH);
-    return { run: () => search(graph), answer: checksum };
-  },
+  ...movingFloors(pair),
   ...inputs.shortLoops((length, steps) => () => {
     const half = new Float64Array(length / 2);
     return {
@@ -141,7 +106,7 @@ const TRIALS: Record<string, () => Trial<any>> = {
         pair.swap(0);
       },
       run() {
-        pair[pair.rank === 0 ? 'receive' : 'send'](values);
+        pair.pass(1, values);
         return values[inputs.BULK - 1];
       },
     };
@@ -154,7 +119,9 @@ while (pair.rank === 1) {
   pair.swap(0);
   trial.reset?.();
   pair.swap(0);
-  trial.run(0);
+  const result = trial.run(0);
+  pair.swap(0);
+  trial.answer?.(result);
 }
 const led: Trial = {
   ...trial,
@@ -164,7 +131,9 @@ const led: Trial = {
   },
   run() {
     pair.swap(0);
-    return trial.run(0);
+    const result = trial.run(0);
+    pair.swap(0);
+    return result;
   },
 };
 await serve({ [name]: () => led });

@@ -1,6 +1,6 @@
 // The sizes and inputs that all contenders share.
 import { randomDoubles } from '../../examples/kernels/nas-random.ts';
-import { TILE_CELLS } from '../../examples/kernels/tiles.ts';
+import { cellIndex, TILE, TILE_CELLS } from '../../examples/kernels/tiles.ts';
 
 export const FIB = 40;
 export const QUEENS = 13;
@@ -12,6 +12,9 @@ export const GRID_PROBE = GRID * (GRID / 2) + 7;
 export const SORTED = 2 ** 24;
 /** Vertices, and the edges of each. */
 export const GRAPH = [200_000, 8] as const;
+export const FFT_SIDE = 1024;
+export const SPARSE_BLOCKS = 36;
+const KEYS = 4_000_000;
 export const BULK = 2 ** 23;
 export const SMALL_JOBS = 50_000;
 export const JOBS_AT_ONCE = 1000;
@@ -66,6 +69,16 @@ export function inShared<E extends Float64Array | Int32Array>(values: E): E {
 
 export function matrices(): Float64Array[] {
   return [314159265, 271828183].map((seed) => randomDoubles(TILES * TILES * TILE_CELLS, seed));
+}
+
+export const randomKeys = (): Float64Array => randomDoubles(KEYS);
+export const randomIntegers = (): Uint32Array => new Uint32Array(randomKeys().map((fraction) => fraction * 2 ** 32));
+export const randomSignal = (): Float64Array => randomDoubles(2 * FFT_SIDE ** 2);
+
+export function dominantMatrix(): Float64Array {
+  const [matrix] = matrices();
+  for (let i = 0; i < TILES * TILE; i++) matrix[cellIndex(TILES, i, i)] += TILES * TILE;
+  return matrix;
 }
 
 /** It depends on the order of the values. */

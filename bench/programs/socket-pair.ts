@@ -44,18 +44,23 @@ export class SocketPair {
     this.rank = rank;
   }
 
-  send(values: NodeJS.ArrayBufferView): void {
+  private send(values: NodeJS.ArrayBufferView): void {
     for (let at = 0; at < values.byteLength; ) at += writeSync(this.fd, values, at, values.byteLength - at);
   }
 
   /** The process ends when the other has. */
-  receive<Values extends NodeJS.ArrayBufferView>(values: Values): Values {
+  private receive(values: NodeJS.ArrayBufferView): void {
     for (let at = 0; at < values.byteLength; ) {
       const length = this.read(values, at);
       if (length === 0) this.end();
       at += length;
     }
-    return values;
+  }
+
+  /** From that rank to the other. */
+  pass(from: number, values: NodeJS.ArrayBufferView): void {
+    if (this.rank === from) this.send(values);
+    else this.receive(values);
   }
 
   exchange(own: NodeJS.ArrayBufferView, others: NodeJS.ArrayBufferView): void {

@@ -13,7 +13,7 @@ import { gather, share } from '../../examples/support/arrays.ts';
 import { uts } from '../../examples/uts.ts';
 import { serve, type Trials } from '../harness/serve.ts';
 import * as inputs from './inputs.ts';
-import { IN_PLACE_TRIALS } from './untied-in-place.ts';
+import { MOVING_TRIALS } from './untied-moving.ts';
 import { SMALL_TRIALS } from './untied-small.ts';
 
 const generatorFib = task(function* (n: number): Steps<number> {
@@ -29,7 +29,7 @@ if (isMain) {
   const { checksum, GRID, SORTED } = inputs;
   const trials: Trials = {
     ...SMALL_TRIALS,
-    ...IN_PLACE_TRIALS,
+    ...MOVING_TRIALS,
     fib: () => ({ run: (variant) => [fib, generatorFib][variant](inputs.FIB) }),
     queens: () => ({ run: () => queens(inputs.QUEENS) }),
     T1: () => ({ run: () => uts(TREES.T1) }),

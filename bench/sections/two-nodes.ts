@@ -5,7 +5,7 @@ import { buildPeer } from '../harness/peers.ts';
 import { race } from '../harness/race.ts';
 import { figure, type Report } from '../harness/report.ts';
 import { BULK } from '../programs/inputs.ts';
-import { BY_MESSAGES, ONE_WORKER, OVER_MPI, overMpi, TWO_NODES } from './contenders.ts';
+import { BY_MESSAGES, ONE_WORKER, OVER_MPI, onTwoNodes, TWO_NODES } from './contenders.ts';
 import { Standings } from './standings.ts';
 
 const ROUND_TRIPS = 'bench/programs/round-trips.ts';
@@ -80,8 +80,7 @@ async function bulkRead(report: Report): Promise<void> {
 
 async function movingData(report: Report): Promise<void> {
   for (const [workload, title] of Object.entries(MOVING_DATA)) {
-    const floors = workload === 'bfs' ? [BY_MESSAGES] : [];
-    const contenders = [{ ...ONE_WORKER, isSerial: false }, ...floors, TWO_NODES, ...overMpi(report.notes)];
+    const contenders = [{ ...ONE_WORKER, isSerial: false }, ...onTwoNodes(report.notes)];
     const times = await race(workload, contenders, { warmUps: 1, rounds: 3, starts: 1, tolerance: 1e-9 });
     const standings = new Standings(report, title, times);
     standings.addTable(ONE_WORKER.name);

@@ -2,6 +2,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import fc from 'fast-check';
 import { DirectFetch } from '../../src/dsm/direct/direct-fetch.ts';
+import { DirectWrite } from '../../src/dsm/direct/direct-write.ts';
 import { Feeder } from '../../src/dsm/direct/feeder.ts';
 import { WorkerFences } from '../../src/dsm/direct/quick-fences.ts';
 import { Feeds } from '../../src/dsm/service/feeds.ts';
@@ -42,6 +43,7 @@ const takeFigures = countCalls([
   ['movesPutOff', Feeds, 'mayMove', (mayMove) => !mayMove],
   ['partsFetched', DirectFetch, 'isStillGood', Boolean],
   ['partsThrownAway', DirectFetch, 'isStillGood', (isGood) => !isGood],
+  ['writesOpenedByWorkers', DirectWrite, 'enter', Boolean],
   ['errandsAwaited', Teams, 'awaitErrand', Boolean],
 ]);
 

@@ -1,5 +1,6 @@
 // Ways to break the shipped protocol, to show that the checks can fail. Each replaces one method.
 import { Differ } from '../../src/dsm/diffs/differ.ts';
+import { DirectWrite } from '../../src/dsm/direct/direct-write.ts';
 import { Feeder } from '../../src/dsm/direct/feeder.ts';
 import { WorkerFences } from '../../src/dsm/direct/quick-fences.ts';
 import { Announcer } from '../../src/dsm/service/announcer.ts';
@@ -82,6 +83,7 @@ export const BREAKS: Record<string, [apply: () => () => void, caughtAs: RegExp]>
   'a feed that undoes the patch which it crossed': [replacing(Feeder, 'hasCrossedPatch', () => false), WRONG_READ],
   'no acquire with an errand': [withoutAcquire(RUN_ERRAND), WRONG_READ],
   'a release that does not wait for new arrays': [replacing(Announcer, 'after', (_, release) => release), /freed/],
+  "a worker's write view beside a fetch": [replacing(DirectWrite, 'isPlain', () => true), WRONG_READ],
   'relayed bytes of an older version': [
     replacing(Relays, 'nameOf', (nameOf, segment, queries) => nameOf({ moves: segment.moves, versions: [] }, queries)),
     WRONG_READ,

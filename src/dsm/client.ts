@@ -31,6 +31,8 @@ export class Client {
   readonly series = new Series();
   /** For a worker among several nodes. Gives something after which a range may well be here, if it can fetch it itself. */
   fetchDirectly = (_memory: ArrayMemory, _from: number, _to: number): Future<void> | undefined => undefined;
+  /** The same for a `write` view. Gives the slot that pins it, or 0. */
+  overwriteDirectly = (_memory: ArrayMemory, _from: number, _to: number): Pointer => 0;
   private readonly tables = new WeakMap<ArrayMemory, PageTable>();
   /** Names new arrays. A tool may put something here that gives the place of the `alloc` call. */
   allocationSite: (() => string) | undefined = undefined;

@@ -4,6 +4,7 @@ import { provideNeeds } from '../thread/receive.ts';
 import { type Thread, threadSlot } from '../thread/thread.ts';
 import { Client, clients } from './client.ts';
 import { DirectFetch } from './direct/direct-fetch.ts';
+import { DirectWrite } from './direct/direct-write.ts';
 import { WorkerFences } from './direct/quick-fences.ts';
 import { DONE } from './futures.ts';
 import { PinnedViews } from './pinned-views.ts';
@@ -30,6 +31,8 @@ export function installDsm(thread: Thread): Fences {
   if (thread.index < FIRST_WORKER) return NO_FENCES;
   directFetch.listen();
   client.fetchDirectly = (memory, from, to) => directFetch.begin(memory, from, to);
+  const directWrite = new DirectWrite(client);
+  client.overwriteDirectly = (memory, from, to) => directWrite.enter(memory, from, to);
   return { ...NO_FENCES, quick: new WorkerFences(client) };
 }
 

@@ -27,6 +27,8 @@ export const PageFlag = {
   mayBeAhead: 4,
   /** A worker's own fetch of a part of it is under way. */
   coming: 8,
+  /** A copy that is in an exchange with its owner. */
+  busy: 16,
 } as const;
 
 export const NEVER = -1;

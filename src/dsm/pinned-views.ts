@@ -29,7 +29,8 @@ export class PinnedViews implements Views {
   open(memory: ArrayMemory, from: number, to: number, mode: Mode, scope: () => Scope): Future<Elements> {
     const view = new HeldView(this, memory, from, to, mode !== 'read');
     if (!(scope === runningScope && holdForLeaf(view))) scope().hold(view);
-    const slot = this.client.enter(memory, from, to, view.isWritable ? Use.writing : Use.reading);
+    let slot = this.client.enter(memory, from, to, view.isWritable ? Use.writing : Use.reading);
+    if (slot === 0 && mode === 'write') slot = this.client.overwriteDirectly(memory, from, to);
     if (slot !== 0) return fulfilled(view.begin(slot, memory.view(from, to)));
     const holder = scope();
     const opening = this.ask(view, mode, holder);

@@ -9,7 +9,7 @@ export const NodeWord = {
   sweep: 2,
   /** The heads of two lists. */
   dirtyArrays: 3,
-  fetchLog: 4,
+  workerLog: 4,
   /** A pointer; see `Feeder`. */
   patchCounts: 5,
 

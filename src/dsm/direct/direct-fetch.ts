@@ -6,8 +6,8 @@ import { FETCH_PART, PART, PART_HAS_COME } from '../messages.ts';
 import { Block, PageFlag, type PageTable } from '../page-table.ts';
 import type { Range } from '../ranges.ts';
 import { NodeWord } from '../region.ts';
-import { FetchLog } from './fetch-log.ts';
 import { HEAD_BYTES, type Part, readPart, writePart } from './part-format.ts';
+import { Deed, WorkerLog } from './worker-log.ts';
 
 /** Larger answers are better sent in place, by the service thread. */
 const MOST_BYTES = 2 ** 16;
@@ -20,14 +20,14 @@ const MOST_BYTES = 2 ** 16;
 export class DirectFetch {
   private readonly client: Client;
   private readonly region: Int32Array;
-  private readonly log: FetchLog;
+  private readonly log: WorkerLog;
   /** Further misses of this thread go to the service thread, which joins them into larger requests. */
   private pending: Future<void> | undefined = undefined;
 
   constructor(client: Client) {
     this.client = client;
     this.region = client.thread.memory.region('dsm');
-    this.log = new FetchLog(client.thread.memory);
+    this.log = new WorkerLog(client.thread.memory);
   }
 
   /** For a worker. */
@@ -115,7 +115,7 @@ export class DirectFetch {
     table.setFlag(page, PageFlag.coming, false);
     if (!this.isStillGood(table, part)) return;
     table.learn(page, part);
-    if (part.version < 0 || !this.hasRoom(table) || !this.log.add(table.id, page)) return;
+    if (part.version < 0 || !this.hasRoom(table) || !this.log.add(Deed.fetched, table.id, part)) return;
     if (bytes.length > 0) table.install(part, bytes, undefined);
     table.memory.countTraffic('bytesFetched', bytes.length, memory.counters(index));
     table.change(part, Block.watched, part.mayKeep ? Block.present : Block.present | Block.watched);

@@ -1,5 +1,6 @@
 import type { TurnListener } from '../../net/post.ts';
-import { FetchLog } from '../direct/fetch-log.ts';
+import { Deed, WorkerLog } from '../direct/worker-log.ts';
+import type { Range } from '../ranges.ts';
 import { ANY_NODE, NO_NODE, NodeWord } from '../region.ts';
 import type { Announcer } from './announcer.ts';
 import type { Cache } from './cache.ts';
@@ -27,18 +28,18 @@ interface Parts {
 export class Handover implements TurnListener {
   private readonly parts: Parts;
   private readonly region: Int32Array;
-  private readonly fetchLog: FetchLog;
+  private readonly log: WorkerLog;
 
   constructor(parts: Parts) {
     const { memory } = parts.host.thread;
     this.parts = parts;
     this.region = memory.region('dsm');
-    this.fetchLog = new FetchLog(memory);
+    this.log = new WorkerLog(memory);
   }
 
   beginTurn(): void {
     const { region } = this;
-    this.fetchLog.replay(this.adopt);
+    this.log.replay(this.adopt);
     if (region[NodeWord.fedByWorker] !== 0) this.parts.directory.unconfirmed.add(region[NodeWord.fedByWorker] - 1);
     region[NodeWord.fedByWorker] = 0;
   }
@@ -68,10 +69,18 @@ export class Handover implements TurnListener {
     return awaited.length === 1 ? awaited[0] + 1 : NO_NODE;
   }
 
-  /** The worker's fetch is over, so filing its page voids no other that is under way. */
-  private readonly adopt = (id: number, page: number): void => {
-    const { host, copies } = this.parts;
+  private readonly adopt = (deed: Deed, id: number, range: Range): void => {
+    const { host, copies, writer } = this.parts;
     const segment = host.segment(id);
-    segment.file(segment.copies.get(page) ?? copies.add(segment, page));
+    for (const page of segment.pagesIn(range)) {
+      if (segment.owns(page)) continue;
+      const copy = segment.copies.get(page) ?? copies.add(segment, page);
+      // A fetch is only filed: to publish it would void the others that are under way.
+      if (deed === Deed.fetched) segment.file(copy);
+      else {
+        writer.overwrite(copy, segment.partOf(page, range));
+        segment.publish(page);
+      }
+    }
   };
 }

@@ -70,6 +70,7 @@ export class Segment extends PageTable {
   setBusy(page: number, exchange: Future<void> | undefined): void {
     if (exchange === undefined) this.busy.delete(page);
     else this.busy.set(page, exchange);
+    this.setFlag(page, PageFlag.busy, exchange !== undefined);
     this.hold(page, this.copies.get(page));
   }
 

@@ -5,19 +5,15 @@ import { cilksort } from '../../examples/cilksort.ts';
 import { fft } from '../../examples/fft.ts';
 import { sparseMatrix } from '../../examples/kernels/blocks.ts';
 import { randomGraph } from '../../examples/kernels/graph.ts';
-import { randomDoubles } from '../../examples/kernels/nas-random.ts';
-import { cellIndex, TILE } from '../../examples/kernels/tiles.ts';
 import { lu } from '../../examples/lu.ts';
 import { radixSort } from '../../examples/radix-sort.ts';
 import { cellsOf, shareBlocks, sparseLu } from '../../examples/sparse-lu.ts';
 import { gather, share } from '../../examples/support/arrays.ts';
 import type { Trial, Trials } from '../harness/serve.ts';
-import { checksum, GRAPH, matrices, TILES } from './inputs.ts';
+import * as inputs from './inputs.ts';
 
-const KEYS = 4_000_000;
+const { checksum, GRAPH, SPARSE_BLOCKS } = inputs;
 const RADIX_BLOCK = 131_072;
-const FFT_SIDE = 1024;
-const SPARSE_BLOCKS = 36;
 
 type Numbers = Float64Array | Uint32Array | Int32Array;
 
@@ -39,18 +35,11 @@ function onCopyOf<E extends Numbers>(input: E, work: (array: SharedArray<E>) => 
   };
 }
 
-export const IN_PLACE_TRIALS: Trials = {
-  cilksort: () => onCopyOf(randomDoubles(KEYS), (keys) => cilksort(keys)),
-  radixSort() {
-    const input = new Uint32Array(randomDoubles(KEYS).map((fraction) => fraction * 2 ** 32));
-    return onCopyOf(input, (keys) => radixSort(keys, RADIX_BLOCK));
-  },
-  fft: () => onCopyOf(randomDoubles(2 * FFT_SIDE ** 2), (signal) => fft(signal, FFT_SIDE)),
-  lu() {
-    const [input] = matrices();
-    for (let i = 0; i < TILES * TILE; i++) input[cellIndex(TILES, i, i)] += TILES * TILE;
-    return onCopyOf(input, (a) => lu(a, TILES));
-  },
+export const MOVING_TRIALS: Trials = {
+  cilksort: () => onCopyOf(inputs.randomKeys(), (keys) => cilksort(keys)),
+  radixSort: () => onCopyOf(inputs.randomIntegers(), (keys) => radixSort(keys, RADIX_BLOCK)),
+  fft: () => onCopyOf(inputs.randomSignal(), (signal) => fft(signal, inputs.FFT_SIDE)),
+  lu: () => onCopyOf(inputs.dominantMatrix(), (a) => lu(a, inputs.TILES)),
   sparseLu() {
     const input = sparseMatrix(SPARSE_BLOCKS);
     let blocks: Awaited<ReturnType<typeof shareBlocks>>;
