@@ -11,9 +11,13 @@ export const SYSTEM_PAGE = process.arch === 'x64' ? 4096 : 65536;
 /** Node 20 has no longer buffer over given addresses. Windows overlap by half, so most ranges lie in one. */
 const WINDOW = 2 ** 32;
 
+const LEAST_FOR_HUGE_PAGES = 4 * 2 ** 20;
+
 const READ_AND_WRITE = 3;
-const PLATFORMS: Partial<Record<string, { unreserved: number; giveBack: number; noHugePages?: number }>> = {
-  linux: { unreserved: 0x4022, giveBack: 4, noHugePages: 15 },
+const PLATFORMS: Partial<
+  Record<string, { unreserved: number; giveBack: number; noHugePages?: number; hugePages?: number }>
+> = {
+  linux: { unreserved: 0x4022, giveBack: 4, noHugePages: 15, hugePages: 14 },
   darwin: { unreserved: 0x1042, giveBack: 5 },
 };
 
@@ -49,7 +53,12 @@ export function useSmallPages(mirror: Mirror): void {
   advise(mirror, 0, mirror.byteLength, 'noHugePages');
 }
 
-function advise(mirror: Mirror, from: number, to: number, advice: 'giveBack' | 'noHugePages'): void {
+/** For a range that is about to be filled. To fault it in by small pages takes longer than its bytes take to come. */
+export function useHugePages(mirror: Mirror, from: number, to: number): void {
+  if (to - from >= LEAST_FOR_HUGE_PAGES) advise(mirror, from, to, 'hugePages');
+}
+
+function advise(mirror: Mirror, from: number, to: number, advice: 'giveBack' | 'noHugePages' | 'hugePages'): void {
   const calls = systemCalls();
   if (calls instanceof Error || FLAGS?.[advice] === undefined || to - from < SYSTEM_PAGE) return;
   const base = Number('address' in mirror ? mirror.address : calls.addressOf(new Uint8Array(mirror, 0, 1)));

@@ -3,6 +3,7 @@ import type { Steps } from '../../base/op.ts';
 import type { Pointer } from '../../shared/heap.ts';
 import { isFirstTouch } from '../layout.ts';
 import type { ElementRequest, Mode, Tile, ViewRequest } from '../messages.ts';
+import { useHugePages } from '../mirror.ts';
 import { Use } from '../pins.ts';
 import { type Range, Ranges } from '../ranges.ts';
 import type { Value } from '../shape.ts';
@@ -132,6 +133,8 @@ export class Opener {
     this.readAheads.set(segment, readAhead);
     const end = readAhead.after(miss, segment.shape.transferSize, cache.limit * READ_AHEAD_SHARE);
     const wide = segment.inTransfers({ from: miss.from, to: end });
+    const { fits, mirror } = segment.memory.backing;
+    if (fits) useHugePages(mirror, wide.from, wide.to);
     if (wide.to - miss.to > SMALL_BYTES) fetcher.begin(segment, [miss], ABSENT);
     if (segment.pageAt(wide.from) < pages[0] || segment.pageAt(wide.to - 1) >= pages[0] + pages.length) {
       this.admitAhead(segment, [wide], 1);
