@@ -4,10 +4,10 @@
 import { drive } from '../../src/base/drive.ts';
 import { PENDING } from '../../src/base/future.ts';
 import { randomBelow, seededRandom } from '../../src/base/random.ts';
-import { alloc } from '../../src/dsm/api.ts';
 import { installDsm } from '../../src/dsm/install.ts';
 import { FIRST_WORKER } from '../../src/net/address.ts';
 import { KINDS } from '../../src/net/post.ts';
+import { allocOnAll } from '../../test/dsm/simulated.ts';
 import { SimulatedCluster, withLayers } from '../simulation/cluster.ts';
 import { restOf } from './rest.ts';
 
@@ -25,7 +25,7 @@ export function raceForFlags(seed: number): void {
   const threads = cluster.threads.filter(({ index }) => index >= FIRST_WORKER);
   const pages = 1 + below(4);
   const options = { pageSize: PAGE, blockSize: pick([16, PAGE]), layout: 'cyclic', migrate: random() < 0.5 };
-  const flags = cluster.run(threads[0], () => alloc(Uint8Array, pages * PAGE, options));
+  const flags = allocOnAll(cluster, threads[0], Uint8Array, pages * PAGE, options);
 
   function* act(thread) {
     const known = new Set<number>();

@@ -5,11 +5,11 @@
 import { drive } from '../../src/base/drive.ts';
 import { PENDING } from '../../src/base/future.ts';
 import { randomBelow, seededRandom } from '../../src/base/random.ts';
-import { alloc } from '../../src/dsm/api.ts';
 import { clients } from '../../src/dsm/client.ts';
 import { installDsm } from '../../src/dsm/install.ts';
 import { FIRST_WORKER } from '../../src/net/address.ts';
 import { KINDS } from '../../src/net/post.ts';
+import { allocOnAll } from '../../test/dsm/simulated.ts';
 import { SimulatedCluster, withLayers } from '../simulation/cluster.ts';
 import { restOf } from './rest.ts';
 
@@ -34,8 +34,8 @@ export function runHistory(seed: number, { close = false } = {}): void {
   const options = { pageSize, blockSize: pick([8, 16, 64, 128]), layout, migrate: random() < 0.7 };
   const cluster = new SimulatedCluster({ nodes, workers, seed, cacheBytes, assemble: withLayers(installDsm) });
   const threads = cluster.threads.filter(({ index }) => index >= FIRST_WORKER);
-  const array = cluster.run(threads[0], () => alloc(type, length, options));
-  const counter = cluster.run(threads[0], () => alloc(Int32Array, 1, { pageSize }));
+  const array = allocOnAll(cluster, threads[0], type, length, options);
+  const counter = allocOnAll(cluster, threads[0], Int32Array, 1, { pageSize });
   const truth = new type(length);
   const runLength = pick(close ? [1, 3] : [1, 3, perPage, 2 * perPage]);
   const holders = Array.from({ length }, (_, index) => threads[Math.floor(index / runLength) % threads.length]);

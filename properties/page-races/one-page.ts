@@ -125,7 +125,13 @@ export class OnePage {
       post: { serve() {}, on() {}, request },
     };
     return Object.setPrototypeOf(
-      { thread, isAlone: false, pins: new Pins(memory, index), dirtyArrays: new DirtyArrays(memory) },
+      {
+        thread,
+        isAlone: false,
+        pins: new Pins(memory, index),
+        catalog: { collect() {} },
+        dirtyArrays: new DirtyArrays(memory),
+      },
       Client.prototype,
     );
   }

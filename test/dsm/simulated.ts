@@ -1,6 +1,7 @@
 import { SimulatedCluster, withLayers } from '../../properties/simulation/cluster.ts';
 import { drive } from '../../src/base/drive.ts';
 import { alloc } from '../../src/dsm/api.ts';
+import { Flag } from '../../src/dsm/array-memory.ts';
 import { installDsm } from '../../src/dsm/install.ts';
 import { Lifecycle } from '../../src/dsm/service/lifecycle.ts';
 import { addressOf, FIRST_WORKER } from '../../src/net/address.ts';
@@ -11,6 +12,13 @@ export const EDGE = { id: KINDS.tools, name: 'edge', fenced: true };
 
 function installEdges(thread) {
   thread.post.serve(EDGE, () => ({ answer: undefined }));
+}
+
+/** For tests that hand the array to other nodes with no edge. It waits until all have it. */
+export function allocOnAll(cluster, thread, ...args) {
+  const array = cluster.run(thread, () => alloc(...args));
+  cluster.runUntil(() => !array.memory.has(Flag.unannounced));
+  return array;
 }
 
 /** A simulated cluster with shared memory and no scheduler. Tests say where each step runs, and make the edges. */
@@ -29,7 +37,7 @@ export class Pages extends SimulatedCluster {
   }
 
   alloc(type, length, options) {
-    return this.run(this.worker(0), () => alloc(type, length, options));
+    return allocOnAll(this, this.worker(0), type, length, options);
   }
 
   edge(from, to) {

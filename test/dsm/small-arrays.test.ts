@@ -1,11 +1,14 @@
 import { expect, test } from 'vitest';
+import { alloc } from '../../src/dsm/api.ts';
 import { Pages } from './simulated.ts';
 
 const LENGTH = 1600;
 const SPREAD = 16;
 
-function allocateMany(pages, count, options?) {
-  return Array.from({ length: count }, () => pages.alloc(Float64Array, LENGTH, options));
+const allocHere = (pages, ...args) => pages.run(pages.worker(0), () => alloc(...args));
+
+function allocateMany(pages, count) {
+  return Array.from({ length: count }, () => allocHere(pages, Float64Array, LENGTH));
 }
 
 const ownersOf = (pages, array) => [0, LENGTH - 1].map((index) => pages.ownerOf(array, index));
@@ -17,11 +20,11 @@ test('the first small arrays of a series are spread, and the rest lie whole on t
 });
 
 test.each([
-  ['a layout', (pages) => pages.alloc(Float64Array, LENGTH, { layout: 'block' })],
-  ['another length between', (pages) => pages.alloc(Float64Array, 7) && pages.alloc(Float64Array, LENGTH)],
+  ['a layout', (pages) => allocHere(pages, Float64Array, LENGTH, { layout: 'block' })],
+  ['another length between', (pages) => allocHere(pages, Float64Array, 7) && allocHere(pages, Float64Array, LENGTH)],
   [
     'a free between',
-    (pages, [first]) => pages.run(pages.worker(0), () => first.free()) ?? pages.alloc(Float64Array, LENGTH),
+    (pages, [first]) => pages.run(pages.worker(0), () => first.free()) ?? allocHere(pages, Float64Array, LENGTH),
   ],
 ])('with %s, the next is spread as usual', (_, next) => {
   const pages = new Pages({ nodes: 3 });
@@ -40,7 +43,7 @@ test('arrays that lie on their own node are made and written with no wait, and a
 
 test('another node can use such an array right after an edge, and free it', () => {
   const pages = new Pages({ nodes: 7 });
-  const array = pages.alloc(Float64Array, 4, { layout: { node: 0 } });
+  const array = allocHere(pages, Float64Array, 4, { layout: { node: 0 } });
   pages.fill(0, array, 3);
   pages.edge(0, 6);
   expect(pages.read(6, array)).toEqual([3, 3, 3, 3]);
@@ -50,7 +53,7 @@ test('another node can use such an array right after an edge, and free it', () =
 
 test('one that is freed before it is announced leaves nothing behind', () => {
   const pages = new Pages({ nodes: 2 });
-  const array = pages.alloc(Float64Array, 4, { layout: { node: 0 } });
+  const array = allocHere(pages, Float64Array, 4, { layout: { node: 0 } });
   pages.run(pages.worker(0), () => array.free());
   pages.edge(0, 1);
   pages.settle();

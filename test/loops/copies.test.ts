@@ -1,10 +1,10 @@
 import { expect, test } from 'vitest';
 import { SimulatedCluster, withLayers } from '../../properties/simulation/cluster.ts';
 import { Lifted } from '../../src/coroutine/definition.ts';
-import { alloc } from '../../src/dsm/api.ts';
 import { installDsm } from '../../src/dsm/install.ts';
 import { Copy, copiesSlot } from '../../src/loops/copies.ts';
 import { installLoops } from '../../src/loops/install.ts';
+import { allocOnAll } from '../dsm/simulated.ts';
 import '../../src/modules/references.ts';
 import { internalTask } from '../../src/modules/registry.ts';
 
@@ -13,7 +13,7 @@ const BODY = internalTask('test.body', { kind: 'plain', native() {} });
 test('cancelling the piece that began to open a captured view does not fail another that waits for it', () => {
   const cluster = new SimulatedCluster({ nodes: 2, assemble: withLayers(installDsm, installLoops) });
   const [home, thief] = [cluster.worker(0), cluster.worker(1)];
-  const array = cluster.run(home, () => alloc(Int32Array, 3, { layout: { node: 0 } }));
+  const array = allocOnAll(cluster, home, Int32Array, 3, { layout: { node: 0 } });
   const body = new Lifted(BODY, [cluster.run(home, () => array.update())], ['view']);
   const [id, , pointer, length] = cluster.on(home, () => copiesSlot.get(home).publish(new Copy({ body })));
   const encoding = home.memory.heap.bytes.slice(pointer, pointer + length);
