@@ -2,7 +2,14 @@ import { beforeAll, describe, expect, test } from 'vitest';
 import { runForJson } from '../support/run.ts';
 
 const PROGRAM = 'test/scheduler/fixtures/parallel.ts';
-const SIDE_BY_SIDE = ['twoLeaves', 'twoLeavesAfterFineWork', 'twoLeavesUnderASpawn', 'promiseAll', 'calledEarly'];
+const SIDE_BY_SIDE = [
+  'twoLeaves',
+  'twoLeavesAfterDearOffers',
+  'twoLeavesAfterFineWork',
+  'twoLeavesUnderASpawn',
+  'promiseAll',
+  'calledEarly',
+];
 const UNTIED = ['asyncParent', 'generatorParent'];
 const STAYING = ['holdsAnInstance', 'tied'];
 

@@ -47,6 +47,8 @@ export class OfferPolicy {
   private readonly worker: number;
   private readonly income: number;
   private tokens = MOST_TOKENS;
+  /** What dear offers have cost beyond the tokens. It is kept apart, so that a coarse frame always gets its own. */
+  private debt = 0;
   private quickStops = 0;
   /** A fiber that moves is known by its id. */
   private lastLoop: Frame | number | undefined = undefined;
@@ -74,11 +76,14 @@ export class OfferPolicy {
   /** Call before a frame runs or is queued, with whether the deque has anything. */
   update(frame: Frame, hasOffers: boolean): void {
     const now = this.clock.now();
-    this.tokens = Math.min(MOST_TOKENS, this.tokens + (now - this.lastTime) * this.income);
+    const earned = (now - this.lastTime) * this.income;
+    const repaid = Math.min(this.debt, earned);
+    this.debt -= repaid;
+    this.tokens = Math.min(MOST_TOKENS, this.tokens + earned - repaid);
     this.lastTime = now;
     this.tick = (now * TICKS_PER_MILLISECOND) & TICK_MASK;
     // A frame that waited long is coarse, so its next children may be too, whatever its last ones cost.
-    if (!hasOffers && ((this.tick - frame.suspendedAt) & TICK_MASK) > 1 && this.tokens > -MOST_TOKENS)
+    if (!hasOffers && ((this.tick - frame.suspendedAt) & TICK_MASK) > 1)
       this.tokens = Math.max(this.tokens, COARSE_FRAME_TOKENS);
   }
 
@@ -108,7 +113,10 @@ export class OfferPolicy {
   /** Also for an attempt that failed, by the bytes that it had written. */
   chargeEncoding(bytes: number): void {
     const cost = 1 + bytes / BYTES_PER_TOKEN;
-    if (this.tokens > 0 || cost > CHEAP_OFFER) this.tokens -= cost;
+    if (this.tokens <= 0 && cost <= CHEAP_OFFER) return;
+    const left = this.tokens - cost;
+    this.tokens = Math.max(left, -1);
+    this.debt += this.tokens - left;
   }
 
   chargeCapture(frames: number): void {
@@ -143,6 +151,6 @@ export class OfferPolicy {
   }
 
   private get isBarred(): boolean {
-    return this.tokens < -MOST_DEBT || this.lastTime < this.heldUntil;
+    return this.debt > MOST_DEBT || this.lastTime < this.heldUntil;
   }
 }
