@@ -7,6 +7,7 @@ import { PROJECT } from './harness/commands.ts';
 import { Report, replaceMeasuredPart } from './harness/report.ts';
 import { communication } from './sections/communication.ts';
 import { COSTS } from './sections/costs.ts';
+import { ORDINARY_DATA } from './sections/ordinary-data.ts';
 import { quick, SMALL_WORK } from './sections/small-work.ts';
 import { SPEED_UPS } from './sections/speed-ups.ts';
 import { toolSlowdowns } from './sections/tools.ts';
@@ -15,6 +16,7 @@ import { TWO_NODE_COSTS } from './sections/two-nodes.ts';
 const SECTIONS: Record<string, (report: Report) => unknown> = {
   ...SPEED_UPS,
   ...SMALL_WORK,
+  ...ORDINARY_DATA,
   ...COSTS,
   ...TWO_NODE_COSTS,
   tools: toolSlowdowns,

@@ -1,8 +1,7 @@
 // Breadth-first search of a random graph. A range of the frontier claims all its neighbours in one batched call.
 // Work O(edges), span O(depth sqrt n). With one atomic at a time, each claim on another node would be a round trip.
-import { alloc, parallelReduce, type SharedArray, task } from 'untied';
+import { alloc, parallelReduce, type SharedArray, share, task } from 'untied';
 import { type Graph, randomGraph, serialLevels } from './kernels/graph.ts';
-import { gather, share } from './support/arrays.ts';
 import { isProgram, readFlags, verifyAll } from './support/program.ts';
 
 type Integers = SharedArray<Int32Array>;
@@ -70,5 +69,5 @@ export const bfs = task(async ({ starts, targets }: SharedGraph) => {
 if (isProgram(import.meta.url)) {
   const { n, degree } = readFlags({ n: 200_000, degree: 8 });
   const graph = randomGraph(n, degree);
-  verifyAll('levels', await gather(await bfs(await shareGraph(graph))), serialLevels(graph));
+  verifyAll('levels', await (await bfs(await shareGraph(graph))).toArray(), serialLevels(graph));
 }

@@ -1,9 +1,8 @@
 // NAS CG: an eigenvalue of a sparse matrix by conjugate gradients.
 // Per step: work O(nonzeros), span O(n). The vector arithmetic is about a hundredth of the work, so it stays serial
 // and a step has one parallel phase. Each node keeps its rows of the matrix; only p and q travel.
-import { alloc, here, parallelFor, type SharedArray, task, topology } from 'untied';
+import { alloc, here, parallelFor, type SharedArray, share, task, topology } from 'untied';
 import { CLASSES, type Matrix, makeMatrix, multiplyRows, type Problem, Solver, STEPS, serialCg } from './kernels/cg.ts';
-import { share } from './support/arrays.ts';
 import { choose, isProgram, readFlags, timed, verify } from './support/program.ts';
 
 type Vector = SharedArray<Float64Array>;

@@ -1,8 +1,7 @@
 // Cilksort: a merge sort whose merges are parallel too.
 // Work O(n log n), span O(log^3 n).
-import { alloc, join, type SharedArray, spawn, task } from 'untied';
+import { alloc, join, type SharedArray, share, spawn, task } from 'untied';
 import { randomDoubles } from './kernels/nas-random.ts';
-import { gather, share } from './support/arrays.ts';
 import { isProgram, readFlags, verifyAll } from './support/program.ts';
 
 type Keys = SharedArray<Float64Array>;
@@ -61,5 +60,5 @@ if (isProgram(import.meta.url)) {
   const input = randomDoubles(readFlags({ n: 4_000_000 }).n);
   const keys = await share(input);
   await cilksort(keys);
-  verifyAll('sorted keys', await gather(keys), input.sort());
+  verifyAll('sorted keys', await keys.toArray(), input.sort());
 }

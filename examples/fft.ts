@@ -1,8 +1,7 @@
 // The FFT of n = m * m complex numbers, as two rounds of m short FFTs with transposes between.
 // Work O(n log n), span O(sqrt n log n). Real and imaginary parts alternate in the arrays.
-import { alloc, parallelFor, type SharedArray, task } from 'untied';
+import { alloc, parallelFor, type SharedArray, share, task } from 'untied';
 import { randomDoubles } from './kernels/nas-random.ts';
-import { gather, share } from './support/arrays.ts';
 import { isProgram, readFlags, refuse, verifyAll } from './support/program.ts';
 
 type Signal = SharedArray<Float64Array>;
@@ -86,7 +85,7 @@ if (isProgram(import.meta.url)) {
   const { m } = readFlags({ m: 1024 });
   if (!Number.isInteger(Math.log2(m))) refuse('--m must be a power of two.');
   const signal = randomDoubles(2 * m * m);
-  const spectrum = await gather(await fft(await share(signal), m));
+  const spectrum = await (await fft(await share(signal), m)).toArray();
   serialFft(signal);
   verifyAll('spectrum', spectrum, signal, 1e-12 * m * m);
 }

@@ -1,8 +1,7 @@
 // Jacobi sweeps for Laplace's equation on an n x n grid with a fixed border.
 // Per step: work O(n^2), span O(n) times the grain. With `near`, rows stay on their node and only edge rows travel.
-import { parallelFor, type SharedArray, task } from 'untied';
+import { parallelFor, type SharedArray, share, task } from 'untied';
 import { randomDoubles } from './kernels/nas-random.ts';
-import { gather, share } from './support/arrays.ts';
 import { isProgram, readFlags, refuse, verifyAll } from './support/program.ts';
 
 type Grid = SharedArray<Float64Array>;
@@ -49,5 +48,5 @@ if (isProgram(import.meta.url)) {
   if (n < 3) refuse('--n must be at least 3.');
   const start = randomDoubles(n * n);
   const grid = await laplace(await share(start), await share(start), n, steps);
-  verifyAll('grid', await gather(grid), serialLaplace(start, start.slice(), n, steps));
+  verifyAll('grid', await grid.toArray(), serialLaplace(start, start.slice(), n, steps));
 }

@@ -1,10 +1,9 @@
 // Blocked LU factorisation in place, without pivoting. L has ones on its diagonal, which are not stored.
 // Work O(n^3), span O(n log n).
-import { joinAll, parallelFor, type SharedArray, spawn, task } from 'untied';
+import { joinAll, parallelFor, type SharedArray, share, spawn, task } from 'untied';
 import { eliminate } from './kernels/eliminate.ts';
 import { randomDoubles } from './kernels/nas-random.ts';
 import { addProduct, cellIndex, TILE, TILE_CELLS, tileRange, timesVector } from './kernels/tiles.ts';
-import { gather, share } from './support/arrays.ts';
 import { isProgram, readFlags, verifyAll } from './support/program.ts';
 
 type Matrix = SharedArray<Float64Array>;
@@ -44,7 +43,7 @@ if (isProgram(import.meta.url)) {
   for (let i = 0; i < n; i++) input[cellIndex(tiles, i, i)] += n;
   const a = await share(input);
   await lu(a, tiles);
-  const factors = await gather(a);
+  const factors = await a.toArray();
   const x = randomDoubles(n);
   const ux = timesVector(factors, x, (row, column) => column >= row);
   const lux = timesVector(factors, ux, (row, column) => column < row).map((sum, row) => sum + ux[row]);

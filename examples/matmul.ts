@@ -1,9 +1,8 @@
 // Blocked matrix multiply. Each tile of the product is summed by one task.
 // Work O(n^3), span O(n).
-import { alloc, parallelFor, type SharedArray, task } from 'untied';
+import { alloc, parallelFor, type SharedArray, share, task } from 'untied';
 import { randomDoubles } from './kernels/nas-random.ts';
 import { addProduct, TILE, TILE_CELLS, tileRange, timesVector } from './kernels/tiles.ts';
-import { gather, share } from './support/arrays.ts';
 import { isProgram, readFlags, verifyAll } from './support/program.ts';
 
 type Matrix = SharedArray<Float64Array>;
@@ -41,7 +40,7 @@ if (isProgram(import.meta.url)) {
   const { tiles } = readFlags({ tiles: 16 });
   const a = randomDoubles(tiles * tiles * TILE_CELLS, 314159265);
   const b = randomDoubles(a.length, 271828183);
-  const c = await gather(await matmul(await share(a), await share(b), tiles));
+  const c = await (await matmul(await share(a), await share(b), tiles)).toArray();
   const x = randomDoubles(tiles * TILE);
   verifyAll('(A B) x against A (B x)', timesVector(c, x), timesVector(a, timesVector(b, x)), 1e-12 * a.length);
 }

@@ -1,8 +1,7 @@
 // Radix sort of 32-bit keys, a byte at a time: count in each block, scan the counts, move the keys.
 // Work O(n), span O(block + sqrt n).
-import { alloc, parallelFor, type SharedArray, scan, task } from 'untied';
+import { alloc, parallelFor, type SharedArray, scan, share, task } from 'untied';
 import { randomDoubles } from './kernels/nas-random.ts';
-import { gather, share } from './support/arrays.ts';
 import { isProgram, readFlags, verifyAll } from './support/program.ts';
 
 type Keys = SharedArray<Uint32Array>;
@@ -71,5 +70,5 @@ if (isProgram(import.meta.url)) {
   const input = new Uint32Array(randomDoubles(n).map((fraction) => fraction * 2 ** 32));
   const keys = await share(input);
   await radixSort(keys, block);
-  verifyAll('sorted keys', await gather(keys), input.sort());
+  verifyAll('sorted keys', await keys.toArray(), input.sort());
 }

@@ -1,9 +1,8 @@
 // LU factorisation of a block-sparse matrix in place, with one small shared array for each 40 x 40 block.
 // Work O(b^3) blocks at worst, span O(b log b). Blocks that fill in are allocated on the way.
-import { alloc, joinAll, type SharedArray, spawn, task } from 'untied';
+import { alloc, joinAll, type SharedArray, share, spawn, task } from 'untied';
 import { type Blocks, CELLS, SIDE, sparseMatrix, subtractProduct } from './kernels/blocks.ts';
 import { eliminate } from './kernels/eliminate.ts';
-import { gather, share } from './support/arrays.ts';
 import { isProgram, readFlags, verifyAll } from './support/program.ts';
 
 type Block = SharedArray<Float64Array>;
@@ -70,7 +69,9 @@ export function shareBlocks(blocks: Blocks<Float64Array>): Promise<Blocks<Block>
 
 /** The cells of the blocks that are there, in order. */
 export async function cellsOf(blocks: Blocks<Block>): Promise<number[]> {
-  return (await Promise.all(blocks.flat().map((block) => (block ? gather(block) : [])))).flatMap((cells) => [...cells]);
+  return (await Promise.all(blocks.flat().map((block) => (block ? block.toArray() : [])))).flatMap((cells) => [
+    ...cells,
+  ]);
 }
 
 if (isProgram(import.meta.url)) {

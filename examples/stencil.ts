@@ -1,9 +1,8 @@
 // A 7-point stencil on an n^3 grid with a fixed border, blocked in time: a tile is fetched with a margin as wide as
 // `DEPTH`, and then takes that many steps with no communication.
 // Per step: work O(n^3), span O(n).
-import { alloc, parallelFor, type SharedArray, task } from 'untied';
+import { alloc, parallelFor, type SharedArray, share, task } from 'untied';
 import { randomDoubles } from './kernels/nas-random.ts';
-import { gather, share } from './support/arrays.ts';
 import { isProgram, readFlags, verifyAll } from './support/program.ts';
 
 type Grid = SharedArray<Float64Array>;
@@ -71,5 +70,5 @@ if (isProgram(import.meta.url)) {
   const { n, steps } = readFlags({ n: 192, steps: 12 });
   const start = randomDoubles(n ** 3);
   const grid = await stencil(await share(start), await alloc(Float64Array, start.length), n, steps);
-  verifyAll('grid', await gather(grid), serialStencil(start, n, n, steps));
+  verifyAll('grid', await grid.toArray(), serialStencil(start, n, n, steps));
 }

@@ -44,6 +44,10 @@ export function figure(value: number): string {
   return Math.abs(value) >= 1000 ? Math.round(value).toLocaleString('en') : value.toPrecision(3);
 }
 
+export function counted(count: number): string {
+  return count.toLocaleString('en');
+}
+
 function markdownOf({ title, header, rows }: Table): string {
   const lines = [header, header.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`);
   return `### ${title}\n\n${lines.join('\n')}`;

@@ -8,13 +8,14 @@ import { bandOf, cgInHalves } from './cg-halves.ts';
 import { fibJobs, queensJobs, ranges, treeJobs } from './cuts.ts';
 import * as inputs from './inputs.ts';
 import * as kernels from './kernels.ts';
+import { ORDINARY_FLOORS } from './ordinary.ts';
 import type { Pair } from './pair.ts';
 import * as jobs from './pool-jobs.ts';
 
 const { checksum, GRID, inShared, OBJECTS, sharedDoubles, SORTED, TILES } = inputs;
 
 // biome-ignore lint/suspicious/noExplicitAny: each floor has its own data and result
-interface Floor<Data = any, Result = any> {
+export interface Floor<Data = any, Result = any> {
   /** On the first thread. What it gives is posted to the second. */
   prepare?(): Data;
   /** On the first thread, and not timed. */
@@ -91,6 +92,7 @@ function mergeSort(pair: Pair, { list, upper }: { list: number[]; upper: Float64
 }
 
 export const FLOORS: Record<string, Floor> = {
+  ...ORDINARY_FLOORS,
   fib: { work: (pair) => pair.sumOfJobs(fibJobs(inputs.FIB, 7), jobs.fib) },
   queens: { work: (pair) => pair.sumOfJobs(queensJobs(2), jobs.queens) },
   T1: searching(TREES.T1, 2000),

@@ -34,7 +34,13 @@ export const OBJECTS = {
   treeDepth: 21,
   records: 300_000,
   listed: 1_000_000,
+  /** Loops over points that are frozen before the clock starts. */
+  frozenPasses: 20,
+  syntaxTrees: 600,
 };
+export const K_MEANS = { points: 500_000, k: 32, steps: 10 };
+export const BODIES = 50_000;
+export const IMAGE_WIDTH = 3000;
 
 export function stepsOfLoop(length: number): number {
   return 1e8 / length;

@@ -71,3 +71,24 @@ export function sortList(list: readonly number[]): number[] {
   if (list.length < SMALL_LIST) return list.toSorted((a, b) => a - b);
   return mergeLists(sortList(list.slice(0, list.length >> 1)), sortList(list.slice(list.length >> 1)));
 }
+
+export interface Syntax {
+  type: string;
+  start: number;
+  end: number;
+  name: string;
+  children: Syntax[];
+}
+
+const SYNTAX_TYPES = ['Identifier', 'CallExpression', 'BlockStatement', 'Literal', 'MemberExpression'];
+
+/** Stands for a parser: some thousand nodes, with a microsecond or two of work for each. */
+export function parse(seed: number, depth = 7): Syntax {
+  const { score, name } = scoreRecord(seed);
+  const children = depth === 1 ? [] : [1, 2, 3].map((nth) => parse(score + nth, depth - 1));
+  return { type: SYNTAX_TYPES[score % SYNTAX_TYPES.length], start: seed, end: score, name, children };
+}
+
+export function sumOfEnds(trees: readonly Syntax[]): number {
+  return trees.reduce((sum, { end, children }) => sum + end + sumOfEnds(children), 0);
+}

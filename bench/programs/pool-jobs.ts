@@ -3,6 +3,7 @@ import { addProduct, tileRange } from '../../examples/kernels/tiles.ts';
 import { digest, serialSubtree } from '../../examples/kernels/uts.ts';
 import type { TreeJob } from './cuts.ts';
 import { TILES } from './inputs.ts';
+import { parse, type Syntax } from './kernels.ts';
 import { plainQueens, twinFib } from './recursions.ts';
 
 export const fib = twinFib;
@@ -38,6 +39,10 @@ export function tiles({
     for (let k = 0; k < TILES; k++) addProduct(at(c, i, j), at(a, i, k), at(b, k, j), 1);
   }
   return 0;
+}
+
+export function syntaxTree(seed: number): Syntax {
+  return parse(seed);
 }
 
 export function increment(value: number): number {

@@ -5,7 +5,19 @@ import { TILE_CELLS } from '../../examples/kernels/tiles.ts';
 import { TREES, type Tree } from '../../examples/kernels/uts.ts';
 import { serve, type Trials } from '../harness/serve.ts';
 import { fibJobs, queensJobs, ranges, treeJobs } from './cuts.ts';
-import { checksum, EP_SCALE, FIB, inBatches, inShared, matrices, oneByOne, sharedDoubles, TILES } from './inputs.ts';
+import {
+  checksum,
+  EP_SCALE,
+  FIB,
+  inBatches,
+  inShared,
+  matrices,
+  OBJECTS,
+  oneByOne,
+  sharedDoubles,
+  TILES,
+} from './inputs.ts';
+import { range, sumOfEnds } from './kernels.ts';
 
 const [kind] = process.argv.splice(2, 1);
 const options = { filename: new URL('pool-entry.js', import.meta.url).href, minThreads: 2, maxThreads: 2 };
@@ -48,6 +60,10 @@ const trials: Trials = {
       answer: checksum,
     };
   },
+  syntaxTrees: () => ({
+    run: () => Promise.all(range(0, OBJECTS.syntaxTrees).map((seed) => pool.run(seed, { name: 'syntaxTree' }))),
+    answer: sumOfEnds,
+  }),
   batches: () => ({ run: () => inBatches(increment) }),
   trips: () => ({ run: () => oneByOne(increment) }),
 };

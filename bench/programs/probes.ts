@@ -9,6 +9,7 @@ import {
   joinAll,
   run,
   type SharedArray,
+  share,
   spawn,
   spawnAt,
   stats,
@@ -19,7 +20,6 @@ import { cg, type SharedMatrix, shareMatrix } from '../../examples/cg.ts';
 import { fib } from '../../examples/fib.ts';
 import { CLASSES, makeMatrix, type Problem } from '../../examples/kernels/cg.ts';
 import { TREES } from '../../examples/kernels/uts.ts';
-import { share } from '../../examples/support/arrays.ts';
 import { uts } from '../../examples/uts.ts';
 import { median } from '../harness/race.ts';
 import { BULK } from './inputs.ts';

@@ -23,6 +23,7 @@ import {
   TILES,
 } from './inputs.ts';
 import * as kernels from './kernels.ts';
+import { SERIAL_TRIALS } from './ordinary.ts';
 import { plainFib, plainQueens, twinFib } from './recursions.ts';
 
 function cg(): Trial {
@@ -31,6 +32,7 @@ function cg(): Trial {
 }
 
 await serve({
+  ...SERIAL_TRIALS,
   fib: () => ({ run: (variant) => [plainFib, twinFib][variant](FIB) }),
   queens: () => ({ run: () => plainQueens((1 << QUEENS) - 1, 0, 0) }),
   T1: () => ({ run: () => serialUts(TREES.T1) }),

@@ -8,7 +8,6 @@ import { randomGraph } from '../../examples/kernels/graph.ts';
 import { lu } from '../../examples/lu.ts';
 import { radixSort } from '../../examples/radix-sort.ts';
 import { cellsOf, shareBlocks, sparseLu } from '../../examples/sparse-lu.ts';
-import { gather, share } from '../../examples/support/arrays.ts';
 import type { Trial, Trials } from '../harness/serve.ts';
 import * as inputs from './inputs.ts';
 
@@ -18,7 +17,7 @@ const RADIX_BLOCK = 131_072;
 type Numbers = Float64Array | Uint32Array | Int32Array;
 
 async function consume(array: SharedArray<Numbers>): Promise<number> {
-  const sum = checksum(await gather(array));
+  const sum = checksum(await array.toArray());
   await array.free();
   return sum;
 }

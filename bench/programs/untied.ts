@@ -1,4 +1,4 @@
-import { alloc, everywhere, isMain, join, type Steps, sort, spawn, task } from 'untied';
+import { alloc, everywhere, isMain, join, type Steps, share, sort, spawn, task } from 'untied';
 import { cg, shareMatrix } from '../../examples/cg.ts';
 import { cgLoops } from '../../examples/cg-loops.ts';
 import { ep } from '../../examples/ep.ts';
@@ -9,11 +9,11 @@ import { TREES } from '../../examples/kernels/uts.ts';
 import { laplace } from '../../examples/laplace.ts';
 import { matmul } from '../../examples/matmul.ts';
 import { queens } from '../../examples/nqueens.ts';
-import { gather, share } from '../../examples/support/arrays.ts';
 import { uts } from '../../examples/uts.ts';
 import { serve, type Trials } from '../harness/serve.ts';
 import * as inputs from './inputs.ts';
 import { MOVING_TRIALS } from './untied-moving.ts';
+import { ORDINARY_TRIALS } from './untied-ordinary.ts';
 import { SMALL_TRIALS } from './untied-small.ts';
 
 const generatorFib = task(function* (n: number): Steps<number> {
@@ -29,6 +29,7 @@ if (isMain) {
   const { checksum, GRID, SORTED } = inputs;
   const trials: Trials = {
     ...SMALL_TRIALS,
+    ...ORDINARY_TRIALS,
     ...MOVING_TRIALS,
     fib: () => ({ run: (variant) => [fib, generatorFib][variant](inputs.FIB) }),
     queens: () => ({ run: () => queens(inputs.QUEENS) }),
@@ -40,7 +41,7 @@ if (isMain) {
       return {
         run: () => matmul(a, b, inputs.TILES),
         async answer(product) {
-          const sum = checksum(await gather(product));
+          const sum = checksum(await product.toArray());
           await product.free();
           return sum;
         },
@@ -72,7 +73,7 @@ if (isMain) {
           array.close(view);
         },
         run: () => sort(array),
-        answer: async () => checksum(await gather(array)),
+        answer: async () => checksum(await array.toArray()),
       };
     },
     batches: () => ({ run: () => inputs.inBatches(increment) }),

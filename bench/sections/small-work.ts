@@ -1,14 +1,12 @@
 // Work in pieces so small that crossing to another worker is much of its cost.
 import type { RaceOptions } from '../harness/race.ts';
-import type { Report } from '../harness/report.ts';
-import { FLAT_SPAWNS, OBJECTS, SHORT_LOOPS, stepsOfLoop } from '../programs/inputs.ts';
+import { counted, type Report } from '../harness/report.ts';
+import { FLAT_SPAWNS, SHORT_LOOPS, stepsOfLoop } from '../programs/inputs.ts';
 import { BY_HAND, ONE_WORKER, OVER_MPI, onTwoNodes, SERIAL, TWO_NODES, TWO_WORKERS } from './contenders.ts';
 import { expectNearFloors } from './speed-ups.ts';
 import { Standings } from './standings.ts';
 
 const BRIEF = { warmUps: 0, rounds: 3, starts: 1 };
-
-const counted = (count: number): string => count.toLocaleString('en');
 
 async function shortLoop(report: Report, length: number, options: RaceOptions): Promise<void> {
   const title = `${counted(stepsOfLoop(length))} loops over ${counted(length)} elements`;
@@ -32,26 +30,12 @@ async function flatSpawns(report: Report, [children, milliseconds]: number[], op
   standings.expectTime(TWO_WORKERS.name, 400, 'first');
 }
 
-const ON_OBJECTS = {
-  captured: `${OBJECTS.passes} loops over ${counted(OBJECTS.captured)} captured points`,
-  divided: `Divide and conquer over ${counted(OBJECTS.divided)} points`,
-  tree: `A tree of objects, ${OBJECTS.treeDepth} deep`,
-  records: `A map to ${counted(OBJECTS.records)} records`,
-  mergeSort: `Merge sort of a plain array of ${counted(OBJECTS.listed)}`,
-};
-
 export const SMALL_WORK: Record<string, (report: Report) => Promise<void>> = {
   async loops(report) {
     for (const length of SHORT_LOOPS) await shortLoop(report, length, { warmUps: 1 });
   },
   async spawns(report) {
     for (const shape of FLAT_SPAWNS) await flatSpawns(report, shape, { warmUps: 0, rounds: 3 });
-  },
-  async objects(report) {
-    for (const [workload, title] of Object.entries(ON_OBJECTS)) {
-      const standings = await Standings.of(report, title, workload, [TWO_WORKERS], { ...BRIEF, tolerance: 1e-12 });
-      standings.expectWithin(TWO_WORKERS.name, 1.15, SERIAL.name);
-    }
   },
 };
 

@@ -13,6 +13,6 @@ export function becomeProgram({ file, args }: Invocation): void {
 export async function importProgram({ file }: Invocation): Promise<void> {
   // What loads before the hooks need not pass through them.
   await import('../index.ts');
-  installHooks('strip');
+  installHooks('loops');
   await import(pathToFileURL(file).href);
 }

@@ -29,7 +29,7 @@ const clusterFlags = {
 const toolFlags = {
   stats: {
     spellings: ['--stats'],
-    help: 'Print the counters, and the traffic of each array, at the end',
+    help: "Print the counters, each worker's share and each array's traffic at the end",
   } as Flag<true>,
   trace: {
     spellings: ['--trace'],

@@ -3,10 +3,12 @@ import { FULFILLED, Future, fulfilled } from '../base/future.ts';
 import type { Op } from '../base/op.ts';
 import { PEEK, Peekable } from '../base/peekable.ts';
 import { asSmallInteger } from '../base/small-integers.ts';
+import { toArray } from '../data/copying.ts';
 import { currentThread, currentThreadIfAny, runningScope, type Thread } from '../thread/thread.ts';
 import { freeArray } from './allocate.ts';
 import { type ArrayMemory, Flag } from './array-memory.ts';
 import type { Batch } from './batch.ts';
+import { ELEMENT_TYPE } from './brands.ts';
 import {
   batchToAdd,
   batchToGet,
@@ -20,12 +22,12 @@ import {
   isIndex,
 } from './checks.ts';
 import { type Client, clients, refused } from './client.ts';
-import { freedError, indexError, lostError, notOpenError } from './errors.ts';
+import { freedError, indexError, lostError, notOpenError, partFreedError } from './errors.ts';
 import { DONE } from './futures.ts';
 import { LONGEST_VIEW } from './limits.ts';
 import { type Mode, OWN, OWNER_OF, PREFETCH, type Span } from './messages.ts';
 import { performBatch } from './scattered-elements.ts';
-import type { Value } from './shape.ts';
+import type { ElementType, Value } from './shape.ts';
 import { exchangeElement, getElement, setElement } from './single-elements.ts';
 import type { Elements, SharedArray } from './types.ts';
 import { viewsOf } from './views.ts';
@@ -49,6 +51,10 @@ export class ArrayReference<E extends Elements = Elements> extends Peekable impl
 
   get memory(): ArrayMemory {
     return this.#memory;
+  }
+
+  get [ELEMENT_TYPE](): ElementType {
+    return this.#memory.type;
   }
 
   /** Whether its runtime has ended. */
@@ -106,6 +112,10 @@ export class ArrayReference<E extends Elements = Elements> extends Peekable impl
     return this.#exchange('compareExchange', index, value, expected);
   }
 
+  toArray(lo = 0, hi = this.length): Op<E> {
+    return toArray<E>(this, lo, hi);
+  }
+
   getAll(indices: ArrayLike<number>): Op<E> {
     return this.#scatter((extent) => batchToGet('getAll', extent, indices));
   }
@@ -152,7 +162,7 @@ export class ArrayReference<E extends Elements = Elements> extends Peekable impl
     return this.#attempt((client) => {
       const { length, name } = this.#memory.shape;
       if (this.length === length) return freeArray(client, this.#memory);
-      throw new TypeError(`free() was called on a subarray of the shared ${name}. Call it on the whole array.`);
+      throw partFreedError(name);
     });
   }
 

@@ -1,8 +1,8 @@
 import { type Future, fulfilled } from '../base/future.ts';
 import { addressOf, SERVICE, serviceOf, threadOf } from '../net/address.ts';
+import { type Courier, createCourier } from '../thread/courier.ts';
 import type { Thread } from '../thread/thread.ts';
 import { ArrayMemory, type Backing, Flag } from './array-memory.ts';
-import { type Courier, createCourier } from './courier.ts';
 import { DONE, mapped } from './futures.ts';
 import { Collector, WORTH_COLLECTING } from './garbage.ts';
 import { RESEND, SWEEP, SWEEP_NOW } from './messages.ts';
@@ -23,7 +23,7 @@ export class Catalog {
   private readonly thread: Thread;
   private readonly region: Int32Array;
   private readonly service: number;
-  private readonly courier: Courier;
+  private readonly courier: Courier<Backing>;
   private readonly collector = new Collector();
   private readonly arrays = new Map<number, ArrayMemory>();
   private readonly byMirror = new WeakMap<ArrayBufferLike, ArrayMemory>();
@@ -32,7 +32,7 @@ export class Catalog {
     this.thread = thread;
     this.region = thread.memory.region('dsm');
     this.service = serviceOf(thread.settings.node);
-    this.courier = createCourier(thread, (backing) => this.onArrival(this.add(backing)));
+    this.courier = createCourier(thread, 'arrays', (backing: Backing) => this.onArrival(this.add(backing)));
     this.noteSwept(Atomics.load(this.region, NodeWord.sweep));
     thread.post.on(SWEEP, () => this.sweep());
     thread.post.serve(SWEEP_NOW, () => {

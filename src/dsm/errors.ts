@@ -15,6 +15,10 @@ export function freedError(name: string): Error {
   return new Error(`The shared ${name} was freed. Call free() only after every task that uses it has been joined.`);
 }
 
+export function partFreedError(name: string): TypeError {
+  return new TypeError(`free() was called on a subarray of the shared ${name}. Call it on the whole array.`);
+}
+
 export const LOST = 'its pages were lost when that runtime failed or was shut down';
 
 export function lostError(name: string): Error {

@@ -4,23 +4,14 @@ import type { Future } from '../base/future.ts';
 import type { Steps } from '../base/op.ts';
 import { serviceOf } from '../net/address.ts';
 import type { Thread } from '../thread/thread.ts';
-import { ArrayReference } from './array-reference.ts';
+import type { ArrayReference } from './array-reference.ts';
 import { clients } from './client.ts';
 import { type ArrayReport, REPORT } from './messages.ts';
 import { addReport } from './reports.ts';
-import type { ElementType } from './shape.ts';
 import type { Elements, SharedArray } from './types.ts';
 import { viewsOf } from './views.ts';
 
 export type { ArrayReport };
-
-export function isSharedArray(value: unknown): value is SharedArray<Elements> {
-  return value instanceof ArrayReference;
-}
-
-export function elementTypeOf<E extends Elements>(array: SharedArray<E>): ElementType<E> {
-  return (array as ArrayReference<E>).memory.type as ElementType<E>;
-}
 
 /**
  * The node for which an element is meant, and the index after the run of elements meant for it too. This follows the

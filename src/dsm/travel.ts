@@ -52,6 +52,10 @@ nameArraysBy({
 
 registerExtension<Elements, number>({
   tag: TAGS.view,
+  owns(buffer) {
+    const thread = currentThreadIfAny();
+    return thread !== undefined && viewsOf.get(thread).owns(buffer);
+  },
   pack: (view, packing) => packing.need('view', loanOf(view, packing)),
   unpack: (need, { provided }) => provided[need] as Elements,
 });

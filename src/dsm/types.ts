@@ -42,6 +42,8 @@ export interface SharedArray<E extends Elements> {
   /** Atomic across nodes, for integer arrays. Both give the old value, and order memory as a lock does. */
   add(index: number, value: E[number]): Op<E[number]>;
   compareExchange(index: number, expected: E[number], value: E[number]): Op<E[number]>;
+  /** An ordinary typed array with a copy of the range. */
+  toArray(lo?: number, hi?: number): Op<E>;
   /** Scattered elements, with one request to each owner. */
   getAll(indices: ArrayLike<number>): Op<E>;
   /** Each step is atomic as `add` and `compareExchange` are, with one request to each owner. They give the old values. */

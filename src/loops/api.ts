@@ -1,6 +1,9 @@
 import { type Future, fulfilled, rejected } from '../base/future.ts';
 import type { Op, Result, Steps, Task } from '../base/op.ts';
 import { definitionOf } from '../coroutine/definition.ts';
+import { Records } from '../data/records.ts';
+import { checkSortOfRows } from '../data/sort-rows.ts';
+import type { Shape, SharedRecords } from '../data/types.ts';
 import type { Elements, SharedArray } from '../dsm/types.ts';
 import { refuseWhileLoading } from '../modules/loading.ts';
 import { currentThread } from '../thread/thread.ts';
@@ -9,18 +12,18 @@ import { addCallForm, callFor, callMap, callReduce } from './call-forms.ts';
 import { startEverywhere } from './everywhere.ts';
 import { planFor, planMap, planReduce, startPlan } from './plans.ts';
 import { startScan } from './scan.ts';
-import { startSort } from './sort.ts';
+import { startSort, startSortOfRows } from './sort.ts';
 
 export interface LoopOptions {
   /** Most iterations in one call of the body. Calls begin at `lo` plus its multiples. Default: chosen by the runtime. */
   grain?: number;
-  /** Run each range at the node that owns the matching share of this array, unless another node is idle. */
-  near?: SharedArray<Elements>;
+  /** Run each range at the node that owns the matching share of this array or these records, unless another node is idle. */
+  near?: SharedArray<Elements> | { readonly columns: SharedRecords<Shape>['columns'] };
 }
 
 /**
  * Calls the body, in parallel, on ranges that together cover `lo` to `hi`. If one call throws, the others are cancelled.
- * Inside a task the body may be a function literal that reads the locals around it. They travel by value.
+ * The body may be a function literal that reads the locals around it. They travel by value.
  *
  * @example
  * await parallelFor(0, array.length, async (lo, hi) => (await array.write(lo, hi)).fill(1));
@@ -80,10 +83,17 @@ export function scan<E extends Elements>(
 }
 
 /** In place, in the order of a typed array's own `sort`. It needs room for a second array of the same size. */
-export function sort(array: SharedArray<Elements>): Op<void> {
+export function sort(array: SharedArray<Elements>): Op<void>;
+/** Stable and in place, by one field. */
+export function sort<S extends Shape>(rows: SharedRecords<S>, field: keyof S): Op<void>;
+export function sort(data: unknown, field?: unknown): Op<void> {
   return attempt(() => {
-    checkSharedArray('sort', array);
-    return startSort(array as never);
+    if (!(data instanceof Records)) {
+      checkSharedArray('sort', data);
+      return startSort(data as never);
+    }
+    checkSortOfRows(data, field);
+    return startSortOfRows(data, field);
   });
 }
 

@@ -1,7 +1,7 @@
 // Checks what users pass to the loops, and turns it into the runtime's own terms.
 import { inspect, types } from 'node:util';
 import { type AnyFunction, Lifted } from '../coroutine/definition.ts';
-import { isSharedArray } from '../dsm/inspect.ts';
+import { isSharedArray, placingArrayOf } from '../dsm/brands.ts';
 import { MAIN } from '../net/address.ts';
 import { currentThread } from '../thread/thread.ts';
 import { type Loop, liftBare, taskDefinitionOf } from './loop.ts';
@@ -29,7 +29,7 @@ export function checkOptions(caller: string, options: unknown): void {
   if (grain !== undefined && !(Number.isInteger(grain) && (grain as number) >= 1)) {
     throw badNumber(grain, `The grain of ${caller} must be an integer from 1 up`);
   }
-  if (near !== undefined) checkSharedArray(`The near option of ${caller}`, near);
+  if (near !== undefined) checkSharedArray(`The near option of ${caller}`, placingArrayOf(near));
 }
 
 export function checkSharedArray(subject: string, value: unknown): void {
@@ -51,7 +51,8 @@ export function bodyFrom(caller: string, body: unknown): Loop['body'] {
   if (currentThread().index !== MAIN) return liftBare(body as AnyFunction);
   throw new TypeError(
     `The body of ${caller} is a plain function on the main thread, from where it cannot reach the workers. ` +
-      'Move the loop into a task, or pass a task as its body.',
+      'Write it as a literal in the call and start the program with untied run or untied/register. ' +
+      'Or move the loop into a task, or pass a task as its body.',
   );
 }
 

@@ -1,12 +1,12 @@
 // What compiled code calls for a loop that it waits for at once. The loop then runs on the caller's own stack.
 import { type AnyFunction, CALL_FORM, Lifted } from '../coroutine/definition.ts';
 import { CALL_LIMIT, poll, TRIPPED } from '../coroutine/unwinding.ts';
-import { isSharedArray } from '../dsm/inspect.ts';
+import { isSharedArray, placingArrayOf } from '../dsm/brands.ts';
 import { currentThread } from '../thread/thread.ts';
 import type { LoopOptions } from './api.ts';
 import { loopTask } from './forms.ts';
 import { type Plan, planFor, planMap, planReduce } from './plans.ts';
-import { callLoop, conclusionOf } from './start.ts';
+import { callLoop, totalWith } from './start.ts';
 import { leaderSlot } from './team/leader.ts';
 import type { Team } from './team/team.ts';
 
@@ -30,7 +30,7 @@ export function callReduce(
 ): unknown {
   const team = combine instanceof Lifted ? teamToRepeat(depth, lo, hi, body, combine, options) : undefined;
   if (team === undefined) return callPlan(depth, planReduce(lo, hi, identity, body, combine, options));
-  return team.run(depth, conclusionOf(combine as Lifted, identity));
+  return team.run(depth, totalWith(combine as Lifted, identity));
 }
 
 export function callMap(depth: number, items: readonly unknown[], body: unknown): unknown {
@@ -66,5 +66,9 @@ function teamToRepeat(
 
 function areAcceptable(options: LoopOptions | undefined): boolean {
   if (options === undefined) return true;
-  return typeof options === 'object' && options !== null && (options.near === undefined || isSharedArray(options.near));
+  return (
+    typeof options === 'object' &&
+    options !== null &&
+    (options.near === undefined || isSharedArray(placingArrayOf(options.near)))
+  );
 }

@@ -2,15 +2,17 @@
 import { drive } from '../base/drive.ts';
 import { FULFILLED, Future, fulfilled, PENDING } from '../base/future.ts';
 import type { Steps } from '../base/op.ts';
+import type { Definition } from '../coroutine/definition.ts';
+import { nodeBoundIn } from '../frozen/deposits.ts';
 import { serviceOf } from '../net/address.ts';
 import { KINDS, type Kind } from '../net/post.ts';
 import type { Pointer } from '../shared/heap.ts';
 import { receive } from '../thread/receive.ts';
 import type { Resource, Scope } from '../thread/scope.ts';
-import { type Thread, threadSlot } from '../thread/thread.ts';
+import { currentThreadIfAny, type Thread, threadSlot } from '../thread/thread.ts';
 import { DEFAULT_LIMIT, tryEncodeList } from '../values/codec.ts';
 import type { Loop } from './loop.ts';
-import { Snapshot } from './snapshot.ts';
+import { SMALL, Snapshot } from './snapshot.ts';
 
 /** A worker keeps a copy this large for a while after its last piece, since it may well steal another. */
 const KEPT_FROM_BYTES = 16 * 1024;
@@ -23,16 +25,29 @@ export type Locator = [id: number, node: number, pointer: Pointer, length: numbe
 /** A loop as one worker has it. */
 export class Copy {
   readonly loop: Loop;
-  readonly snapshot: Snapshot;
+  snapshot: Snapshot;
   /** The pieces that are under way on this copy. */
   pieces = 0;
   /** False once it is known that the loop cannot leave this worker. */
   mayTravel: boolean;
 
-  constructor(loop: Loop) {
+  /** Whether it may go to the workers of this node, but to no other node. */
+  isNodeBound = false;
+
+  /** Whether small values are compared after every leaf. */
+  readonly isStrict = currentThreadIfAny()?.settings.chaos !== undefined;
+
+  /** A write to the caller's own values is not lost, so large ones are not guarded until a copy of them is made. */
+  constructor(loop: Loop, hasCallersValues = false) {
     this.loop = loop;
-    this.snapshot = new Snapshot(loop.body, loop.combine);
+    this.snapshot = new Snapshot(loop.body, loop.combine, hasCallersValues && !this.isStrict ? SMALL : undefined);
     this.mayTravel = this.snapshot.isPortable;
+  }
+
+  guardAll(): void {
+    if (this.snapshot.isTaken) return;
+    this.snapshot = new Snapshot(this.loop.body, this.loop.combine);
+    this.mayTravel &&= this.snapshot.isPortable;
   }
 
   checkUnchanged(): void {
@@ -91,6 +106,8 @@ export const copiesSlot = threadSlot<Copies>();
 
 /** The loops that a worker has, by id. All that a method keeps is let go when the running task ends. */
 export class Copies {
+  /** The bodies of maps whose last results were all primitive. */
+  readonly plainMaps = new Set<Definition>();
   private readonly thread: Thread;
   private readonly entries = new Map<number, Entry>();
   /** The loops that began here. Each is an ancestor of all its pieces, which therefore need not hold it. */
@@ -110,6 +127,8 @@ export class Copies {
     const locator = bytes && this.store(id, bytes);
     if (locator === undefined) copy.mayTravel = false;
     else {
+      copy.isNodeBound = nodeBoundIn(this.encodingOf(locator)) !== undefined;
+      copy.guardAll();
       this.originals.set(id, fulfilled(copy));
       this.atEnd(() => this.originals.delete(id));
     }
@@ -164,9 +183,11 @@ export class Copies {
         ? this.encodingOf(locator)
         : (yield* thread.post.request(serviceOf(node), FETCH, [pointer, length])).payload;
     if (entry.holders === 0) throw new Error('The loop ended while its values were being fetched.');
-    const fields = (yield* receive(thread, bytes, () => entry)) as never[];
-    const [caller, lo, hi, grain, body, gather, combine] = fields;
-    return new Copy({ caller, lo, hi, grain, body, gather, combine });
+    const isNodeBound = nodeBoundIn(bytes) !== undefined;
+    const [caller, lo, hi, grain, body, gather, combine] = yield* receive<never[]>(thread, bytes, () => entry);
+    const copy = new Copy({ caller, lo, hi, grain, body, gather, combine });
+    copy.isNodeBound = isNodeBound;
+    return copy;
   }
 
   private atEnd(close: () => void): void {

@@ -2,6 +2,7 @@ import { FIRST_WORKER, SERVICE } from '../net/address.ts';
 import type { Thread } from '../thread/thread.ts';
 // A worker must know the loops' own tasks even if no module of the program uses them.
 import './api.ts';
+import '../data/real.ts';
 import { errandTaskSlot, teamHostSlot } from '../thread/teams.ts';
 import { Copies, copiesSlot, serveEncodings } from './copies.ts';
 import { ordersSlot, SHARE } from './near/errands.ts';

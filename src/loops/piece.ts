@@ -8,6 +8,7 @@ import type { Placement } from '../thread/tasks.ts';
 import type { Copy, Locator } from './copies.ts';
 import { FirstFailure } from './first-failure.ts';
 import { type Tally, tallyFrom } from './tally.ts';
+import type { Worth } from './worth.ts';
 
 /** Consecutive leaves of a loop, of which one worker runs the first ones and gives the last ones away. */
 export class Piece {
@@ -17,6 +18,8 @@ export class Piece {
   placement: Placement | undefined = undefined;
   /** Until then it gives nothing away. */
   staysWholeUntil: number | undefined = undefined;
+  /** Only for a whole loop, until it is first split. */
+  worth: Worth | undefined = undefined;
   private readonly start: number;
   private next: number;
   private end: number;
@@ -26,6 +29,7 @@ export class Piece {
   /** From `firstQueued` on: the handle of a leaf that has not ended, and the results and handles of later leaves. */
   private readonly queue: unknown[] = [];
   private firstQueued = 0;
+  private results = 0;
   /** The pieces that it gave away, last leaves first. */
   private readonly given: Future<unknown>[] = [];
   private readonly failure = new FirstFailure();
@@ -45,7 +49,7 @@ export class Piece {
   }
 
   get canSplit(): boolean {
-    return this.copy.mayTravel && this.end - this.next > this.copy.loop.grain;
+    return this.copy.mayTravel && this.worth?.pays !== false && this.end - this.next > this.copy.loop.grain;
   }
 
   /** For a piece whose first leaf has been called already. */
@@ -71,11 +75,15 @@ export class Piece {
     const middle = next + Math.ceil(Math.ceil((end - next) / grain) / 2) * grain;
     this.given.push(this.failure.watch(startPiece(middle, end, this.items?.slice(middle - start, end - start))));
     this.end = middle;
+    this.worth = undefined;
   }
 
   addResult(result: unknown): void {
-    const { copy } = this;
-    if (copy.snapshot.isSmall) copy.checkUnchanged();
+    const { copy, worth } = this;
+    const results = ++this.results;
+    // After the first leaf, the second, the fourth and so on, so that guarding is a small share of any loop.
+    if (copy.snapshot.isSmall && ((results & (results - 1)) === 0 || copy.isStrict)) copy.checkUnchanged();
+    if (worth?.pays === false) worth.noteLeaf(result);
     if (this.queue.length === 0) this.tally.add(result);
     else if (copy.loop.gather !== 'nothing') this.queue.push(result);
   }
@@ -83,8 +91,11 @@ export class Piece {
   /** For a leaf that was captured. If it is blocked, the piece goes on with the next. */
   addHandle(leaf: Future<unknown>): void {
     this.failure.throwIfAny();
-    if (leaf.state === PENDING) this.queue.push(this.failure.watch(leaf));
-    else this.addResult(leaf.take());
+    if (leaf.state !== PENDING) this.addResult(leaf.take());
+    else {
+      this.worth?.noteWait();
+      this.queue.push(this.failure.watch(leaf));
+    }
   }
 
   /** Takes the results that have come in, or throws the first error. */
@@ -112,6 +123,7 @@ export class Piece {
     this.catchUp();
     for (let i = given.length - 1; i >= 0; i--) tally.append(given[i].take());
     if (--copy.pieces === 0) copy.checkUnchanged();
+    this.worth?.noteStay();
     return tally.parts;
   }
 }

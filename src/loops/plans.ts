@@ -1,5 +1,6 @@
 // From the arguments of parallelFor, parallelReduce and parallelMap to a loop that runs.
 import { type Future, fulfilled } from '../base/future.ts';
+import { placingArrayOf } from '../dsm/brands.ts';
 import { currentThread } from '../thread/thread.ts';
 import type { LoopOptions } from './api.ts';
 import { bodyFrom, checkItems, checkOptions, checkRange, combineFrom } from './arguments.ts';
@@ -20,7 +21,13 @@ export function planFor(lo: number, hi: number, body: unknown, options = NO_OPTI
   const { nodes, workers } = currentThread().settings;
   const grain = options.grain ?? defaultGrain(hi - lo, nodes * workers);
   const loop: Loop = { caller, lo, hi, grain, body: bodyFrom(caller, body), gather: 'nothing', combine: undefined };
-  return { loop, items: undefined, identity: undefined, near: options.near, isGrainFree: options.grain === undefined };
+  return {
+    loop,
+    items: undefined,
+    identity: undefined,
+    near: nearOf(options),
+    isGrainFree: options.grain === undefined,
+  };
 }
 
 export function planReduce(
@@ -44,7 +51,7 @@ export function planReduce(
     gather: 'combined',
     combine: combineFrom(caller, combine),
   };
-  return { loop, items: undefined, identity, near: options.near, isGrainFree: options.grain === undefined };
+  return { loop, items: undefined, identity, near: nearOf(options), isGrainFree: options.grain === undefined };
 }
 
 export function planMap(items: readonly unknown[], body: unknown): Plan {
@@ -60,6 +67,10 @@ export function planMap(items: readonly unknown[], body: unknown): Plan {
     combine: undefined,
   };
   return { loop, items: [...items], identity: [], near: undefined, isGrainFree: false };
+}
+
+function nearOf({ near }: LoopOptions): Extras['near'] {
+  return placingArrayOf(near) as Extras['near'];
 }
 
 export function startPlan({ loop, ...extras }: Plan): Future<unknown> {

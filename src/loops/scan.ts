@@ -2,7 +2,7 @@
 import type { Future } from '../base/future.ts';
 import type { Steps } from '../base/op.ts';
 import { Lifted } from '../coroutine/definition.ts';
-import { elementTypeOf } from '../dsm/inspect.ts';
+import { elementTypeOf } from '../dsm/brands.ts';
 import type { SharedArray } from '../dsm/types.ts';
 import { internalTask } from '../modules/registry.ts';
 import { MAIN } from '../net/address.ts';
@@ -13,7 +13,7 @@ import { accumulate, type Numbers, totalOf } from './scan-kernels.ts';
 import { runOnMain, startLoop } from './start.ts';
 
 /** In elements. It decides the bits of floating-point results. */
-const BLOCK = 16_384;
+export const BLOCK = 16_384;
 
 type Captured = [array: SharedArray<Numbers>, combine: Lifted | undefined, carries?: Numbers];
 type BlockStep = (captured: Captured, lo: number, hi: number) => Steps<unknown>;
@@ -80,8 +80,12 @@ const SCAN = internalTask('loops.scan', {
   native: (array, combine) => scanWith(inParallel, array, combine),
 });
 
+export function scanInTurn(array: SharedArray<Numbers>, combine: Lifted | undefined): Steps<void> {
+  return scanWith(inTurn, array, combine);
+}
+
 /** The array must not be empty. A plain function cannot leave the main thread, so there the blocks take turns. */
 export function startScan(array: SharedArray<Numbers>, combine: Lifted | undefined): Future<unknown> {
   const staysOnMain = combine !== undefined && isBare(combine) && currentThread().index === MAIN;
-  return staysOnMain ? runOnMain(scanWith(inTurn, array, combine)) : startTiedTask(SCAN, [array, combine]);
+  return staysOnMain ? runOnMain(scanInTurn(array, combine)) : startTiedTask(SCAN, [array, combine]);
 }

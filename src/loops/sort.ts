@@ -2,8 +2,10 @@
 import type { Future } from '../base/future.ts';
 import type { Steps } from '../base/op.ts';
 import { type Definition, Lifted } from '../coroutine/definition.ts';
+import type { Records } from '../data/records.ts';
+import { sortRowSteps } from '../data/sort-rows.ts';
 import { alloc } from '../dsm/api.ts';
-import { elementTypeOf } from '../dsm/inspect.ts';
+import { elementTypeOf } from '../dsm/brands.ts';
 import type { SharedArray } from '../dsm/types.ts';
 import { internalTask } from '../modules/registry.ts';
 import { startTask } from '../thread/tasks.ts';
@@ -72,7 +74,8 @@ function runPass(definition: Definition, pass: Pass): Future<unknown> {
   return startLoop({ caller: 'sort', lo: 0, hi, grain, body, gather: 'nothing', combine: undefined }, { near: to });
 }
 
-function chunkFor(keyBytes: number): number {
+/** How many elements of that size a leaf of the runtime's own may view at once. */
+export function chunkFor(keyBytes: number): number {
   const { nodes, workers, cacheBytes } = currentThread().settings;
   if (nodes === 1 || cacheBytes === undefined) return LARGEST_CHUNK;
   const fitting = Math.floor(cacheBytes / (workers * CHUNKS_PER_WORKER * keyBytes));
@@ -103,6 +106,12 @@ const SORT = internalTask('loops.sort', { name: 'sort', kind: 'generator', nativ
 const SORT_CHUNKS = internalTask('loops.sortChunks', { name: 'sort', kind: 'generator', native: sortChunks });
 const MERGE_CHUNKS = internalTask('loops.mergeChunks', { name: 'sort', kind: 'generator', native: mergeChunks });
 
+const SORT_ROWS = internalTask('loops.sortRows', { name: 'sort', kind: 'generator', native: sortRowSteps });
+
 export function startSort(array: Shared): Future<unknown> {
   return startTask(SORT, [array]);
+}
+
+export function startSortOfRows(rows: Records, field: string): Future<unknown> {
+  return startTask(SORT_ROWS, [rows, field]);
 }

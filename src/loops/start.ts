@@ -1,5 +1,5 @@
 import { drive } from '../base/drive.ts';
-import type { Future } from '../base/future.ts';
+import { type Future, PENDING, REJECTED } from '../base/future.ts';
 import type { Steps } from '../base/op.ts';
 import type { Lifted } from '../coroutine/definition.ts';
 import { CALL_LIMIT, poll, TRIPPED } from '../coroutine/unwinding.ts';
@@ -9,15 +9,20 @@ import { internalTask } from '../modules/registry.ts';
 import { MAIN } from '../net/address.ts';
 import { cancellationOfRunningTask, startTask } from '../thread/tasks.ts';
 import { currentThread } from '../thread/thread.ts';
+import { refusalOf } from '../values/advice.ts';
+import { DEFAULT_LIMIT } from '../values/codec.ts';
 import { Copy } from './copies.ts';
 import { passOn } from './forms.ts';
 import { asFunction, isBare, type Loop } from './loop.ts';
 import { planErrands } from './near/errands.ts';
 import { type Share, sharesOf } from './near/shares.ts';
 import { startNear } from './near/tree.ts';
+import { unsealed } from './sealed.ts';
 import { totalOfLeaves, totalOfSubtrees } from './tally.ts';
-import type { Conclude } from './walk.ts';
+import { valuesOf } from './team/outlines.ts';
+import { type Conclude, toResults } from './walk.ts';
 import { runWhole, startWhole } from './whole.ts';
+import { namesOf } from './worth.ts';
 
 /** What only the start and the end of a loop need. */
 export interface Extras {
@@ -31,10 +36,44 @@ export interface Extras {
 /** Starts the loop as a child of the running task, or on the main thread as a root. Its range must not be empty. */
 export function startLoop(given: Loop, extras: Extras): Future<unknown> {
   const loop = travelling(given);
-  const conclude = conclusionOf(given.combine, extras.identity);
-  if (currentThread().index !== MAIN) return startCopy(new Copy(loop), extras, conclude);
-  if (loop === given) return startTask(FROM_MAIN, [loop, extras]);
-  return runOnMain(concluding(startTask(FROM_MAIN, [loop, { near: extras.near }]), conclude as Conclude));
+  const conclude = conclusionOf(given, extras.identity);
+  if (currentThread().index === MAIN) return startFromMain(loop, extras, conclude);
+  const copy = new Copy(loop, true);
+  const op = startCopy(copy, extras, conclude);
+  // If the caller moved meanwhile, it would leave behind what the loop writes into values that are not guarded.
+  if (!copy.snapshot.isTaken) {
+    currentThread()
+      .scope()
+      .hold({
+        get closed() {
+          return op.state !== PENDING;
+        },
+        close() {},
+      });
+  }
+  return op;
+}
+
+/** Lists are concluded here, where a bare `combine` is, and where their results are wanted. */
+function startFromMain(loop: Loop, extras: Extras, conclude: Conclude | undefined): Future<unknown> {
+  const isList = loop.gather === 'list';
+  const root = startTask(FROM_MAIN, [loop, isList ? { items: extras.items, near: extras.near } : extras]);
+  if (root.state !== REJECTED) return isList ? runOnMain(concluding(root, conclude as Conclude)) : root;
+  const named = [...namesOf(loop), 'items', 'identity'];
+  const reasons = [...valuesOf(loop, undefined), extras.items, extras.identity].map((value, index) =>
+    refusalOf(value, named[index], DEFAULT_LIMIT),
+  );
+  const reason = reasons.find((found) => found !== undefined);
+  if (reason === undefined) return root;
+  root.observe();
+  throw new (root.value instanceof RangeError ? RangeError : TypeError)(
+    `${loop.caller} cannot leave the main thread: ${reason}`,
+  );
+}
+
+function runFromMain(loop: Loop, extras: Extras): Future<unknown> {
+  const conclude = loop.gather === 'list' ? toResults : conclusionOf(loop, extras.identity);
+  return startCopy(new Copy(loop), extras, conclude);
 }
 
 /** The same as a fast form, for a task that waits for the loop at once. */
@@ -42,8 +81,8 @@ export function callLoop(depth: number, loop: Loop, extras: Extras): unknown {
   // Like a spawn, a loop is refused to a task that is cleaning up.
   const cancellation = poll[CALL_LIMIT] === TRIPPED ? cancellationOfRunningTask() : undefined;
   if (cancellation !== undefined) throw cancellation;
-  const copy = new Copy(travelling(loop));
-  const conclude = conclusionOf(loop.combine, extras.identity);
+  const copy = new Copy(travelling(loop), true);
+  const conclude = conclusionOf(loop, extras.identity);
   if (!isPlaced(extras)) return runWhole(depth, copy, extras.items, conclude, extras.isGrainFree);
   const shares = sharesFor(copy.loop, extras);
   const errands = planErrands(copy, shares);
@@ -55,10 +94,14 @@ function travelling(loop: Loop): Loop {
   return loop.combine !== undefined && isBare(loop.combine) ? { ...loop, gather: 'list', combine: undefined } : loop;
 }
 
-export function conclusionOf(combine: Lifted | undefined, identity: unknown): Conclude | undefined {
-  if (combine === undefined) return undefined;
-  const totalOf = isBare(combine) ? totalOfLeaves : totalOfSubtrees;
-  return (parts) => totalOf(parts, identity, asFunction(combine));
+function conclusionOf({ gather, combine }: Loop, identity: unknown): Conclude | undefined {
+  if (combine === undefined) return gather === 'list' ? unsealed : undefined;
+  return totalWith(combine, identity);
+}
+
+export function totalWith(combine: Lifted, identity: unknown): Conclude {
+  if (isBare(combine)) return (parts) => totalOfLeaves(unsealed(parts), identity, asFunction(combine));
+  return (parts) => totalOfSubtrees(parts, identity, asFunction(combine));
 }
 
 function isPlaced({ near }: Extras): boolean {
@@ -87,4 +130,4 @@ export function runOnMain<T>(steps: Steps<T>): Future<T> {
   return op;
 }
 
-const FROM_MAIN = internalTask('loops.fromMain', { name: 'loop', kind: 'plain', native: startLoop });
+const FROM_MAIN = internalTask('loops.fromMain', { name: 'loop', kind: 'plain', native: runFromMain });

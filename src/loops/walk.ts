@@ -19,6 +19,7 @@ import { loopTask, passOn } from './forms.ts';
 import { definitionOfBody } from './loop.ts';
 import { whenPagesArrive } from './page-wait.ts';
 import { Piece } from './piece.ts';
+import { Results } from './sealed.ts';
 
 /** Turns the parts of a piece's tally into what the piece gives. */
 export type Conclude = (parts: unknown[]) => unknown;
@@ -53,11 +54,14 @@ function begin(
   const copy = copiesSlot.get(currentThread()).open(locator);
   if (copy.state !== FULFILLED) return suspend(PIECE, Site.opened, [locator, lo, hi, items], copy);
   const piece = new Piece(copy.take(), locator, lo, hi, items);
-  return stack.unwinding ? offerAndYield(piece, toOwnList) : walk(piece, toOwnList, depth, false);
+  const conclude = piece.copy.loop.gather === 'list' ? toResults : toOwnList;
+  return stack.unwinding ? offerAndYield(piece, conclude) : walk(piece, conclude, depth, false);
 }
 
 /** A piece's parts never reach the user as they are. */
 export const toOwnList: Conclude = (parts) => parts && new OwnList(parts);
+
+export const toResults: Conclude = (parts) => new Results(parts);
 
 function resume(site: number, locals: unknown[], failed: boolean, value: unknown): unknown {
   if (failed) throw value;
@@ -109,9 +113,13 @@ function offerAndYield(piece: Piece, conclude: Conclude | undefined): void {
     while (isToSplit(piece) && cancellationOfRunningTask() === undefined && wantsWork()) {
       piece.locator ??= copiesSlot.get(currentThread()).publish(piece.copy);
       const { locator } = piece;
-      if (locator !== undefined) piece.split((lo, hi, items) => startPiece(locator, lo, hi, items, piece.placement));
+      if (locator !== undefined) piece.split((lo, hi, items) => startPiece(locator, lo, hi, items, placementOf(piece)));
     }
   });
+}
+
+function placementOf({ copy, placement }: Piece): Placement | undefined {
+  return copy.isNodeBound ? { node: currentThread().settings.node, anyWorker: true } : placement;
 }
 
 function finish(piece: Piece, conclude: Conclude | undefined): unknown {

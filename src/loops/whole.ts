@@ -2,12 +2,14 @@ import type { Future } from '../base/future.ts';
 import { stack } from '../coroutine/unwinding.ts';
 import { startTiedTask } from '../thread/tasks.ts';
 import { currentThread } from '../thread/thread.ts';
-import type { Copy } from './copies.ts';
+import { allPrimitive } from '../values/codec.ts';
+import { type Copy, copiesSlot } from './copies.ts';
 import { loopTask } from './forms.ts';
 import { definitionOfBody } from './loop.ts';
 import { Piece } from './piece.ts';
 import { leaderSlot } from './team/leader.ts';
 import { type Conclude, walk } from './walk.ts';
+import { Worth } from './worth.ts';
 
 const WHOLE = loopTask('loops.whole', { begin: runWhole });
 
@@ -27,11 +29,26 @@ export function runWhole(
   const thread = currentThread();
   const { loop } = copy;
   const caller = thread.observer?.relabel(definitionOfBody(loop));
-  const team = leaderSlot.get(thread)?.form(copy, items, isGrainFree, depth);
-  const result =
-    team === undefined
-      ? walk(new Piece(copy, undefined, loop.lo, loop.hi, items), conclude, depth, false)
-      : team.run(depth, conclude);
+  // A team would copy results that are objects whatever they cost, and more than once.
+  const mayTeamUp = items === undefined || copiesSlot.get(thread).plainMaps.has(definitionOfBody(loop));
+  const team = mayTeamUp ? leaderSlot.get(thread)?.form(copy, items, isGrainFree, depth) : undefined;
+  const end = items === undefined ? conclude : notingResults(copy, conclude as Conclude);
+  const result = team === undefined ? walk(wholePiece(copy, items), end, depth, false) : team.run(depth, end);
   if (caller !== undefined && depth > 0 && !stack.unwinding) thread.observer?.relabel(caller);
   return result;
+}
+
+function wholePiece(copy: Copy, items: unknown[] | undefined): Piece {
+  const piece = new Piece(copy, undefined, copy.loop.lo, copy.loop.hi, items);
+  piece.worth = Worth.of(currentThread(), copy, items);
+  return piece;
+}
+
+function notingResults({ loop }: Copy, conclude: Conclude): Conclude {
+  return (parts) => {
+    const { plainMaps } = copiesSlot.get(currentThread());
+    if (allPrimitive(parts)) plainMaps.add(definitionOfBody(loop));
+    else plainMaps.delete(definitionOfBody(loop));
+    return conclude(parts);
+  };
 }

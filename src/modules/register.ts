@@ -6,5 +6,5 @@ if (isMainThread) {
   // What loads before the hooks need not pass through them.
   await import('../index.ts');
   const { installHooks } = await import('./hooks/install.ts');
-  installHooks('strip');
+  installHooks('loops');
 }

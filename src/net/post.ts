@@ -2,7 +2,16 @@ import type { Future } from '../base/future.ts';
 import type { Address } from './address.ts';
 
 /** The first id of each layer's 32 kinds of message. */
-export const KINDS = { net: 0, scheduler: 32, dsm: 64, sync: 96, runtime: 128, tools: 160, loops: 192 } as const;
+export const KINDS = {
+  net: 0,
+  scheduler: 32,
+  dsm: 64,
+  sync: 96,
+  runtime: 128,
+  tools: 160,
+  loops: 192,
+  frozen: 224,
+} as const;
 
 /** A kind of active message. `Fields` and `Answer` are plain values, copied on the way. */
 export interface Kind<Fields, Answer = never> {

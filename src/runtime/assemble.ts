@@ -1,6 +1,7 @@
 import type { Clock } from '../base/clock.ts';
 import type { Random } from '../base/random.ts';
 import { installDsm } from '../dsm/install.ts';
+import { installFrozen } from '../frozen/install.ts';
 import { installLoops } from '../loops/install.ts';
 import type { Loader } from '../modules/loader.ts';
 import { FIRST_WORKER, MAIN, SERVICE } from '../net/address.ts';
@@ -42,6 +43,7 @@ export function assembleThread(parts: ThreadParts): Thread {
   const thread: Thread = { settings, index, memory, post, clock, random, fail, scope: noScope };
   provideNeeds(thread, 'module', (key) => loader.load(key as string));
   Object.assign(fences, installObserving(thread, installDsm(thread)));
+  installFrozen(thread);
   installScheduler(thread);
   installSync(thread);
   installLoops(thread);

@@ -24,6 +24,13 @@ export interface WaitGroup extends Wait {
   readonly count: number;
 }
 
+export interface WorkerFigures {
+  /** In milliseconds. */
+  readonly busy: number;
+  readonly steals: number;
+  readonly bytesCopied: number;
+}
+
 const first = KINDS.runtime;
 
 /** To node 0: all workers of the sender's node are up. */
@@ -39,3 +46,4 @@ export const MODULE_IS_NEEDED: Kind<string> = { id: first + 5, name: 'module is 
 export const PRELOAD: Kind<string> = { id: first + 6, name: 'preload' };
 /** To a worker of node 0: the process is about to exit. */
 export const FINISH: Kind<undefined> = { id: first + 7, name: 'finish' };
+export const GET_WORKER_FIGURES: Kind<undefined, WorkerFigures[]> = { id: first + 8, name: 'worker figures' };

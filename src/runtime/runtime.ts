@@ -1,4 +1,5 @@
 import { uninstallDsm } from '../dsm/install.ts';
+import { depotSlot } from '../frozen/depot.ts';
 import { MAIN, SERVICE } from '../net/address.ts';
 import { rootsOf } from '../scheduler/roots.ts';
 import { NodeMemory } from '../shared/node-memory.ts';
@@ -62,7 +63,10 @@ export class Runtime {
     await this.link?.stop(how);
     await letWorkersStopLoading(this.main);
     await this.pool.stop();
-    for (const thread of this.hosted) uninstallDsm(thread);
+    for (const thread of this.hosted) {
+      uninstallDsm(thread);
+      depotSlot.get(thread).close();
+    }
   }
 
   private reportDeadlock(): void {

@@ -1,13 +1,31 @@
 import { drive } from '../base/drive.ts';
 import { type Future, fulfilled } from '../base/future.ts';
 import type { Steps } from '../base/op.ts';
-import { type Stats, statsFrom } from '../shared/counters.ts';
+import { FIRST_WORKER } from '../net/address.ts';
+import { Counter, type Stats, statsFrom, WorkerCounter } from '../shared/counters.ts';
 import type { Thread } from '../thread/thread.ts';
 import { askEveryNode } from './ask.ts';
-import { GET_STATS } from './messages.ts';
+import { GET_STATS, GET_WORKER_FIGURES, type WorkerFigures } from './messages.ts';
 
 export function serveStats(service: Thread): void {
   service.post.serve(GET_STATS, () => ({ answer: service.memory.totals() }));
+  service.post.serve(GET_WORKER_FIGURES, () => ({ answer: figuresOfWorkers(service) }));
+}
+
+function figuresOfWorkers({ memory }: Thread): WorkerFigures[] {
+  return Array.from({ length: memory.workers }, (_, worker) => {
+    const counters = memory.counters(FIRST_WORKER + worker);
+    return {
+      busy: counters[WorkerCounter.busy],
+      steals: counters[Counter.steals] + counters[WorkerCounter.remoteSteals],
+      bytesCopied: counters[WorkerCounter.bytesCopied],
+    };
+  });
+}
+
+/** By node, and then by worker. */
+export function figuresOfAllWorkers(thread: Thread): Future<WorkerFigures[][]> {
+  return thread.settings.nodes === 1 ? fulfilled([figuresOfWorkers(thread)]) : askEveryNode(thread, GET_WORKER_FIGURES);
 }
 
 export function statsOfAllNodes(thread: Thread): Future<Stats> {

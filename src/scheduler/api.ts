@@ -6,8 +6,7 @@ import { refuseWhileLoading } from '../modules/loading.ts';
 import { FIRST_WORKER } from '../net/address.ts';
 import { startTask, tasksSlot } from '../thread/tasks.ts';
 import { currentThread, currentThreadIfAny } from '../thread/thread.ts';
-import { abortError } from './fibers/cancellation.ts';
-import { isAbortError } from './fibers/children.ts';
+import { checkHandles, notAHandle, runRoot } from './checks.ts';
 import { Roots } from './roots.ts';
 import { WorkerTasks } from './worker-tasks.ts';
 
@@ -31,8 +30,7 @@ export function join<T>(handle: Handle<T>): Op<T> {
 
 /** Gives all results in order. It throws the first error as soon as there is one, with later ones in its `suppressed`. */
 export function joinAll<T>(handles: readonly Handle<T>[]): Op<T[]> {
-  if (!Array.isArray(handles)) throw new TypeError(`joinAll needs an array of handles, but got ${typeof handles}.`);
-  for (const handle of handles) if (!(handle instanceof Future)) throw notAHandle('joinAll', handle);
+  checkHandles(handles, Future);
   return allOf(handles) as Future<T[]>;
 }
 
@@ -67,42 +65,22 @@ export function pause(): Op<void> {
  * Runs a root task from outside, with a way to cancel it. Once the signal aborts, its tasks are thrown an AbortError
  * at their next spawn or wait, and the promise rejects when they have all ended.
  */
-export async function run<A extends unknown[], T>(
+export function run<A extends unknown[], T>(
   root: Task<A, T>,
   args: A,
   options: { signal?: AbortSignal } = {},
 ): Promise<T> {
-  const definition = definitionOf(root, 'run');
-  const { signal } = options;
-  if (!Array.isArray(args)) throw new TypeError('run needs the arguments as an array, as in run(fib, [30]).');
-  if (signal !== undefined && typeof signal?.addEventListener !== 'function') {
-    throw new TypeError('The signal option of run must be an AbortSignal.');
-  }
-  const aborted = (): Error => abortError('The task was cancelled by its signal.', { cause: signal?.reason });
-  if (signal?.aborted) throw aborted();
-  refuseWhileLoading();
-  const roots = tasksSlot.get(currentThread());
-  if (!(roots instanceof Roots)) throw new Error('run starts a root from outside. In a task, call or spawn the task.');
-  const handle = roots.start(definition, args);
-  const cancel = (): void => roots.cancel(handle, abortError('The task was cancelled by its signal.'));
-  signal?.addEventListener('abort', cancel, { once: true });
-  try {
-    return (await handle) as T;
-  } catch (error) {
-    if (signal?.aborted && isAbortError(error)) Object.assign(error as Error, { cause: signal.reason });
-    throw error;
-  } finally {
-    signal?.removeEventListener('abort', cancel);
-  }
+  return runRoot(root, args, options, (definition) => {
+    refuseWhileLoading();
+    const roots = tasksSlot.get(currentThread());
+    if (!(roots instanceof Roots)) return undefined;
+    const handle = roots.start(definition, args);
+    return { handle, cancel: (reason) => roots.cancel(handle, reason) };
+  });
 }
 
 /** Where this code is running. On the main thread, `worker` is -1. */
 export function here(): { node: number; worker: number } {
   const thread = currentThreadIfAny();
   return { node: thread?.settings.node ?? 0, worker: thread === undefined ? -1 : thread.index - FIRST_WORKER };
-}
-
-function notAHandle(caller: string, value: unknown): TypeError {
-  const found = value instanceof Promise ? 'a promise, which is to be awaited' : typeof value;
-  return new TypeError(`${caller} needs what spawn or a call of a task gave, but got ${found}.`);
 }

@@ -1,3 +1,4 @@
+import type { Clock } from '../base/clock.ts';
 import { FIRST_WORKER } from '../net/address.ts';
 import type { NodeMemory } from '../shared/node-memory.ts';
 
@@ -13,6 +14,8 @@ const WORKERS = 1024;
 const WORKER_WORDS = 2 * LINE_WORDS;
 const POKED = 0;
 const SLICE_OVER = 1;
+/** The time, as in `IDLE_SINCE`, until which thieves leave its offers alone; or 0. */
+const HELD_UNTIL = 2;
 const IDLE_SINCE = LINE_WORDS;
 /** Whether it had no waiting task when it became idle. */
 const IS_FREE = LINE_WORDS + 1;
@@ -101,6 +104,23 @@ export class Board {
 
   clearPoke(worker: number): void {
     this.words[wordOf(worker, POKED)] = 0;
+  }
+
+  holdOffers(worker: number, until: number): void {
+    Atomics.store(this.words, wordOf(worker, HELD_UNTIL), IDLE_MARK | (until & MILLISECONDS_MASK));
+  }
+
+  releaseOffers(worker: number): void {
+    Atomics.store(this.words, wordOf(worker, HELD_UNTIL), 0);
+  }
+
+  holdsOffers(worker: number, clock: Clock): boolean {
+    const until = Atomics.load(this.words, wordOf(worker, HELD_UNTIL));
+    if (until === 0) return false;
+    if (((until - Math.floor(clock.now())) << 2) >> 2 > 0) return true;
+    // The time would come round again.
+    Atomics.compareExchange(this.words, wordOf(worker, HELD_UNTIL), until, 0);
+    return false;
   }
 
   endSlice(worker: number): void {

@@ -1,3 +1,4 @@
+import { release } from '../frozen/deposits.ts';
 import { MAIN, SERVICE } from '../net/address.ts';
 import { tasksSlot } from '../thread/tasks.ts';
 import { errandTaskSlot, teamHostSlot } from '../thread/teams.ts';
@@ -17,13 +18,14 @@ import { Roots, rootsSlot } from './roots.ts';
 import { Inbox } from './stealing/inbox.ts';
 import { launch } from './stealing/launch.ts';
 import { importParcel } from './stealing/parcel.ts';
+import { emitWarnings } from './stealing/stays.ts';
 import { timeSlices } from './turns/slices.ts';
 import { Worker, workerSlot } from './worker.ts';
 
 export function installScheduler(thread: Thread): void {
   const board = new Board(thread.memory);
   const inbox = new Inbox(thread, board);
-  const cells = new Cells(thread.memory.heap, board);
+  const cells = new Cells(thread.memory.heap, board, (outcome) => release(thread, outcome));
   if (thread.index !== MAIN && thread.settings.nodes > 1) {
     takeOutcomes(thread, cells, inbox);
     thread.post.on(RUN_HERE, (_fields, _from, bytes) =>
@@ -59,6 +61,7 @@ function serveOtherNodes(thread: Thread, board: Board, inbox: Inbox, cells: Cell
 }
 
 function installMain(thread: Thread, roots: Roots): void {
+  emitWarnings(thread);
   rootsSlot.set(thread, roots);
   tasksSlot.set(thread, roots);
   thread.scope = () => roots;

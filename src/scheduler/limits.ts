@@ -16,5 +16,7 @@ export const MAX_DEALT_ARGUMENT_BYTES = KIB;
 /** All the moves of one fiber may encode this much. After that it moves only while it is small. */
 export const MOVING_ALLOWANCE_BYTES = 256 * KIB;
 export const SMALL_FIBER_BYTES = KIB;
+/** A larger offer is made only if the appraiser finds it worth its copy. */
+export const UNAPPRAISED_BYTES = 4 * KIB;
 /** On several nodes, a started task that holds more shared arrays stays by them, and its children move. */
 export const MAX_MOVED_ARRAYS = 64;

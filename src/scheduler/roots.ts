@@ -1,8 +1,11 @@
 import { type Future, PENDING, REJECTED } from '../base/future.ts';
 import type { Definition } from '../coroutine/definition.ts';
+import { release } from '../frozen/deposits.ts';
 import type { Scope } from '../thread/scope.ts';
 import type { Placement, Tasks } from '../thread/tasks.ts';
 import { type Thread, threadSlot } from '../thread/thread.ts';
+import { refersToDeposits } from '../values/codec.ts';
+import { checkNode } from './checks.ts';
 import { cancelEverywhere } from './fibers/cancellation.ts';
 import { Fiber, Trait } from './fibers/fiber.ts';
 import { Frame, Phase } from './fibers/frame.ts';
@@ -10,7 +13,7 @@ import { serialOf } from './joins/ids.ts';
 import type { Outcomes } from './joins/outcomes.ts';
 import { ROOT_ENDED } from './messages.ts';
 import type { Inbox } from './stealing/inbox.ts';
-import { checkNode, launch } from './stealing/launch.ts';
+import { launch } from './stealing/launch.ts';
 
 export const rootsSlot = threadSlot<Roots>();
 
@@ -45,7 +48,7 @@ export class Roots implements Tasks, Scope {
     root.ensureExtras().id = id;
     root.mark(placement !== undefined && !placement.soft ? Trait.root | Trait.bound : Trait.root);
     try {
-      if (placement !== undefined) checkNode(thread, placement.node);
+      if (placement !== undefined) checkNode(thread.settings.nodes, placement.node);
       launch(thread, this.inbox, root, placement?.node ?? 0);
     } catch (error) {
       root.reject(error);
@@ -78,6 +81,8 @@ export class Roots implements Tasks, Scope {
     return false;
   }
 
+  noteStay(): void {}
+
   cancelSiblings(): void {}
 
   cancellation(): undefined {
@@ -100,6 +105,8 @@ export class Roots implements Tasks, Scope {
     if (root === undefined) return;
     if (root.cell !== 0) this.outcomes.settle(root.id, root.cell, outcome);
     this.outcomes.accept(root, outcome);
+    if (root.cell === 0 && refersToDeposits(outcome))
+      root.subscribe(release.bind(undefined, this.thread, outcome.slice()));
     // Decoding may have to wait, and the root counts as running until it is done.
     root.subscribe(() => this.remove(serial, root));
   }

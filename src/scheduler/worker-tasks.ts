@@ -1,9 +1,11 @@
 import type { Fifo } from '../base/fifo.ts';
 import { Future } from '../base/future.ts';
 import type { Definition } from '../coroutine/definition.ts';
+import { retain } from '../frozen/deposits.ts';
 import { refuseWhileLoading } from '../modules/loading.ts';
 import type { Placement, Tasks } from '../thread/tasks.ts';
 import type { Thread } from '../thread/thread.ts';
+import { checkNode } from './checks.ts';
 import { scopeOfCallback } from './fibers/async-context.ts';
 import { type Cancellation, dueAbort } from './fibers/cancellation.ts';
 import { addDetached, sweepDetached, sweepIfDue } from './fibers/children.ts';
@@ -15,15 +17,17 @@ import type { Outcomes } from './joins/outcomes.ts';
 import { MAX_COPIED_ARGUMENT_BYTES } from './limits.ts';
 import type { Backlog } from './stealing/backlog.ts';
 import type { Inbox } from './stealing/inbox.ts';
-import { checkNode, encodeArguments, launch } from './stealing/launch.ts';
+import { encodeArguments, launch } from './stealing/launch.ts';
 import type { Moves } from './stealing/moves.ts';
 import type { OfferPolicy } from './stealing/offer-policy.ts';
+import type { Stays } from './stealing/stays.ts';
 
 interface Parts {
   readonly thread: Thread;
   readonly inbox: Inbox;
   readonly outcomes: Outcomes;
   readonly offers: OfferPolicy;
+  readonly stays: Stays;
   readonly moves: Moves;
   readonly backlog: Backlog;
   readonly cancellation: Cancellation;
@@ -73,11 +77,9 @@ export class WorkerTasks implements Tasks {
 
   detach(definition: Definition, args: unknown[]): void {
     const { fiber } = this.parentScope(definition);
-    const task = new Fiber(
-      new Frame(definition, Phase.packed, [encodeArguments(definition, args, 'message')]),
-      fiber.lineage,
-      1,
-    );
+    const bytes = encodeArguments(definition, args, 'message');
+    const task = new Fiber(new Frame(definition, Phase.packed, [bytes]), fiber.lineage, 1);
+    retain(this.parts.thread, bytes);
     // The running fiber may be an ancestor's of the call that detaches, which only brings the task nearer its root.
     addDetached(fiber, task);
     sweepDetached(this.parts.outcomes, fiber);
@@ -94,6 +96,10 @@ export class WorkerTasks implements Tasks {
 
   wantsWork(): boolean {
     return this.parts.backlog.offerOldest();
+  }
+
+  noteStay(place: Definition, since: number, explain: () => string | undefined): void {
+    this.parts.stays.note(place, since, explain);
   }
 
   cancelSiblings(child: Future<unknown>): void {
@@ -133,14 +139,15 @@ export class WorkerTasks implements Tasks {
     this.parts.noteNewWork();
   }
 
-  private place(scope: TaskScope, frame: Frame, { node, soft = false }: Placement): Fiber {
+  private place(scope: TaskScope, frame: Frame, { node, soft = false, anyWorker = false }: Placement): Fiber {
     const { thread } = this.parts;
-    checkNode(thread, node);
+    checkNode(thread.settings.nodes, node);
     const staysHere = node === thread.settings.node;
     const lineage = { rootId: scope.fiber.lineage?.rootId ?? 0, near: soft };
     const child = new Fiber(frame, lineage, scope.fiber.depth + 1);
     child.owner = scope.fiber;
-    child.mark(soft || thread.settings.nodes === 1 ? Trait.escapes : Trait.escapes | Trait.bound);
+    child.mark(soft || anyWorker || thread.settings.nodes === 1 ? Trait.escapes : Trait.escapes | Trait.bound);
+    if (anyWorker) child.mark(Trait.nodeBound);
     if (staysHere && !child.has(Trait.bound)) {
       this.parts.moves.copyArguments(frame, MAX_COPIED_ARGUMENT_BYTES);
       this.queue(child);

@@ -1,6 +1,7 @@
 import { CALL_LIMIT, MAX_NATIVE_DEPTH, poll, SPAWN_LIMIT, TRIPPED } from '../coroutine/unwinding.ts';
 import { isLoading } from '../modules/loading.ts';
 import { FIRST_WORKER } from '../net/address.ts';
+import { WorkerCounter } from '../shared/counters.ts';
 import type { Helper } from '../thread/teams.ts';
 import { type Thread, threadSlot } from '../thread/thread.ts';
 import { type Board, Notice } from './board.ts';
@@ -15,14 +16,16 @@ import { Waits } from './fibers/waits.ts';
 import { announceWork, giveNotice } from './idle/wake.ts';
 import type { Cells } from './joins/cells.ts';
 import type { Outcomes } from './joins/outcomes.ts';
+import { Appraiser } from './stealing/appraiser.ts';
 import { Backlog } from './stealing/backlog.ts';
 import { Chaos } from './stealing/chaos.ts';
 import type { Inbox } from './stealing/inbox.ts';
 import { Moves } from './stealing/moves.ts';
 import { OfferPolicy } from './stealing/offer-policy.ts';
 import { isStolen } from './stealing/parcel.ts';
+import { Stays } from './stealing/stays.ts';
 import { Teams } from './stealing/teams.ts';
-import { hasOffersOnNode, steal } from './stealing/thief.ts';
+import { hasHeldOffers, hasOffersOnNode, steal } from './stealing/thief.ts';
 import { Lanes } from './turns/lanes.ts';
 import { Slice } from './turns/slices.ts';
 import { Turns } from './turns/turns.ts';
@@ -58,7 +61,7 @@ export class Worker {
   private readonly chaos: Chaos | undefined;
   private readonly dealer: Dealer | undefined;
   private helper: Helper | undefined = undefined;
-  /** Kept only where other nodes are robbed. */
+  /** Kept only where other nodes are robbed, or for `--stats`. */
   private busySince = -1;
   private idle = false;
   private searching = false;
@@ -71,16 +74,19 @@ export class Worker {
     const noteNewWork = (): void => this.noteNewWork();
     const armPoll = (fiber: Fiber): void => this.armPoll(fiber);
     const offers = new OfferPolicy(settings, clock, board, index);
-    const moves = new Moves(thread, outcomes, offers, reclaim, (fiber) => cancellation.checkArrival(fiber));
+    const stays = new Stays(thread, board, offers);
+    const appraiser = new Appraiser(thread, board, offers, stays);
+    const moves = new Moves(thread, outcomes, offers, appraiser, reclaim, (fiber) => cancellation.checkArrival(fiber));
     const backlog = new Backlog(thread, board, lanes, offers, moves, outcomes);
+    appraiser.onVerdict = () => backlog.reconsider();
     const turns = new Turns(backlog, lanes);
     const waits = new Waits(thread, cells, outcomes, moves, (fiber) => this.makeReady(fiber));
     const cancellation = new Cancellation(post, outcomes.residents, offers, waits, reclaim);
-    const endings = new Endings(outcomes, cancellation, moves, lanes, reclaim);
+    const endings = new Endings(outcomes, cancellation, moves, lanes, appraiser, reclaim);
     const parts = { thread, cells, outcomes, offers, moves, backlog, waits, cancellation };
     const deals = settings.nodes === 1 && settings.workers > 1;
-    const dealer = deals ? new Dealer(thread, board, cells, outcomes, offers, backlog) : undefined;
-    const execution = new Execution({ ...parts, endings, dealer, reclaim, armPoll });
+    const dealer = deals ? new Dealer(thread, board, cells, outcomes, offers, backlog, appraiser) : undefined;
+    const execution = new Execution({ ...parts, appraiser, endings, dealer, reclaim, armPoll });
     this.thread = thread;
     this.index = index;
     this.board = board;
@@ -94,7 +100,7 @@ export class Worker {
     this.waits = waits;
     this.execution = execution;
     this.slice = new Slice(thread, board);
-    this.tasks = new WorkerTasks({ ...parts, inbox, execution, paused: turns.paused, noteNewWork });
+    this.tasks = new WorkerTasks({ ...parts, stays, inbox, execution, paused: turns.paused, noteNewWork });
     this.teams = new Teams(thread, board, cells, outcomes, offers, execution);
     this.dealer = dealer;
     if (dealer !== undefined) {
@@ -124,6 +130,10 @@ export class Worker {
   hasWork(): boolean {
     if (!this.turns.isEmpty || this.thread.post.hasMail() || this.hasWorkToSteal()) return true;
     return !this.inbox.isEmpty && !this.leavesInboxToAnother();
+  }
+
+  get seesHeldOffers(): boolean {
+    return hasHeldOffers(this.thread, this.board);
   }
 
   /** While an idle worker is searching, new work wakes no other. It must call `hasWork` between stopping and sleeping. */
@@ -281,7 +291,7 @@ export class Worker {
   private becomeBusy(): void {
     const { thread, board } = this;
     this.idle = false;
-    if (thread.settings.nodes > 1) this.busySince = thread.clock.now();
+    if (thread.settings.nodes > 1 || thread.settings.observe !== undefined) this.busySince = thread.clock.now();
     board.markBusy(this.index);
     this.setSearching(false);
     this.inbox.passOn();
@@ -293,7 +303,10 @@ export class Worker {
     this.idle = true;
     this.lanes.heir = undefined;
     const now = thread.clock.now();
-    if (this.busySince >= 0) board.noteWorked(this.index, now - this.busySince);
+    if (this.busySince >= 0) {
+      board.noteWorked(this.index, now - this.busySince);
+      thread.memory.counters(thread.index)[WorkerCounter.busy] += now - this.busySince;
+    }
     board.markIdle(this.index, now, this.waits.isEmpty);
     giveNotice(thread, board, Notice.workerIdle);
   }

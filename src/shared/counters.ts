@@ -37,7 +37,14 @@ export const STAT_NAMES = Object.keys(Counter) as (keyof Stats)[];
 /** The counters that follow those, from which `trafficOf` tells whether a message is on its way. */
 export const TrafficCounter = { sent: STAT_NAMES.length, handled: STAT_NAMES.length + 1 } as const;
 
-export const COUNTERS = STAT_NAMES.length + Object.keys(TrafficCounter).length;
+/** The last ones, which `--stats` shows for each worker. Milliseconds count only under that flag. */
+export const WorkerCounter = {
+  busy: STAT_NAMES.length + 2,
+  bytesCopied: STAT_NAMES.length + 3,
+  remoteSteals: STAT_NAMES.length + 4,
+} as const;
+
+export const COUNTERS = STAT_NAMES.length + Object.keys({ ...TrafficCounter, ...WorkerCounter }).length;
 
 export function statsFrom(figure: (name: keyof Stats) => number): Stats {
   return Object.fromEntries(STAT_NAMES.map((name) => [name, figure(name)])) as Record<keyof Stats, number>;

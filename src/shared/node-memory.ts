@@ -7,7 +7,7 @@ import { Mailbox } from './mailbox.ts';
 import { SharedQueue } from './shared-queue.ts';
 import { FIRST_WORKER, MAX_THREADS, TRIPPED } from './threads.ts';
 
-const REGIONS = ['scheduler', 'dsm', 'sync', 'runtime', 'tools', 'loops', 'net'] as const;
+const REGIONS = ['scheduler', 'dsm', 'sync', 'runtime', 'tools', 'loops', 'net', 'frozen'] as const;
 export type RegionName = (typeof REGIONS)[number];
 
 /** Pointers are positive 32-bit integers. */

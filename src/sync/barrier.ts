@@ -1,10 +1,10 @@
-import { inspect } from 'node:util';
 import { Future, fulfilled, PENDING } from '../base/future.ts';
 import type { Op } from '../base/op.ts';
 import { refuseToShareWhileLoading } from '../modules/loading.ts';
 import { serviceOf } from '../net/address.ts';
 import { TAGS } from '../values/extension.ts';
 import { useOnNode, withdrawOnNode } from './barrier-on-node.ts';
+import { checkPhase, faultOfParties } from './checks.ts';
 import { BARRIER_ORDER, type BarrierOrder, Outcome } from './messages.ts';
 import { create, makePortable, OpenWait, Reference, refuse } from './reference.ts';
 import type { Hearer, Station } from './station.ts';
@@ -27,9 +27,8 @@ export interface Barrier {
  */
 export function barrier(parties: number): Op<Barrier> {
   refuseToShareWhileLoading('barrier');
-  if (Number.isSafeInteger(parties) && parties >= 1) return create(BarrierReference, parties);
-  const wanted = 'how many arrivals end a phase: a whole number from 1';
-  return refuse(new RangeError(`barrier(parties) got ${inspect(parties)}. Say ${wanted}.`));
+  const fault = faultOfParties(parties);
+  return fault === undefined ? create(BarrierReference, parties) : refuse(fault);
 }
 
 class BarrierReference extends Reference implements Barrier {
@@ -50,10 +49,7 @@ class BarrierReference extends Reference implements Barrier {
 
   wait(phase?: number): Future<void> {
     return this.attempt((station) => {
-      if (phase !== undefined && !(Number.isSafeInteger(phase) && phase >= 0)) {
-        const found = (phase as unknown) instanceof Future ? 'an op' : inspect(phase);
-        throw new RangeError(`wait(phase) got ${found}. Pass the result of \`await arrive()\`, or nothing.`);
-      }
+      checkPhase(phase, Future);
       const ticket = station.newTicket();
       if (this.order(station, phase ?? 'pass', ticket) !== undefined) return fulfilled(undefined);
       const wait = new PhaseWait(this, station, ticket);

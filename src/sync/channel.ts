@@ -1,6 +1,6 @@
-import { inspect } from 'node:util';
 import { Future, fulfilled, PENDING, REJECTED } from '../base/future.ts';
 import type { Op } from '../base/op.ts';
+import { cannotLeaveNode, nodeBoundIn, release, retain } from '../frozen/deposits.ts';
 import { refuseToShareWhileLoading } from '../modules/loading.ts';
 import { serviceOf } from '../net/address.ts';
 import { receive } from '../thread/receive.ts';
@@ -8,6 +8,7 @@ import type { Scope } from '../thread/scope.ts';
 import { encode } from '../values/codec.ts';
 import { TAGS } from '../values/extension.ts';
 import { carryOut } from './channel-queue.ts';
+import { checkSendable, faultOfCapacity, sentToClosed } from './checks.ts';
 import { BARE_ANSWER, CHANNEL_ORDER, ChannelAction, Outcome } from './messages.ts';
 import { create, Delivery, makePortable, Reference, refuse, Wait } from './reference.ts';
 import { homeOf, NO_PAYLOAD, type Station } from './station.ts';
@@ -30,11 +31,8 @@ export interface Channel<T> {
  */
 export function channel<T>(capacity: number): Op<Channel<T>> {
   refuseToShareWhileLoading('channel');
-  if (capacity === Number.POSITIVE_INFINITY || (Number.isInteger(capacity) && capacity >= 0)) {
-    return create(ChannelReference<T>, capacity);
-  }
-  const wanted = 'how many values it holds before send waits: a whole number from 0, or Infinity';
-  return refuse(new RangeError(`channel(capacity) got ${inspect(capacity)}. Say ${wanted}.`));
+  const fault = faultOfCapacity(capacity);
+  return fault === undefined ? create(ChannelReference<T>, capacity) : refuse(fault);
 }
 
 const ignore = (): void => {};
@@ -46,16 +44,25 @@ class ChannelReference<T> extends Reference implements Channel<T> {
 
   send(value: T): Future<void> {
     return this.attempt((station) => {
-      checkSendable(value);
+      checkSendable(value, Future);
+      const { thread } = station;
       const bytes = encode(value, 'message');
+      const nodeBound = thread.settings.nodes > 1 ? nodeBoundIn(bytes) : undefined;
+      if (nodeBound !== undefined)
+        throw new TypeError(`A channel reaches every node, but ${cannotLeaveNode(nodeBound)}`);
+      retain(thread, bytes);
       const ticket = station.newTicket();
       const outcome = this.order(station, ChannelAction.send, ticket, bytes, ignore);
       if (outcome === Outcome.done) return fulfilled(undefined);
-      if (outcome === Outcome.closed) throw sentToClosed();
+      if (outcome === Outcome.closed) {
+        release(thread, bytes);
+        throw sentToClosed();
+      }
       const wait = new Delivery('a send to', this, () => this.withdraw(station, ticket));
       station.expect(ticket, (answer, _payload, error) => {
-        if (answer === Outcome.done) wait.resolve();
-        else if (wait.isCancelled) wait.abandon();
+        if (answer === Outcome.done) return wait.resolve();
+        release(thread, bytes);
+        if (wait.isCancelled) wait.abandon();
         else wait.reject(answer === Outcome.closed ? sentToClosed() : error);
       });
       return wait;
@@ -69,7 +76,7 @@ class ChannelReference<T> extends Reference implements Channel<T> {
       let result: Future<unknown> | undefined;
       const outcome = this.order(station, ChannelAction.receive, ticket, NO_PAYLOAD, (bytes) => {
         result = receive(thread, bytes, () => thread.scope());
-        if (result.state !== PENDING) return;
+        if (result.state !== PENDING) return release(thread, bytes);
         const wait = new Wait('a receive from', this, ignore);
         this.deliver(station, wait, result, bytes);
         result = wait;
@@ -104,7 +111,10 @@ class ChannelReference<T> extends Reference implements Channel<T> {
   private deliver(station: Station, wait: Wait<unknown>, decoded: Future<unknown>, bytes: Uint8Array): void {
     const kept = decoded.state === PENDING ? new Uint8Array(bytes) : bytes;
     decoded.subscribe(() => {
-      if (!wait.isCancelled) return wait.settle(decoded.state, decoded.value);
+      if (!wait.isCancelled) {
+        release(station.thread, kept);
+        return wait.settle(decoded.state, decoded.value);
+      }
       const returned = this.orderAndConfirm(station, ChannelAction.putBack, kept);
       returned.subscribe(() => (returned.state === REJECTED ? wait.reject(returned.value) : wait.abandon()));
     });
@@ -141,22 +151,6 @@ class ChannelReference<T> extends Reference implements Channel<T> {
 }
 
 makePortable(ChannelReference, TAGS.channel);
-
-function checkSendable(value: unknown): void {
-  if (value === undefined) {
-    throw new TypeError('A channel cannot carry undefined, which receive() gives once it is closed. Send null.');
-  }
-  if (value instanceof Future) {
-    throw new TypeError(
-      'A channel cannot carry a bare op or handle, since awaiting receive() would wait for that too. ' +
-        'Send its result, or put it in an object: send({ handle }).',
-    );
-  }
-}
-
-function sentToClosed(): Error {
-  return new Error('send() was called on a closed channel, and the value was not sent. Close it after the last send.');
-}
 
 export function serveChannels(station: Station): void {
   const { post } = station.thread;

@@ -5,6 +5,7 @@ import { refuseToShareWhileLoading } from '../modules/loading.ts';
 import { nodeOf, serviceOf } from '../net/address.ts';
 import type { Reply } from '../net/post.ts';
 import { TAGS } from '../values/extension.ts';
+import { notLocked } from './checks.ts';
 import { Outcome, TAKE_TOKEN_BACK, TOKEN, UNLOCK, WANT_TOKEN } from './messages.ts';
 import { create, makePortable, Reference, Wait } from './reference.ts';
 import { homeOf, type Station } from './station.ts';
@@ -66,10 +67,6 @@ class MutexReference extends Reference implements Mutex {
 }
 
 makePortable(MutexReference, TAGS.mutex);
-
-function notLocked(): Error {
-  return new Error('unlock() was called on a mutex that is not locked. Await lock() first, and unlock once for each.');
-}
 
 /** The holder has moved away from the node where it locked. */
 function* unlockElsewhere(station: Station, id: number, node: number): Steps<void> {

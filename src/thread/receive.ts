@@ -1,6 +1,7 @@
 import { drive } from '../base/drive.ts';
 import { FULFILLED, type Future, fulfilled, rejected } from '../base/future.ts';
 import type { Steps } from '../base/op.ts';
+import { WorkerCounter } from '../shared/counters.ts';
 import { decode, needsOf } from '../values/codec.ts';
 import type { Need } from '../values/extension.ts';
 import type { Scope } from './scope.ts';
@@ -15,13 +16,21 @@ export function provideNeeds(thread: Thread, kind: Need['kind'], provider: Provi
   providers.set(thread, { ...providers.get(thread), [kind]: provider });
 }
 
+type Decode<T> = (bytes: Uint8Array, provided: readonly unknown[]) => T;
+
 /** Gets what the bytes need, then decodes them. The caller may reuse the bytes once this returns. */
-export function receive(thread: Thread, bytes: Uint8Array, scope: () => Scope): Future<unknown> {
+export function receive<T = unknown>(
+  thread: Thread,
+  bytes: Uint8Array,
+  scope: () => Scope,
+  decodeWith = decode as Decode<T>,
+): Future<T> {
+  thread.memory.counters(thread.index)[WorkerCounter.bytesCopied] += bytes.length;
   try {
     const needs = needsOf(bytes).map((need) => provide(thread, need, scope));
-    if (needs.some((need) => need.state !== FULFILLED)) return drive(decodeLater(bytes.slice(), needs));
+    if (needs.some((need) => need.state !== FULFILLED)) return drive(decodeLater(bytes.slice(), needs, decodeWith));
     const provided = needs.map((need) => need.value);
-    return fulfilled(decode(bytes, provided));
+    return fulfilled(decodeWith(bytes, provided));
   } catch (error) {
     return rejected(error);
   }
@@ -33,8 +42,8 @@ function provide(thread: Thread, need: Need, scope: () => Scope): Future<unknown
   return provider(need.detail, scope);
 }
 
-function* decodeLater(bytes: Uint8Array, needs: readonly Future<unknown>[]): Steps<unknown> {
+function* decodeLater<T>(bytes: Uint8Array, needs: readonly Future<unknown>[], decodeWith: Decode<T>): Steps<T> {
   const provided: unknown[] = [];
   for (const need of needs) provided.push(yield* need);
-  return decode(bytes, provided);
+  return decodeWith(bytes, provided);
 }

@@ -5,7 +5,7 @@ import type { Steps } from '../base/op.ts';
 import { asSmallInteger, listOf } from '../base/small-integers.ts';
 import type { Heap, Pointer } from '../shared/heap.ts';
 import { wordAt } from '../shared/layout.ts';
-import { DEFAULT_LIMIT, tryEncodeList } from '../values/codec.ts';
+import { DEFAULT_LIMIT, refersToDeposits, tryEncodeList } from '../values/codec.ts';
 import type { Purpose } from '../values/extension.ts';
 import { receive } from './receive.ts';
 import type { Scope } from './scope.ts';
@@ -43,13 +43,15 @@ export interface Storing {
   readonly mostEncodedBytes: number;
   /** Whether it stays for as long as the node does. */
   readonly isFixture?: boolean;
+  /** Whether the values stay in use for as long as the list is read. Otherwise it cannot hold frozen ones. */
+  readonly isOutlived?: boolean;
 }
 
 /** Gives 0 if the list cannot cross workers, is too large, or finds no room. */
 export function storeList(heap: Heap, list: readonly unknown[], how: Storing): Pointer {
   const needsCodec = !isDirect(list);
   const encoding = needsCodec ? tryEncodeList(list, how.purpose, how.mostEncodedBytes) : undefined;
-  if (needsCodec && encoding === undefined) return 0;
+  if (needsCodec && (encoding === undefined || (refersToDeposits(encoding) && !how.isOutlived))) return 0;
   const block = heap.tryToAllocate(HEADER_BYTES + (encoding?.length ?? 8 * ITEM_DOUBLES * list.length), how.isFixture);
   if (block === 0) return 0;
   heap.words[wordAt(block) + ITEMS] = encoding === undefined ? list.length : 0;

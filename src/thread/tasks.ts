@@ -8,6 +8,8 @@ export interface Placement {
   readonly node: number;
   /** The task and its descendants may leave the node for one that has long been idle. Otherwise it never leaves. */
   readonly soft?: boolean;
+  /** For the running node: its other workers may steal the task. */
+  readonly anyWorker?: boolean;
 }
 
 /** What the scheduler does for the layers that stand on it or beside it. */
@@ -15,6 +17,7 @@ export interface Tasks {
   start(definition: Definition, args: unknown[], placement?: Placement): Future<unknown>;
   startTied(definition: Definition, args: unknown[]): Future<unknown>;
   wantsWork(): boolean;
+  noteStay(place: Definition, since: number, explain: () => string | undefined): void;
   cancelSiblings(child: Future<unknown>): void;
   cancellation(): unknown;
 }
@@ -34,6 +37,11 @@ export function startTiedTask(definition: Definition, args: unknown[]): Future<u
 /** Offers the work that this worker has put aside, and says whether more is wanted. */
 export function wantsWork(): boolean {
   return tasksSlot.get(currentThread()).wantsWork();
+}
+
+/** Work of `place` has had to stay on this worker since that time. If others were idle for long, `explain` gives a warning. */
+export function noteStay(place: Definition, since: number, explain: () => string | undefined): void {
+  tasksSlot.get(currentThread()).noteStay(place, since, explain);
 }
 
 /** For a tied task that is bound to throw the error of this child, but may lie aside until another child has ended. */

@@ -26,7 +26,7 @@ const always = (): boolean => true;
 
 export const plainObject: BuiltIn = { prototype: Object.prototype, is: always, head: noHead, create: () => ({}) };
 
-const array: BuiltIn<unknown[]> = {
+export const plainArray: BuiltIn<unknown[]> = {
   prototype: Array.prototype,
   is: Array.isArray,
   head: (value) => [value.length],
@@ -188,7 +188,7 @@ const { Float16Array } = globalThis as { Float16Array?: ViewType };
 /** A type's place here is its number on the wire, so those that only newer Node has come last. */
 export const BUILT_INS: readonly BuiltIn[] = [
   plainObject,
-  array,
+  plainArray,
   map,
   set,
   date,
@@ -207,6 +207,21 @@ export const BUILT_INS: readonly BuiltIn[] = [
 
 const byPrototype = new Map(BUILT_INS.map((type) => [type.prototype, type]));
 
+const byName = new Map(BUILT_INS.map((type) => [type.prototype.constructor.name, type]));
+const ofOtherRealms = new WeakMap<object, BuiltIn | undefined>();
+
+export const NATIVE_CODE = /\{\s*\[native code\]\s*\}$/;
+
+/** The prototype may be that of another realm, such as a `vm` context. */
 export function builtInWith(prototype: object): BuiltIn | undefined {
-  return byPrototype.get(prototype);
+  const own = byPrototype.get(prototype);
+  if (own !== undefined || prototype instanceof Object) return own;
+  if (!ofOtherRealms.has(prototype)) ofOtherRealms.set(prototype, likeOurs(prototype));
+  return ofOtherRealms.get(prototype);
+}
+
+function likeOurs(prototype: object): BuiltIn | undefined {
+  const type: unknown = Object.getOwnPropertyDescriptor(prototype, 'constructor')?.value;
+  if (typeof type !== 'function' || type.prototype !== prototype) return undefined;
+  return NATIVE_CODE.test(Function.prototype.toString.call(type)) ? byName.get(type.name) : undefined;
 }

@@ -37,7 +37,9 @@ export class Decoder implements Unpacking {
   isCallingOut = false;
   private readonly reader: Reader;
   private readonly places: readonly Extent[];
-  private readonly objects: unknown[] = [];
+  readonly objects: unknown[] = [];
+  /** As in the encoder's `Freezing`, for one who asks before `read`. */
+  strangers: number[] | undefined = undefined;
   private shapes: string[][] | undefined = undefined;
   private prototypes: object[] | undefined = undefined;
   private level: Level | undefined = undefined;
@@ -79,7 +81,7 @@ export class Decoder implements Unpacking {
       case Tag.record:
       case Tag.recordLike: {
         const keys = tag === Tag.record ? this.readShape() : found(this.shapes?.[reader.count()], 'a list of keys');
-        return this.enter(Tag.record, {}, [], keys.length, keys);
+        return this.readRecord(keys);
       }
       case Tag.alias:
         return found(this.objects[reader.count()], 'an object');
@@ -95,6 +97,17 @@ export class Decoder implements Unpacking {
   private enter(tag: number, shell: unknown, items: unknown[], length: number, plan: Level['plan']): symbol {
     this.level = { parent: this.level, tag, number: this.objects.push(shell) - 1, items, length, plan };
     return UNFINISHED;
+  }
+
+  /** Most records hold only primitives, and need no level. */
+  private readRecord(keys: string[]): unknown {
+    const { reader } = this;
+    const record: Record<string, unknown> = {};
+    let next = 0;
+    while (next < keys.length && isPrimitiveTag(reader.peek())) record[keys[next++]] = readPrimitive(reader);
+    if (next < keys.length) return this.enter(Tag.record, record, [], keys.length - next, keys);
+    this.objects.push(record);
+    return record;
   }
 
   private readShape(): string[] {
@@ -146,12 +159,15 @@ export class Decoder implements Unpacking {
   private finish({ tag, number, items, plan }: Level): unknown {
     if (tag === Tag.record) {
       const record = this.objects[number] as Record<string, unknown>;
-      for (let i = 0; i < items.length; i++) record[(plan as string[])[i]] = items[i];
+      const keys = plan as string[];
+      const first = keys.length - items.length;
+      for (let i = 0; i < items.length; i++) record[keys[first + i]] = items[i];
     } else if (tag === Tag.general) finishGeneral(this.objects[number] as object, items, plan as General);
     else if (tag === Tag.extension) {
       this.isCallingOut = true;
       this.objects[number] = (plan as Extension).unpack(items[0], this);
       this.isCallingOut = false;
+      this.strangers?.push(number, this.objects.length - 1);
     }
     return this.objects[number];
   }

@@ -1,8 +1,8 @@
 import { types } from 'node:util';
 import type { Span } from './blocks.ts';
-import { BUILT_INS, map, sharedMemory } from './built-ins.ts';
-import { classify, isSimpleArray, simpleKeysOf } from './classify.ts';
-import { Overflow, Refusal } from './errors.ts';
+import { BUILT_INS, map, plainObject, sharedMemory } from './built-ins.ts';
+import { type Classification, classify, isPrototypeFor, isSimpleArray, simpleValuesOf } from './classify.ts';
+import { Overflow, Refusal, UnknownClass } from './errors.ts';
 import {
   EXTENSION,
   type Extension,
@@ -12,13 +12,14 @@ import {
   type Purpose,
   TAGS,
 } from './extension.ts';
+import { type Family, type Membership, membershipOf, nativeMembershipOf } from './families.ts';
 import { writeNumbers } from './number-arrays.ts';
 import { Numbering } from './numbering.ts';
 import { OwnList } from './own-list.ts';
 import type { Level } from './path.ts';
 import type { PortableClass } from './portable-classes.ts';
-import { isObject, itemOf, writePrimitive } from './primitives.ts';
-import { ownProperties, salvageProperties } from './properties.ts';
+import { isCopyOfItself, isObject, itemOf, writePrimitive } from './primitives.ts';
+import { dataOf, ownProperties, salvageProperties } from './properties.ts';
 import { isSharedBuffer } from './shared-buffers.ts';
 import { Integrity, Prototype, Tag } from './wire.ts';
 import type { Writer } from './writer.ts';
@@ -34,6 +35,17 @@ interface Checkpoint {
   position: number;
   /** Of the tables. */
   sizes: number[];
+  /** What the property is, if it is being sent as plain data. */
+  instance: string | undefined;
+}
+
+/** For the encoding of a frozen value. */
+export interface Freezing {
+  /** Undefined while it is being frozen. Other families are then only noted, so no runtime is needed. */
+  readonly family: Family | undefined;
+  readonly others: Family[];
+  /** The first and the last number of each run of objects that are the runtime's own, or another family's. */
+  readonly strangers: number[];
 }
 
 /** One walk over one value. It keeps its own stack, so depth is no limit. */
@@ -44,7 +56,8 @@ export class Encoder implements Packing {
   /** After a refusal, where the walk was. */
   level: Level | undefined = undefined;
   private readonly writer: Writer;
-  private readonly objects = new Numbering<object>();
+  readonly objects = new Numbering<object>();
+  private readonly freezing: Freezing | undefined;
   private readonly shapes: (readonly string[])[] = [];
   private readonly classes: PortableClass[] = [];
   /** The numbers of the objects that are being packed, in rising order. */
@@ -52,7 +65,8 @@ export class Encoder implements Packing {
   private details: Numbering<unknown> | undefined = undefined;
   private checkpoint: Checkpoint | undefined = undefined;
 
-  constructor(writer: Writer, purpose: Purpose) {
+  constructor(writer: Writer, purpose: Purpose, freezing?: Freezing) {
+    this.freezing = freezing;
     this.writer = writer;
     this.purpose = purpose;
   }
@@ -96,7 +110,7 @@ export class Encoder implements Packing {
       }
       if (this.level !== level) continue;
       if (checkpoint !== undefined) this.checkpoint = checkpoint.outer;
-      if (level.kind === 'extension') this.packing.pop();
+      if (level.kind === 'extension') this.closeExtension();
       this.level = level.parent;
     }
   }
@@ -115,21 +129,67 @@ export class Encoder implements Packing {
     }
     const number = this.objects.add(value);
     if (types.isProxy(value)) throw new Refusal('a Proxy', 'Pass its target, or a plain copy.');
-    if (isSimpleArray(value, this.writer)) this.openArray(value, true);
-    else if (value instanceof OwnList) this.openArray(value.items, false);
+    const membership = membershipOf(value);
+    if (membership !== undefined && membership.family !== this.freezing?.family) this.openMember(membership, number);
+    else if (isSimpleArray(value, this.writer, this.freezing !== undefined)) this.openArray(value, true);
+    else if (value instanceof OwnList) this.openArray(value.toSend(), false);
     else this.openObject(value, number);
   }
 
   private openObject(value: object, number: number): void {
     const prototype = Object.getPrototypeOf(value);
-    const keys = prototype === Object.prototype ? simpleKeysOf(value) : undefined;
-    if (keys !== undefined) {
-      this.openRecord(value, keys);
+    if (prototype === Object.prototype && this.openIfSimple(value)) return;
+    const extension = extensionOf(value);
+    if (extension !== undefined) this.openExtension(value, number, extension);
+    else if (!isPrototypeFor(plainObject, prototype) || !this.openIfSimple(value))
+      this.openOther(value, prototype, number);
+  }
+
+  private openIfSimple(record: object): boolean {
+    const keys = Object.getOwnPropertyNames(record);
+    const values = simpleValuesOf(record, keys, this.freezing !== undefined);
+    if (values !== undefined) this.openRecord(keys, values);
+    return values !== undefined;
+  }
+
+  private openOther(value: object, prototype: object | null, number: number): void {
+    let classification: Classification;
+    try {
+      classification = classify(value, prototype, this.purpose === 'result');
+    } catch (problem) {
+      const membership = extensionWithTag(TAGS.member) && nativeMembershipOf(value);
+      if (membership !== undefined) this.openMember(membership, number);
+      else if (!(problem instanceof UnknownClass && this.openAsData(value, problem))) throw problem;
       return;
     }
-    const extension = extensionOf(value);
-    if (extension === undefined) this.openGeneral(value, prototype);
-    else this.openExtension(value, number, extension);
+    this.openGeneral(value, classification);
+  }
+
+  /** What hangs on an error that must arrive is of more use as plain data than not at all. */
+  private openAsData(instance: object, { what }: Refusal): boolean {
+    const { checkpoint } = this;
+    if (checkpoint === undefined) return false;
+    const { keys, values } = dataOf(instance);
+    if (keys.length === 0) return false;
+    if (this.level === checkpoint.level) checkpoint.instance = what;
+    this.openRecord(keys, values);
+    return true;
+  }
+
+  private openMember(membership: Membership, number: number): void {
+    const { freezing } = this;
+    freezing?.others.push(membership.family);
+    if (freezing === undefined || freezing.family !== undefined) {
+      this.openExtension(membership, number, extensionWithTag(TAGS.member) as Extension);
+      return;
+    }
+    freezing.strangers.push(number, number);
+    this.writer.byte(Tag.undefined);
+  }
+
+  private closeExtension(): void {
+    const number = this.packing.pop() as number;
+    this.freezing?.strangers.push(number, this.objects.items.length - 1);
   }
 
   private writeAlias(number: number): void {
@@ -146,7 +206,7 @@ export class Encoder implements Packing {
     this.enter('object', array, NO_KEYS, isUsers);
   }
 
-  private openRecord(record: object, keys: string[]): void {
+  private openRecord(keys: string[], values: unknown[]): void {
     const { writer, shapes } = this;
     const oldest = Math.max(0, shapes.length - RECENT_SHAPES);
     let shape = shapes.length - 1;
@@ -160,7 +220,10 @@ export class Encoder implements Packing {
       writer.count(keys.length);
       for (const key of keys) writer.string(key);
     }
-    this.enter('object', Object.values(record), keys);
+    // Most records hold only primitives, and need no level.
+    let next = 0;
+    while (next < values.length && isCopyOfItself(values[next])) writePrimitive(writer, values[next++]);
+    if (next < values.length) this.enter('object', values, keys).next = next;
   }
 
   private openExtension(value: object, number: number, extension: Extension): void {
@@ -171,9 +234,8 @@ export class Encoder implements Packing {
     this.enter('extension', [packed], NO_KEYS);
   }
 
-  private openGeneral(value: object, prototype: object | null): void {
+  private openGeneral(value: object, { type, portable, isBare }: Classification): void {
     const writer = this.writer;
-    const { type, portable } = classify(value, prototype, this.purpose === 'result');
     const mustArrive = type.isError === true && this.purpose === 'result';
     const head = type.head(value, (span) => this.addSpan(span));
     writer.expect(type.leastBytes?.(value) ?? 0);
@@ -184,8 +246,8 @@ export class Encoder implements Packing {
     writer.byte(Tag.general);
     writer.byte(BUILT_INS.indexOf(type));
     if (portable !== undefined) this.writeClass(portable);
-    else writer.count(prototype === null ? Prototype.null : Prototype.builtIn);
-    writer.byte(integrityOf(value));
+    else writer.count(isBare ? Prototype.null : Prototype.builtIn);
+    writer.byte(this.freezing === undefined ? integrityOf(value) : Integrity.open);
     writer.count(head.length);
     for (const part of head) writePrimitive(writer, part);
     writer.count(entries.length);
@@ -196,7 +258,7 @@ export class Encoder implements Packing {
     }
     const items = entries.length === 0 ? values : entries.concat(values);
     const level = this.enter(type === map ? 'map' : 'set', items, keys);
-    if (mustArrive) this.checkpoint = { outer: this.checkpoint, level, position: 0, sizes: [] };
+    if (mustArrive) this.checkpoint = { outer: this.checkpoint, level, position: 0, sizes: [], instance: undefined };
   }
 
   private addSpan(span: Span): number {
@@ -219,6 +281,7 @@ export class Encoder implements Packing {
   }
 
   private save(checkpoint: Checkpoint): void {
+    checkpoint.instance = undefined;
     checkpoint.position = this.writer.position;
     checkpoint.sizes = this.tables().map((table) => table.length);
   }
@@ -233,16 +296,19 @@ export class Encoder implements Packing {
     this.details?.truncate(this.needs.length);
     this.writer.position = checkpoint.position;
     this.level = checkpoint.level;
-    const reason = problem instanceof Overflow ? 'too large' : `${isDirect ? '' : 'it holds '}${problem.what}`;
+    const cause = checkpoint.instance ?? `${isDirect ? '' : 'it holds '}${problem.what}`;
+    const reason = problem instanceof Overflow ? 'too large' : cause;
     writePrimitive(this.writer, `[not portable: ${reason}]`);
   }
 }
 
 function extensionOf(value: object): Extension | undefined {
   const extension = (value as { [EXTENSION]?: Extension })[EXTENSION];
-  if (extension !== undefined || !ArrayBuffer.isView(value) || !types.isTypedArray(value)) return extension;
-  if (!isSharedBuffer(value.buffer)) return undefined;
-  const forViews = extensionWithTag(TAGS.view);
+  if (extension !== undefined || !ArrayBuffer.isView(value) || !isSharedBuffer(value.buffer)) return extension;
+  const ofArrays = extensionWithTag(TAGS.view);
+  const isUsers = types.isSharedArrayBuffer(value.buffer) && ofArrays?.owns?.(value.buffer) === false;
+  if (!isUsers && !types.isTypedArray(value)) return undefined;
+  const forViews = (isUsers ? extensionWithTag(TAGS.sharedView) : undefined) ?? ofArrays;
   if (forViews === undefined) throw sharedMemory('a view of a SharedArrayBuffer');
   return forViews;
 }

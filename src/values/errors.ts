@@ -48,3 +48,6 @@ export class Refusal {
 }
 
 export class Overflow extends Refusal {}
+
+/** The object is an instance of a class that is not portable, and of no built-in type. */
+export class UnknownClass extends Refusal {}

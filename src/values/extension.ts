@@ -1,3 +1,5 @@
+import type { NEED_KINDS } from './wire.ts';
+
 /** Why a value is being encoded, since some things may travel for one reason and not for another. */
 export type Purpose =
   /** A suspended task, or the arguments of a child that its parent outlives. */
@@ -9,7 +11,7 @@ export type Purpose =
 
 /** Something that the receiver must get, perhaps slowly, before it can decode. */
 export interface Need {
-  readonly kind: 'module' | 'view';
+  readonly kind: (typeof NEED_KINDS)[number];
   /** Plain data. A module's is its key. */
   readonly detail: unknown;
 }
@@ -30,6 +32,8 @@ export interface Unpacking {
 /** Teaches the codec one of the runtime's own types. Aliases of one object stay aliases. */
 export interface Extension<T = unknown, Packed = unknown> {
   readonly tag: number;
+  /** For the extension of views: whether this buffer is that of a shared array. */
+  owns?(buffer: ArrayBufferLike): boolean;
   /** Gives a value that is encoded in its place. */
   pack(value: T, packing: Packing): Packed;
   unpack(packed: Packed, unpacking: Unpacking): T;
@@ -46,13 +50,20 @@ export const TAGS = {
   handle: 4,
   allOf: 5,
   sharedArray: 6,
-  /** Given every typed array that lies in a SharedArrayBuffer. */
+  /** Given every typed array that lies in a shared array. */
   view: 7,
   mutex: 8,
   channel: 9,
   barrier: 10,
   /** The position of a `for...of` in a Map, Set or array. */
   cursor: 11,
+  /** Given every member of a family. */
+  member: 12,
+  /** Given every view of a SharedArrayBuffer of the user's. */
+  sharedView: 13,
+  records: 14,
+  /** Results of a loop that stay encoded on their way to its start. */
+  sealed: 15,
 } as const;
 
 const extensions = new Map<number, Extension>();

@@ -6,20 +6,39 @@ import type { Reader } from './reader.ts';
 import { Tag } from './wire.ts';
 import type { Writer } from './writer.ts';
 
-/** Writes the array and gives true if it holds only numbers. */
+/** Beyond this, an array is made at its full length. Growing it would cost more than reading it. */
+const MANY = 4096;
+
+/** Writes the array and gives true if it holds only numbers. It must have no properties of its own. */
 export function writeNumbers(writer: Writer, array: readonly unknown[]): boolean {
-  const length = array.length;
-  let integers = true;
-  writer.expect(length);
-  for (let i = 0; i < length; i++) {
-    const item = itemOf(array, i);
-    if (typeof item !== 'number') return false;
-    integers &&= isInteger(item);
+  writer.expect(array.length);
+  if (array.length > 0 && typeof itemOf(array, 0) !== 'number') return false;
+  const start = writer.position;
+  if (writeIntegers(writer, array)) return true;
+  writer.position = start;
+  if (writeDoubles(writer, array)) return true;
+  writer.position = start;
+  return false;
+}
+
+// V8 inlines `at` where it sees few kinds of array, and unlike `[]` that never converts one.
+
+function writeIntegers(writer: Writer, array: readonly unknown[]): boolean {
+  writer.byte(Tag.integers);
+  writer.count(array.length);
+  for (let i = 0; i < array.length; i++) {
+    const item = array.at(i);
+    if (typeof item !== 'number' || !isInteger(item)) return false;
+    writePrimitive(writer, item);
   }
-  writer.byte(integers ? Tag.integers : Tag.doubles);
-  writer.count(length);
-  if (integers) for (let i = 0; i < length; i++) writePrimitive(writer, itemOf(array, i));
-  else for (let i = 0; i < length; i++) writer.double(itemOf(array, i) as number);
+  return true;
+}
+
+function writeDoubles(writer: Writer, array: readonly unknown[]): boolean {
+  for (let i = 0; i < array.length; i++) if (typeof array.at(i) !== 'number') return false;
+  writer.byte(Tag.doubles);
+  writer.count(array.length);
+  writer.doubles(array as number[]);
   return true;
 }
 
@@ -35,6 +54,8 @@ export function readIntegers(reader: Reader): number[] {
 
 export function readDoubles(reader: Reader): number[] {
   const doubles: number[] = [];
-  for (let left = reader.length(); left > 0; left--) doubles.push(reader.double());
+  const length = reader.length();
+  if (length > MANY) return reader.doubles(length);
+  for (let left = length; left > 0; left--) doubles.push(reader.double());
   return doubles;
 }

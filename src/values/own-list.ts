@@ -8,6 +8,11 @@ export class OwnList {
   constructor(items: readonly unknown[]) {
     this.items = items;
   }
+
+  /** What is encoded. */
+  toSend(): readonly unknown[] {
+    return this.items;
+  }
 }
 
 /** For a list that may or may not have crossed workers. */

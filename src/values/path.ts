@@ -19,6 +19,9 @@ export interface Level {
 const STEPS_SHOWN = 12;
 const KEY_SHOWN = 40;
 
+/** The root of a path into a list of arguments, which it then names by number. */
+export const ARGUMENTS = 'list of arguments';
+
 /** Such as `result.items[3].socket`. The middle of a long path is left out. */
 export function pathOf(root: string, innermost: Level | undefined, lastKey: string | symbol | undefined): string {
   const levels: Level[] = [];
@@ -28,6 +31,7 @@ export function pathOf(root: string, innermost: Level | undefined, lastKey: stri
     levels.length <= 2 * STEPS_SHOWN
       ? levels.map(stepOf)
       : [...levels.slice(0, STEPS_SHOWN).map(stepOf), ' ... ', ...levels.slice(-STEPS_SHOWN).map(stepOf)];
+  if (root === ARGUMENTS && levels.length > 0) [root, steps[0]] = [`argument ${levels[0].next}`, ''];
   return root + steps.join('') + (lastKey === undefined ? '' : stepTo(lastKey));
 }
 

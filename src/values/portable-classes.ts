@@ -1,4 +1,4 @@
-import { builtInWith } from './built-ins.ts';
+import { builtInWith, NATIVE_CODE } from './built-ins.ts';
 
 export interface PortableClass {
   readonly prototype: object;
@@ -37,7 +37,6 @@ export function findPortable(moduleKey: string, index: number): PortableClass {
 
 // Reflection shows neither, so the source text is the only sign.
 const PRIVATE_MEMBER = /\bthis\.#[\p{ID_Start}_$]/u;
-const NATIVE_CODE = /\{\s*\[native code\]\s*\}$/;
 
 function hiddenStateOf(prototype: object): string | undefined {
   for (let at = prototype; at !== null && builtInWith(at) === undefined; at = Object.getPrototypeOf(at)) {

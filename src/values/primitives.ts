@@ -7,6 +7,11 @@ export function isObject(value: unknown): value is object {
   return typeof value === 'object' ? value !== null : typeof value === 'function';
 }
 
+/** A primitive that can cross workers. */
+export function isCopyOfItself(value: unknown): boolean {
+  return !isObject(value) && typeof value !== 'symbol';
+}
+
 const { at } = Array.prototype;
 
 /** Optimised code for `list[index]` converts each array that it sees to the most general kind, boxing its numbers. */

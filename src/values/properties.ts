@@ -49,6 +49,16 @@ export function salvageProperties(error: object, prototype: object): Properties 
   return properties;
 }
 
+/** The own enumerable values of an instance, as `structuredClone` would keep them, but with no getter run. */
+export function dataOf(instance: object): Pick<Properties, 'keys' | 'values'> {
+  const properties: Properties = { keys: [], attributes: [], values: [] };
+  for (const key of Object.keys(instance)) {
+    const property = Object.getOwnPropertyDescriptor(instance, key) as PropertyDescriptor;
+    if ('value' in property && key !== '__proto__') add(properties, key, property.value, property);
+  }
+  return properties;
+}
+
 function readSafely(owner: object, key: string): unknown {
   try {
     return Reflect.get(owner, key);

@@ -1,5 +1,5 @@
 import { GarbledError } from './errors.ts';
-import { OFFSET_BYTES } from './wire.ts';
+import { HAS_DEPOSITS, OFFSET_BYTES } from './wire.ts';
 
 const doubleBytes = new Uint8Array(8);
 const doubleData = new DataView(doubleBytes.buffer);
@@ -23,6 +23,11 @@ export class Reader {
 
   byte(): number {
     return this.bytes[this.advance(1)];
+  }
+
+  /** The next byte, which stays to be read. */
+  peek(): number {
+    return this.bytes[this.position];
   }
 
   count(): number {
@@ -50,10 +55,20 @@ export class Reader {
     return doubleData.getFloat64(0, true);
   }
 
+  doubles(count: number): number[] {
+    const data = new DataView(this.bytes.buffer, this.bytes.byteOffset + this.advance(8 * count), 8 * count);
+    // `new Array(count)` would be holey, and so of another kind than the arrays that its task makes itself.
+    let numbers = [0.5];
+    while (numbers.length < count)
+      numbers = numbers.concat(2 * numbers.length > count ? numbers.slice(0, count - numbers.length) : numbers);
+    for (let i = 0; i < count; i++) numbers[i] = data.getFloat64(8 * i, true);
+    return numbers;
+  }
+
   offset(): number {
     const at = this.advance(OFFSET_BYTES);
     const bytes = this.bytes;
-    return (bytes[at] | (bytes[at + 1] << 8) | (bytes[at + 2] << 16) | (bytes[at + 3] << 24)) >>> 0;
+    return (bytes[at] | (bytes[at + 1] << 8) | (bytes[at + 2] << 16) | ((bytes[at + 3] & ~HAS_DEPOSITS) << 24)) >>> 0;
   }
 
   string(): string {

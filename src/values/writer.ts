@@ -16,6 +16,8 @@ const MOST_FROM_SLAB = 2 * 1024;
 /** Appends to a scratch buffer that grows up to a limit. */
 export class Writer {
   position = 0;
+  /** Whether a quick refusal is better than a sure one. */
+  mayGiveUp = false;
   private limit = 0;
   /** The lesser of the limit and the capacity. */
   private end = 0;
@@ -25,7 +27,8 @@ export class Writer {
   private slab = new ArrayBuffer(0);
   private slabUsed = 0;
 
-  start(limit: number): void {
+  start(limit: number, mayGiveUp: boolean): void {
+    this.mayGiveUp = mayGiveUp;
     this.position = 0;
     this.limit = limit;
     this.end = Math.min(limit, this.bytes.length);
@@ -57,6 +60,12 @@ export class Writer {
     this.data.setFloat64(at, value, true);
   }
 
+  doubles(values: readonly number[]): void {
+    const at = this.advance(8 * values.length);
+    const { data } = this;
+    for (let i = 0; i < values.length; i++) data.setFloat64(at + 8 * i, values.at(i) as number, true);
+  }
+
   /** Leaves room for an offset that is not known yet. */
   blankOffset(): number {
     const at = this.advance(OFFSET_BYTES);
@@ -64,8 +73,9 @@ export class Writer {
     return at;
   }
 
-  pointHere(blank: number): void {
-    this.data.setUint32(blank, this.position, true);
+  /** `flag` goes into the offset's top byte. */
+  pointHere(blank: number, flag = 0): void {
+    this.data.setUint32(blank, this.position | (flag << 24), true);
   }
 
   /** One byte a character, or else two. UTF-8 would lose lone surrogates. */

@@ -55,8 +55,13 @@ describe.each(SETUPS)('on %s', (setup) => {
     expect(outcome('unportableStays')).toEqual([30, 1]);
   });
 
-  test.each(['array', 'nested', 'map', 'instance', 'large'])('a hidden write to a captured %s is an error', (kind) => {
+  test.each(['array', 'nested', 'map', 'instance'])('a hidden write to a captured %s is an error', (kind) => {
     expect(outcome(`hidden ${kind}`)).toMatch(/^TypeError: The captured local 'hidden' was changed .* shared array/);
+  });
+
+  test('one to a large value is kept if the loop stays on its worker, and otherwise is an error too', () => {
+    if (setup === '1x1') expect(outcome('hidden large')).toBe(1);
+    else expect(outcome('hidden large')).toMatch(/^TypeError: The captured local 'hidden' was changed/);
   });
 
   test('so is an assignment to a captured local', () => expect(outcome('evidentWrite')).toMatch(/^TypeError.*total/));

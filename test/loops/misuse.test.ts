@@ -15,7 +15,7 @@ test.each([
   ['options', /^TypeError: The options .* such as \{ grain: 100 \}/],
   ['near', /^TypeError: The near option .* shared array from alloc/],
   ['body', /^TypeError: The body .* a function or a task/],
-  ['bodyOnMain', /^TypeError: .* Move the loop into a task, or pass a task/],
+  ['bodyOnMain', /^TypeError: .* Write it as a literal .* move the loop into a task, or pass a task/],
   ['items', /^TypeError: parallelMap needs an array/],
   ['noCombine', /^TypeError: The combine .* must be a function/],
   ['taskCombine', /^TypeError: The combine .* pass a plain function/],

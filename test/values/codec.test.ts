@@ -138,7 +138,7 @@ describe('refusals', () => {
       [new WeakMap(), /a WeakMap/],
       [new WeakSet(), /a WeakSet/],
       [new WeakRef({}), /WeakRef/],
-      [Object.create({}), /its own prototype/],
+      [Object.create({ inherited: 1 }), /its own prototype/],
       [Object.create(Map.prototype), /Map/],
       [new (class Stack extends Array {})(), /Stack/],
       [new SharedArrayBuffer(8), /alloc/],

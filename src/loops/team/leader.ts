@@ -13,7 +13,7 @@ import { Team } from './team.ts';
 
 /** Values are stored whether or not a helper comes. Larger ones are copied only as pieces are offered. */
 const MOST_ITEMS = 1024;
-const VALUES = { purpose: 'frame', mostEncodedBytes: 16 * 1024, isFixture: true } as const;
+const VALUES = { purpose: 'frame', mostEncodedBytes: 16 * 1024, isFixture: true, isOutlived: true } as const;
 
 /** Empty where loops have no teams. */
 export const leaderSlot = threadSlot<Leader | undefined>();

@@ -92,17 +92,17 @@ export class Member {
         threw(body, error);
       }
       if (stack.unwinding) return this.stop(lo, end, true, result);
-      if (!this.isPlain && !this.addResult(lo, hi, result)) return false;
+      if (!this.isPlain && !this.addResult(lo, hi, hi === end, result)) return false;
       lo = hi;
       if (lo < end && poll[CALL_LIMIT] === TRIPPED) return this.stop(lo, end, false, undefined);
     }
     return true;
   }
 
-  private addResult(lo: number, hi: number, result: unknown): boolean {
+  private addResult(lo: number, hi: number, endsChunk: boolean, result: unknown): boolean {
     const { copy } = this;
     try {
-      copy.checkUnchanged();
+      if (endsChunk || copy.isStrict) copy.checkUnchanged();
       if (copy.loop.gather === 'nothing') return true;
       if (this.tally === undefined || this.tallyEnd !== lo) {
         this.endTally();

@@ -8,8 +8,10 @@ import { barrelsOf, importsUntied } from './barrels.ts';
 import { cached } from './cache.ts';
 import { toolchain } from './lazy-toolchain.ts';
 
-/** The main thread only strips types. Workers compile tasks too. */
-export type Mode = 'strip' | 'compile';
+/** The tools only strip types. Workers compile tasks too, and the main thread those modules whose loops it may start. */
+export type Mode = 'strip' | 'loops' | 'compile';
+
+export const NAMES_A_LOOP = /\b(?:parallel(?:For|Reduce|Map)|scan)\b/;
 
 export interface Hooks {
   readonly resolve: ResolveHook;
@@ -49,9 +51,10 @@ function withRealExtension(specifier: string, parent: string | undefined): strin
 
 /** Undefined for a file that Node can load as it is. */
 function translate(url: string, path: string, mode: Mode): string | undefined {
-  const mayCompile = mode === 'compile' && !/\.c[jt]s$/.test(path);
-  if (!mayCompile && !isTypeScript(path)) return undefined;
+  const isModule = mode !== 'strip' && !/\.c[jt]s$/.test(path);
+  if (!isModule && !isTypeScript(path)) return undefined;
   const source = readSource(path);
+  const mayCompile = isModule && (mode === 'compile' || NAMES_A_LOOP.test(source));
   const barrels = mayCompile ? barrelsOf(path) : [];
   if (mayCompile && (importsUntied(source) || barrels.length > 0)) {
     const inputs = [source, ...barrels.map(readSource)];

@@ -14,6 +14,7 @@ import { announceWork } from '../idle/wake.ts';
 import type { Cells } from '../joins/cells.ts';
 import type { Outcomes } from '../joins/outcomes.ts';
 import { MAX_DEALT_ARGUMENT_BYTES, MAX_DEPTH, MOVING_ALLOWANCE_BYTES } from '../limits.ts';
+import type { Appraiser } from '../stealing/appraiser.ts';
 import type { Backlog } from '../stealing/backlog.ts';
 import type { OfferPolicy } from '../stealing/offer-policy.ts';
 import { attachCell, freeCard, isCell, OPEN, readCard, readResult, stateOf, writeCard } from './card.ts';
@@ -43,13 +44,23 @@ export class Dealer {
   private readonly outcomes: Outcomes;
   private readonly offers: OfferPolicy;
   private readonly backlog: Backlog;
+  private readonly appraiser: Appraiser;
   private readonly cards: Deque;
   private readonly definitions = new Map<Definition, Pointer>();
   /** Oldest first. */
   private readonly dealt: Dealt[] = [];
   private harvestAt = 0;
 
-  constructor(thread: Thread, board: Board, cells: Cells, outcomes: Outcomes, offers: OfferPolicy, backlog: Backlog) {
+  constructor(
+    thread: Thread,
+    board: Board,
+    cells: Cells,
+    outcomes: Outcomes,
+    offers: OfferPolicy,
+    backlog: Backlog,
+    appraiser: Appraiser,
+  ) {
+    this.appraiser = appraiser;
     this.thread = thread;
     this.board = board;
     this.cells = cells;
@@ -61,7 +72,7 @@ export class Dealer {
 
   /** Gives the child's handle, or undefined if the spawn is to go the usual way. */
   deal(definition: Definition, args: unknown[], escapes: boolean): Future<unknown> | undefined {
-    if (poll[CALL_LIMIT] === TRIPPED || !(stack.isDealing || this.begin())) return undefined;
+    if (poll[CALL_LIMIT] === TRIPPED || !(stack.isDealing || this.begin(definition))) return undefined;
     if (this.cards.size() >= this.offers.mostCards) return undefined;
     if (this.dealt.length >= this.harvestAt) this.harvest();
     const parent = this.parent as Fiber;
@@ -111,7 +122,8 @@ export class Dealer {
   }
 
   /** Whatever is older than the loop is coarser, and goes to the thief first. */
-  private begin(): boolean {
+  private begin(child: Definition): boolean {
+    if (this.appraiser.hasDear(child)) return false;
     if (!this.offers.wantsDealing(this.parent as Fiber) || !this.backlog.isAllOffered) return false;
     stack.isDealing = true;
     // Its list of handles is about to grow fast.

@@ -2,6 +2,7 @@ import { FULFILLED, type Future, PENDING, REJECTED } from '../../base/future.ts'
 import { combineErrors } from '../../base/suppress.ts';
 import { NO_LOCALS } from '../../coroutine/unwinding.ts';
 import type { Outcomes } from '../joins/outcomes.ts';
+import type { Appraiser } from '../stealing/appraiser.ts';
 import type { Moves } from '../stealing/moves.ts';
 import type { Lanes } from '../turns/lanes.ts';
 import { abortError, type Cancellation, cancelAll } from './cancellation.ts';
@@ -17,9 +18,18 @@ export class Endings {
   private readonly cancellation: Cancellation;
   private readonly moves: Moves;
   private readonly lanes: Lanes;
+  private readonly appraiser: Appraiser;
   private readonly reclaim: Reclaim;
 
-  constructor(outcomes: Outcomes, cancellation: Cancellation, moves: Moves, lanes: Lanes, reclaim: Reclaim) {
+  constructor(
+    outcomes: Outcomes,
+    cancellation: Cancellation,
+    moves: Moves,
+    lanes: Lanes,
+    appraiser: Appraiser,
+    reclaim: Reclaim,
+  ) {
+    this.appraiser = appraiser;
     this.outcomes = outcomes;
     this.cancellation = cancellation;
     this.moves = moves;
@@ -82,6 +92,11 @@ export class Endings {
 
   private finish(fiber: Fiber, name: string | undefined, failed: boolean, value: unknown): Fiber | undefined {
     const { owner } = fiber;
+    const sample = fiber.extras?.sample;
+    if (sample !== undefined) {
+      fiber.ensureExtras().sample = undefined;
+      if (!failed) this.appraiser.noteEnd(fiber, sample, value);
+    }
     let parkedOwner = 0;
     if (fiber.id !== 0) {
       this.outcomes.residents.remove(fiber);

@@ -8,6 +8,7 @@ import type { Dealer } from '../dealing/dealer.ts';
 import type { Cells } from '../joins/cells.ts';
 import type { Outcomes } from '../joins/outcomes.ts';
 import { MAX_DEPTH } from '../limits.ts';
+import type { Appraiser } from '../stealing/appraiser.ts';
 import type { Backlog } from '../stealing/backlog.ts';
 import type { Moves } from '../stealing/moves.ts';
 import type { OfferPolicy } from '../stealing/offer-policy.ts';
@@ -27,6 +28,7 @@ interface Parts {
   readonly cells: Cells;
   readonly outcomes: Outcomes;
   readonly offers: OfferPolicy;
+  readonly appraiser: Appraiser;
   readonly moves: Moves;
   readonly backlog: Backlog;
   readonly waits: Waits;
@@ -127,13 +129,14 @@ export class Execution {
   }
 
   private start(fiber: Fiber, frame: Frame): Fiber | undefined {
-    const { thread, cancellation, endings } = this.parts;
+    const { thread, cancellation, endings, appraiser } = this.parts;
     const abort = dueAbort(fiber);
     if (abort !== undefined) return endings.endFrame(fiber, frame, true, abort);
     if (fiber.depth > MAX_DEPTH)
       return endings.endFrame(fiber, frame, true, stopRunaway(thread.post, cancellation, fiber, frame));
     frame.site = Phase.unstarted;
     frame.locals = withSmallIntegers(frame.locals);
+    appraiser.noteStart(fiber, frame);
     return this.runUserCode(fiber, frame, false, undefined);
   }
 
@@ -200,7 +203,7 @@ export class Execution {
   /** Goes through the trail from the outermost call, which is `frame`, inwards. */
   private rebuild(outermost: Fiber, outermostFrame: Frame, scope: TaskScope | undefined): Fiber {
     const { trail } = stack;
-    const { backlog, offers, cancellation } = this.parts;
+    const { backlog, offers, cancellation, appraiser } = this.parts;
     stack.trail = [];
     // A site that captured with nothing inside it had a callee that asked for its scope and then returned.
     if (trail[0].stop >= Stop.call) trail.unshift(returned(trail[0].value));
@@ -232,6 +235,7 @@ export class Execution {
         const child = fork(fiber, frame, callee, stop === Stop.spawnEscaping);
         fiber.give(Input.value, child);
         if (fiber.has(Trait.cancelled)) cancellation.cancel(child, fiber.extras?.cancelReason);
+        appraiser.noteSpawn(fiber, child);
         if (index === scopeIndex) return backlog.divide(fiber, child);
         // What the innermost call has queued comes before the rest of its ancestors, so it must lie above them.
         if (scope !== undefined) queued ??= backlog.takeBatch();

@@ -1,5 +1,6 @@
 import { Future, PENDING } from '../../base/future.ts';
 import { currentThread, threadSlot } from '../../thread/thread.ts';
+import type { Sample } from '../stealing/appraiser.ts';
 import { type Frame, Phase } from './frame.ts';
 
 export const Place = {
@@ -40,6 +41,8 @@ export const Trait = {
   bound: 16,
   /** `input` is an op that its top frame began, and does not list. */
   ownsInput: 32,
+  /** It may go to the other workers of this node, but to no other node. */
+  nodeBound: 64,
 } as const;
 
 const PLACE_BITS = 0b111;
@@ -69,6 +72,8 @@ export class FiberExtras {
   /** Where its outcome goes, in the heap of the node that `id` names. */
   cell = 0;
   bytesEncoded = 0;
+  /** Set if its end is to be reported to the appraiser. */
+  sample: Sample | undefined = undefined;
   parkedOn: Fiber | undefined = undefined;
   legacy: Legacy | undefined = undefined;
   excusedBy: object | undefined = undefined;

@@ -4,6 +4,7 @@ import type { Thread } from '../../thread/thread.ts';
 import type { Cells } from '../joins/cells.ts';
 import type { Outcomes } from '../joins/outcomes.ts';
 import type { Moves } from '../stealing/moves.ts';
+import { discardParcel } from '../stealing/parcel.ts';
 import { mayInterrupt } from './cancellation.ts';
 import { Fiber, Input, Place, Trait } from './fiber.ts';
 import type { Frame } from './frame.ts';
@@ -92,7 +93,7 @@ export class Waits {
       if (fiber.place === Place.blocked && cells.park(child.id, child.cell, parcel)) {
         fiber.place = Place.parked;
         fiber.ensureExtras().parkedOn = child;
-      } else thread.memory.heap.free(parcel);
+      } else discardParcel(thread, parcel);
     }
   }
 
@@ -107,7 +108,7 @@ export class Waits {
       this.outcomes.depart(fiber);
       return;
     }
-    this.thread.memory.heap.free(parcel);
+    discardParcel(this.thread, parcel);
     fiber.place = Place.blocked;
     this.unparked.push(fiber);
   }

@@ -1,6 +1,7 @@
 import type { Heap } from '../../shared/heap.ts';
 import { wordAt } from '../../shared/layout.ts';
 import { lock, unlock } from '../../shared/lock.ts';
+import { refersToDeposits } from '../../values/codec.ts';
 import type { Board } from '../board.ts';
 
 // A cell starts with the id of its fiber, a double.
@@ -34,8 +35,11 @@ export class Cells {
   private readonly heap: Heap;
   private readonly words: Int32Array;
   private readonly board: Board;
+  /** Is given each outcome that refers to deposits, before it goes. */
+  private readonly onFree: (outcome: Uint8Array) => void;
 
-  constructor(heap: Heap, board: Board) {
+  constructor(heap: Heap, board: Board, onFree: (outcome: Uint8Array) => void) {
+    this.onFree = onFree;
     this.heap = heap;
     this.words = heap.words;
     this.board = board;
@@ -149,9 +153,17 @@ export class Cells {
     if (!kept) heap.doubles[cell >> 3] = 0;
     this.close(cell);
     if (kept) return;
-    if (words[at + OUTCOME] !== 0) heap.free(words[at + OUTCOME]);
+    if (words[at + OUTCOME] !== 0) this.freeOutcome(words[at + OUTCOME]);
     if (words[at + MORE_WATCHERS] !== 0) this.takeWatchers(words[at + MORE_WATCHERS], []);
     heap.free(cell);
+  }
+
+  private freeOutcome(outcome: number): void {
+    const { heap } = this;
+    const start = outcome + OUTCOME_HEADER_BYTES;
+    if (refersToDeposits(heap.bytes, start))
+      this.onFree(heap.bytes.subarray(start, start + this.words[wordAt(outcome) + OUTCOME_LENGTH]));
+    heap.free(outcome);
   }
 
   private takeWatchers(firstLink: number, threads: number[]): number[] {

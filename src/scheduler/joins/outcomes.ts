@@ -1,4 +1,5 @@
 import { FULFILLED, PENDING, REJECTED } from '../../base/future.ts';
+import { retain } from '../../frozen/deposits.ts';
 import { addressOf, MAIN, serviceOf } from '../../net/address.ts';
 import type { Kind } from '../../net/post.ts';
 import { receive } from '../../thread/receive.ts';
@@ -125,6 +126,7 @@ export class Outcomes {
 
   private deliver(fiber: Fiber, bytes: Uint8Array, failed: boolean): number {
     const { id, cell } = fiber;
+    retain(this.thread, bytes);
     if (cell === 0) this.thread.post.send(addressOf(0, MAIN), ROOT_ENDED, serialOf(id), bytes);
     else if (this.isLocal(id)) return this.settle(id, cell, bytes);
     else this.thread.post.send(serviceOf(homeOf(id)), SETTLE_CELL, [id, cell, failed], bytes);

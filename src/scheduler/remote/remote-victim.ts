@@ -78,13 +78,13 @@ export class RemoteVictim {
 
   /** A worker whose oldest offer may go to a thief that has been idle so long. Those that have none are poked. */
   private findRipeDeque(idleTime: number): number | undefined {
-    const { memory, random } = this.thread;
+    const { memory, random, clock } = this.thread;
     const first = randomBelow(random, memory.workers);
     for (let offset = 0; offset < memory.workers; offset++) {
       const worker = (first + offset) % memory.workers;
       const oldest = memory.deque(worker).peek();
       if (oldest === 0) this.board.poke(worker);
-      else if (this.mayLeave(oldest, idleTime)) return worker;
+      else if (this.mayLeave(oldest, idleTime) && !this.board.holdsOffers(worker, clock)) return worker;
     }
     return undefined;
   }

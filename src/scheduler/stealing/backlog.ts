@@ -1,16 +1,14 @@
 import type { Deque } from '../../deque/deque.ts';
 import { FIRST_WORKER } from '../../net/address.ts';
 import type { Thread } from '../../thread/thread.ts';
-import { wastedBytes } from '../../values/codec.ts';
 import type { Board } from '../board.ts';
 import { type Fiber, Place } from '../fibers/fiber.ts';
-import type { Frame } from '../fibers/frame.ts';
 import { announceWork } from '../idle/wake.ts';
 import type { Outcomes } from '../joins/outcomes.ts';
-import { MAX_OFFERED_ARGUMENT_BYTES } from '../limits.ts';
 import type { Lanes } from '../turns/lanes.ts';
 import type { Moves } from './moves.ts';
 import type { OfferPolicy } from './offer-policy.ts';
+import { discardParcel } from './parcel.ts';
 
 /**
  * The fibers that a worker has put aside, oldest first. The worker takes the newest. It offers the oldest few to
@@ -157,10 +155,23 @@ export class Backlog {
       this.outcomes.depart(fiber);
       return false;
     }
-    this.thread.memory.heap.free(parcel);
+    discardParcel(this.thread, parcel);
     fiber.place = Place.here;
     this.nextToOffer = this.fibers.length - 1;
     return true;
+  }
+
+  /** Takes back all offers that no thief has, so that each fiber is considered anew. */
+  reconsider(): void {
+    for (; this.nextToOffer > 0; this.nextToOffer--) {
+      const fiber = this.fibers[this.nextToOffer - 1];
+      if (fiber.place !== Place.offered) continue;
+      const parcel = this.deque.pop();
+      if (parcel === 0) return;
+      discardParcel(this.thread, parcel);
+      fiber.place = Place.here;
+      this.offers.allow(1);
+    }
   }
 
   /** Offers what the policy allows. Says whether there is a wish for more. */
@@ -181,9 +192,7 @@ export class Backlog {
   }
 
   private offerChild(child: Fiber): boolean {
-    if (this.moves.copyArguments(child.top as Frame, MAX_OFFERED_ARGUMENT_BYTES)) return this.pushOffered(child);
-    this.offers.chargeEncoding(wastedBytes());
-    return false;
+    return this.moves.copyToOffer(child) && this.pushOffered(child);
   }
 
   private offer(fiber: Fiber): boolean {

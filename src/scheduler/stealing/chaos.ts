@@ -40,7 +40,7 @@ export class Chaos {
     // A task that has not started is moved as a thief would move it, so it displaces nothing where it lands.
     if (fiber.isUnstarted && !fiber.has(Trait.root)) markStolen(this.thread.memory.heap, parcel);
     outcomes.depart(fiber);
-    inbox.dispatch(node, parcel);
+    inbox.dispatch(fiber.has(Trait.nodeBound) ? this.thread.settings.node : node, parcel);
     return true;
   }
 

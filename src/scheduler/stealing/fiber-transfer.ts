@@ -51,7 +51,7 @@ export function packFiber(fiber: Fiber, mostItems: number): PackedFiber | undefi
 
 export function labelFor(fiber: Fiber, sender: number): Label {
   const started = fiber.isUnstarted ? 0 : ParcelFlag.started;
-  const bound = fiber.has(Trait.bound) ? ParcelFlag.bound : 0;
+  const bound = fiber.has(Trait.bound | Trait.nodeBound) ? ParcelFlag.bound : 0;
   const near = fiber.lineage?.near ? ParcelFlag.near : 0;
   return { id: fiber.id, cell: fiber.cell, flags: started | bound | near, sender };
 }

@@ -1,8 +1,9 @@
 import type { Definition } from '../../coroutine/definition.ts';
+import { cannotLeaveNode, nodeBoundIn } from '../../frozen/deposits.ts';
 import type { Thread } from '../../thread/thread.ts';
-import { encode, tryEncodeList } from '../../values/codec.ts';
+import { ARGUMENTS, encode, tryEncodeList } from '../../values/codec.ts';
 import type { Purpose } from '../../values/extension.ts';
-import type { Fiber } from '../fibers/fiber.ts';
+import { type Fiber, Trait } from '../fibers/fiber.ts';
 import type { Frame } from '../fibers/frame.ts';
 import { MAX_VALUE_BYTES } from '../limits.ts';
 import { labelFor, type PackedFiber, packFiber } from './fiber-transfer.ts';
@@ -18,21 +19,23 @@ export function launch(thread: Thread, inbox: Inbox, fiber: Fiber, node: number)
     encodeArguments(definition as Definition, locals, 'frame');
     bytes = encode(packed, 'frame', MAX_VALUE_BYTES);
   }
+  const nodeBound = nodeBoundIn(bytes);
+  if (nodeBound !== undefined && node !== thread.settings.node) {
+    throw new TypeError(
+      `The arguments of task ${definition?.name} cannot go to node ${node}: ${cannotLeaveNode(nodeBound)}`,
+    );
+  }
+  if (nodeBound !== undefined) fiber.mark(Trait.nodeBound);
   inbox.dispatch(node, storeParcel(thread, labelFor(fiber, thread.post.address), bytes));
   fiber.leave();
 }
 
 /** Throws an error that names the task if the arguments cannot cross. */
-export function encodeArguments({ name }: Definition, args: unknown[], purpose: Purpose): Uint8Array {
+export function encodeArguments({ name }: Pick<Definition, 'name'>, args: unknown[], purpose: Purpose): Uint8Array {
   try {
-    return encode(args, purpose, MAX_VALUE_BYTES);
+    return encode(args, purpose, MAX_VALUE_BYTES, ARGUMENTS);
   } catch (cause) {
     const message = `The arguments of task ${name} cannot cross workers: ${(cause as Error).message}`;
     throw cause instanceof RangeError ? new RangeError(message) : new TypeError(message);
   }
-}
-
-export function checkNode({ settings: { nodes } }: Thread, node: number): void {
-  if (Number.isInteger(node) && node >= 0 && node < nodes) return;
-  throw new RangeError(`There is no node ${String(node)}: nodes are numbered from 0 to ${nodes - 1}. See topology().`);
 }

@@ -1,23 +1,34 @@
 import { FULFILLED, type Future } from '../../base/future.ts';
-import { Counter } from '../../shared/counters.ts';
-import { receive } from '../../thread/receive.ts';
+import { consume, nodeBoundIn, retain } from '../../frozen/deposits.ts';
+import { nodeOf } from '../../net/address.ts';
+import { Counter, WorkerCounter } from '../../shared/counters.ts';
 import type { Thread } from '../../thread/thread.ts';
-import { allPrimitive, needsOf, tryEncodeList, wastedBytes } from '../../values/codec.ts';
+import { allPrimitive, needsOf, tryEncodeList, wasTooLarge, wastedBytes } from '../../values/codec.ts';
 import { sweepIfDue } from '../fibers/children.ts';
 import { Fiber, Input, Trait } from '../fibers/fiber.ts';
 import { Frame, Phase } from '../fibers/frame.ts';
 import { type Reclaim, TaskScope } from '../fibers/task-scope.ts';
 import type { Outcomes } from '../joins/outcomes.ts';
-import { MAX_MOVED_ARRAYS, MAX_OFFERED_ARGUMENT_BYTES, MOVING_ALLOWANCE_BYTES, SMALL_FIBER_BYTES } from '../limits.ts';
+import {
+  MAX_MOVED_ARRAYS,
+  MAX_OFFERED_ARGUMENT_BYTES,
+  MOVING_ALLOWANCE_BYTES,
+  SMALL_FIBER_BYTES,
+  UNAPPRAISED_BYTES,
+} from '../limits.ts';
+import type { Appraiser } from './appraiser.ts';
 import { labelFor, type PackedFiber, packFiber, unpackFiber } from './fiber-transfer.ts';
 import type { OfferPolicy } from './offer-policy.ts';
 import { arrivalOf, contentsOf, labelOf, ParcelFlag, storeParcel } from './parcel.ts';
+
+const TOO_DEAR = Symbol('too dear');
 
 /** Turns a worker's fibers into parcels, and parcels into its fibers. */
 export class Moves {
   private readonly thread: Thread;
   private readonly outcomes: Outcomes;
   private readonly offers: OfferPolicy;
+  private readonly appraiser: Appraiser;
   private readonly reclaim: Reclaim;
   private readonly onArrival: (fiber: Fiber) => void;
 
@@ -25,12 +36,14 @@ export class Moves {
     thread: Thread,
     outcomes: Outcomes,
     offers: OfferPolicy,
+    appraiser: Appraiser,
     reclaim: Reclaim,
     onArrival: (fiber: Fiber) => void,
   ) {
     this.thread = thread;
     this.outcomes = outcomes;
     this.offers = offers;
+    this.appraiser = appraiser;
     this.reclaim = reclaim;
     this.onArrival = onArrival;
   }
@@ -40,6 +53,7 @@ export class Moves {
     const { outcomes, offers, thread } = this;
     const top = fiber.top as Frame;
     if (fiber.has(Trait.cancelled | Trait.bound)) return 0;
+    if (this.appraiser.wouldCopyDearResult(fiber)) return this.passOver(fiber);
     if (top.site !== Phase.ending) sweepIfDue(outcomes, fiber, top);
     const allowance = Math.max(SMALL_FIBER_BYTES, MOVING_ALLOWANCE_BYTES - (fiber.extras?.bytesEncoded ?? 0));
     const limit = fiber.isUnstarted ? MAX_OFFERED_ARGUMENT_BYTES : allowance;
@@ -48,10 +62,13 @@ export class Moves {
     outcomes.encoding = fiber;
     try {
       outcomes.identify(fiber);
-      const bytes = tryEncodeList(packed, 'frame', limit);
+      const bytes = top.site === Phase.packed ? tryEncodeList(packed, 'frame', limit) : this.encode(top, packed, limit);
+      if (bytes === TOO_DEAR) return this.passOver(fiber);
       if (bytes === undefined) return this.refuse(fiber, top, wastedBytes());
+      if (nodeBoundIn(top.site === Phase.packed ? (top.locals[0] as Uint8Array) : bytes) !== undefined)
+        fiber.mark(Trait.nodeBound);
       if (!fiber.isUnstarted && this.holdsManyArrays(bytes)) return this.refuse(fiber, top, bytes.length);
-      offers.chargeEncoding(bytes.length);
+      offers.chargeEncoding(fiber.isUnstarted && this.appraiser.vouchesFor(top.definition) ? 0 : bytes.length);
       if (!fiber.isUnstarted) fiber.ensureExtras().bytesEncoded += bytes.length;
       return storeParcel(thread, labelFor(fiber, thread.post.address), bytes);
     } catch (error) {
@@ -73,7 +90,10 @@ export class Moves {
     const extras = fiber.ensureExtras();
     extras.id = id;
     extras.cell = cell;
+    if ((flags & ParcelFlag.bound) !== 0) fiber.mark(Trait.nodeBound);
     if (started && sender !== post.address) memory.counters(index)[Counter.migrations]++;
+    if ((flags & ParcelFlag.stolen) !== 0 && nodeOf(sender) !== nodeOf(post.address))
+      memory.counters(index)[WorkerCounter.remoteSteals]++;
     observer?.arrived(arrivalOf(memory.heap, parcel));
     const decoded = this.decodeFor(fiber, contents);
     memory.heap.free(parcel);
@@ -85,12 +105,13 @@ export class Moves {
   arrive(fiber: Fiber, packed: unknown): void {
     unpackFiber(fiber, packed as PackedFiber, (fiber.top as Frame).locals[1] as number);
     this.outcomes.residents.add(fiber);
+    this.appraiser.noteArrival(fiber);
     this.onArrival(fiber);
   }
 
   /** Views among the values are opened for the fiber's top frame. */
   decodeFor(fiber: Fiber, bytes: Uint8Array): Future<unknown> {
-    return receive(this.thread, bytes, () => new TaskScope(this.reclaim, fiber, fiber.top as Frame));
+    return consume(this.thread, bytes, () => new TaskScope(this.reclaim, fiber, fiber.top as Frame));
   }
 
   /**
@@ -99,11 +120,44 @@ export class Moves {
    */
   copyArguments(frame: Frame, limit: number): boolean {
     if (allPrimitive(frame.locals)) return true;
-    const bytes = tryEncodeList(frame.locals, 'frame', limit);
+    return this.pack(frame, tryEncodeList(frame.locals, 'frame', limit));
+  }
+
+  /** The same for a child that is about to be offered. */
+  copyToOffer(child: Fiber): boolean {
+    const frame = child.top as Frame;
+    if (this.appraiser.wouldCopyDearResult(child)) return this.passOver(child) !== 0;
+    if (allPrimitive(frame.locals)) return true;
+    const bytes = this.encode(frame, frame.locals, MAX_OFFERED_ARGUMENT_BYTES);
+    if (bytes !== TOO_DEAR && this.pack(frame, bytes)) return true;
+    this.offers.chargeEncoding(wastedBytes());
+    this.appraiser.noteRefusal(child, bytes === TOO_DEAR);
+    return false;
+  }
+
+  private pack(frame: Frame, bytes: Uint8Array | undefined): boolean {
     if (bytes === undefined) return false;
+    retain(this.thread, bytes);
     frame.site = Phase.packed;
     frame.locals = [bytes.slice()];
     return true;
+  }
+
+  private encode(
+    { definition }: Frame,
+    values: readonly unknown[],
+    limit: number,
+  ): Uint8Array | undefined | typeof TOO_DEAR {
+    const bytes = tryEncodeList(values, 'frame', Math.min(limit, UNAPPRAISED_BYTES));
+    if (bytes !== undefined || limit <= UNAPPRAISED_BYTES || !wasTooLarge()) return bytes;
+    return this.appraiser.affords(definition, values) ? tryEncodeList(values, 'frame', limit) : TOO_DEAR;
+  }
+
+  /** Unlike a refusal, this is not for good. */
+  private passOver(fiber: Fiber): number {
+    this.appraiser.noteRefusal(fiber, true);
+    this.offers.chargeEncoding(0);
+    return 0;
   }
 
   private holdsManyArrays(bytes: Uint8Array): boolean {
@@ -111,6 +165,7 @@ export class Moves {
   }
 
   private refuse(fiber: Fiber, top: Frame, bytes: number): number {
+    this.appraiser.noteRefusal(fiber, false);
     top.ensureExtras().refusedAt = top.site;
     fiber.ensureExtras().bytesEncoded += MOVING_ALLOWANCE_BYTES / 4;
     this.offers.chargeEncoding(bytes);

@@ -68,6 +68,15 @@ export class OfferPolicy {
     this.lastTime = clock.now();
   }
 
+  /** As of the last `update`. */
+  get now(): number {
+    return this.lastTime;
+  }
+
+  get isAsked(): boolean {
+    return this.hasDroppedPoke || this.board.isPoked(this.worker);
+  }
+
   /** Whether a thief has asked in vain. It may be asleep by now, so the worker must try again by itself. */
   get owesThief(): boolean {
     return this.hasDroppedPoke || (this.isBarred && this.board.isPoked(this.worker));
@@ -126,6 +135,10 @@ export class OfferPolicy {
   /** For work that others could have had already, and that is only to be offered anew. */
   allow(offers: number): void {
     this.tokens += offers;
+  }
+
+  ensureToken(): void {
+    this.tokens = Math.max(this.tokens, 1);
   }
 
   /** For a spawn at which nothing could be offered. If the poke stayed, every later spawn would stop as well. */

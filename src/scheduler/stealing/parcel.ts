@@ -1,3 +1,4 @@
+import { release, retain } from '../../frozen/deposits.ts';
 import type { Heap } from '../../shared/heap.ts';
 import { wordAt } from '../../shared/layout.ts';
 import type { Arrival } from '../../thread/observer.ts';
@@ -24,7 +25,11 @@ export interface Label {
 }
 
 /** Throws a RangeError if the heap has no room. */
-export function storeParcel({ memory: { heap }, clock }: Thread, label: Label, contents: Uint8Array): number {
+export function storeParcel(thread: Thread, label: Label, contents: Uint8Array): number {
+  const {
+    memory: { heap },
+    clock,
+  } = thread;
   const parcel = heap.allocate(HEADER_BYTES + contents.length);
   const at = wordAt(parcel);
   heap.doubles[(parcel >> 3) + ID_DOUBLE] = label.id;
@@ -34,6 +39,7 @@ export function storeParcel({ memory: { heap }, clock }: Thread, label: Label, c
   heap.words[at + SENDER] = label.sender;
   heap.words[at + LENGTH] = contents.length;
   heap.bytes.set(contents, parcel + HEADER_BYTES);
+  retain(thread, contents);
   return parcel;
 }
 
@@ -71,6 +77,13 @@ export function storedAt(heap: Heap, parcel: number): number {
 /** Valid until the parcel is freed. */
 export function contentsOf(heap: Heap, parcel: number): Uint8Array {
   return heap.bytes.subarray(parcel + HEADER_BYTES, endOf(heap, parcel));
+}
+
+/** For one that nobody will decode. */
+export function discardParcel(thread: Thread, parcel: number): void {
+  const { heap } = thread.memory;
+  release(thread, contentsOf(heap, parcel));
+  heap.free(parcel);
 }
 
 /** Frees the parcel and gives its bytes, to be sent to another node. */

@@ -1,6 +1,7 @@
 import { MAIN_CALL } from '../serial/call.ts';
 import type { Watcher } from '../serial/watcher.ts';
 import { checkReport, notes } from './findings.ts';
+import { checkFrozen, watchFrozen } from './frozen.ts';
 import { Hint, place } from './place.ts';
 import { type CallRecord, recordOf } from './record.ts';
 import type { CheckReport } from './report.ts';
@@ -19,6 +20,7 @@ export const checker: Watcher<StrandSet> = {
   mark,
   merge: union,
   resume,
+  frozen: watchFrozen,
   locked,
   unlocked,
   siteOf: () => place.site,
@@ -83,5 +85,6 @@ export const checker: Watcher<StrandSet> = {
 
 export function finishCheck(): CheckReport {
   for (const { elements } of MAIN_CALL.views?.values() ?? []) windowOf(elements)?.rules?.checkAllWritten();
+  checkFrozen();
   return checkReport();
 }

@@ -1,26 +1,18 @@
 // Rewrites a module so that it tells probe.ts of each element that it uses, and of the line of each call.
-import { fileURLToPath } from 'node:url';
-import remapping, { type SourceMapInput } from '@jridgewell/remapping';
 import type * as ES from 'estree';
 import MagicString from 'magic-string';
 import { capturedWrites } from '../../coroutine/compiler/captured-writes.ts';
 import { findLoopArguments, type Lifting, planLiftings } from '../../coroutine/compiler/find-loops.ts';
-import { readModule, type SourceModule } from '../../coroutine/compiler/source-module.ts';
+import type { SourceModule } from '../../coroutine/compiler/source-module.ts';
 import { isCallee, isWritten, type Node, propertyName, walk } from '../../coroutine/compiler/syntax.ts';
-import { apiNameOf } from '../../modules/hooks/re-exports.ts';
-import { withSourceMap } from '../../modules/hooks/source-maps.ts';
+import { localsGetter, rewrite } from '../serial/rewriting.ts';
 import { followsNew, hintsOf, isBlind, isRepeatable, mayBeSkipped } from './hints.ts';
 import type { probe } from './probe.ts';
 
 const GENERIC_ARRAY_METHOD = /^(Array\.prototype|\[\])\.\w+\.call$/;
 
 export default function instrument(source: string, url: string): string {
-  const path = fileURLToPath(url);
-  const module = readModule(source, path, (specifier, name) => apiNameOf(path, specifier, name));
-  const code = new Instrumenter(module, path).run();
-  const own = { ...code.generateMap({ hires: 'boundary' }), sources: [url] } as SourceMapInput;
-  const map = module.typesMap ? remapping([own, module.typesMap as SourceMapInput], () => null) : own;
-  return withSourceMap(code.toString(), map, source, url);
+  return rewrite(source, url, (module, path) => new Instrumenter(module, path).run());
 }
 
 class Instrumenter {
@@ -116,7 +108,7 @@ class Instrumenter {
         this.planned.set(at, () => this.wrap(at, 'writtenInto', [], facts));
       }
     }
-    const locals = `() => ({ ${lifting.captured.map(({ name }) => name).join(', ')} })`;
+    const locals = localsGetter(lifting);
     this.planned.set(argument, () => this.wrap(argument, 'capturing', [], [locals, `[${assigned.join(', ')}]`]));
   }
 }

@@ -1,8 +1,9 @@
 // What instrumented code calls, as the global `$untied`. Each function gives back the value that it wraps.
 import { types } from 'node:util';
 import type { WritePath } from '../../coroutine/support/lifting.ts';
+import { noteCaptured } from '../serial/captured.ts';
 import { place } from './place.ts';
-import { checkCapturedWrite, noteCaptured, reportCaptured } from './values.ts';
+import { checkCapturedWrite, reportCaptured } from './values.ts';
 import { touch, touchRange, type Window, watchAlias, windowOf } from './views.ts';
 
 const NO_ARGUMENTS: readonly never[] = [];
@@ -74,8 +75,7 @@ export const probe = Object.freeze({
   /** Around a function that is given to a loop. `assigned` has the name and site of each local that it assigns to. */
   capturing<T>(loopFunction: T, locals: () => Record<string, unknown>, assigned: [string, string][]): T {
     for (const [name, site] of assigned) reportCaptured(name, site);
-    noteCaptured(loopFunction, locals);
-    return loopFunction;
+    return noteCaptured(loopFunction, locals);
   },
 
   /** Around a captured local that a loop's function writes into. */

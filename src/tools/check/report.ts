@@ -11,6 +11,7 @@ export type FindingKind =
   | 'child-changes-argument'
   | 'parent-changes-argument'
   | 'loop-changes-captured'
+  | 'frozen-changed'
   | 'result-not-portable'
   | 'deadlock'
   | 'program-failed';

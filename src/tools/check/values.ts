@@ -1,29 +1,20 @@
 // The rules for ordinary values, which are copied when a task moves.
 import { type Definition, Lifted } from '../../coroutine/definition.ts';
 import { checkWrite, type WritePath } from '../../coroutine/support/lifting.ts';
-import { Snapshot } from '../../loops/snapshot.ts';
+import { mayChange, Snapshot } from '../../loops/snapshot.ts';
 import { allPrimitive, NotPortableError, TooLargeError } from '../../values/codec.ts';
-import { EXTENSION } from '../../values/extension.ts';
-import { isObject } from '../../values/primitives.ts';
 import type { Call } from '../serial/call.ts';
+import { localsOf } from '../serial/captured.ts';
 import { copyOf } from '../serial/copy.ts';
 import { running } from '../serial/flow.ts';
 import { report } from './findings.ts';
 import { recordOf } from './record.ts';
 
-/** The locals that a loop's function reads, by name. */
-type Captured = () => Record<string, unknown>;
-
-const capturedBy = new WeakMap<object, Captured>();
 /** An object that many children get is remembered once. */
 const snapshots = new WeakMap<object, Snapshot>();
 
 function snapshotOf(values: unknown[], names: readonly string[]): Snapshot {
   return new Snapshot(new Lifted(undefined as unknown as Definition, values, names), undefined);
-}
-
-function mayChange(value: unknown): value is object {
-  return isObject(value) && !(EXTENSION in (value as object));
 }
 
 /** In the parent, as it starts the child. */
@@ -100,13 +91,9 @@ function cannotCross(error: unknown): error is Error {
   return error instanceof NotPortableError || error instanceof TooLargeError;
 }
 
-export function noteCaptured(loopFunction: unknown, captured: Captured): void {
-  if (typeof loopFunction === 'function') capturedBy.set(loopFunction, captured);
-}
-
 /** Finds the writes that the source does not show, such as those through an alias or a helper. */
 export function watchCaptured(loop: Call, functions: readonly unknown[]): void {
-  const locals = Object.assign({}, ...functions.map((given) => capturedBy.get(given as object)?.()));
+  const locals = localsOf(functions);
   recordOf(loop).borrowed = snapshotOf(Object.values(locals), Object.keys(locals));
 }
 

@@ -1,5 +1,7 @@
 // The process in which `untied profile` runs a program.
 import { setImmediate } from 'node:timers/promises';
+import { ownUrl } from '../../modules/own-files.ts';
+import { noteCaptured } from '../serial/captured.ts';
 import { setWatcher } from '../serial/flow.ts';
 import { hostProgram, startSerialRuntime } from '../serial/host.ts';
 import { Calibration } from './calibration.ts';
@@ -12,4 +14,5 @@ const overhead = await calibration.overhead();
 await setImmediate();
 const profiler = new Profiler(overhead);
 setWatcher(profiler);
-await hostProgram(() => profiler.profile());
+Object.defineProperty(globalThis, '$untiedCapturing', { value: noteCaptured });
+await hostProgram(() => profiler.profile(), ownUrl('tools/profile/instrument'));

@@ -4,7 +4,8 @@ import { defaultGrain } from '../../loops/loop.ts';
 import { callSiteOf } from '../../modules/call-site.ts';
 import { type Body, type Call, MAIN_CALL } from '../serial/call.ts';
 import type { Watcher } from '../serial/watcher.ts';
-import { MOST_WORKERS, measuresOf, type Profile, speedUpsOf } from './report.ts';
+import { Luggage } from './copying.ts';
+import { MOST_WORKERS, measuresOf, notesOnCopying, type Profile, speedUpsOf } from './report.ts';
 import { Stopwatch } from './stopwatch.ts';
 
 // Assumed, not measured: the cost of a steal inside a node, and that of a compiled call, which is too short to time.
@@ -12,9 +13,10 @@ const BURDEN_MS = 0.02;
 const CALL_MS = 0.000_005;
 const MOST_ALLOWANCE_MS = 1;
 
-/** The longest path to a point, without and with the burdens. */
+/** The longest path to a point: as it is, with the copying, and with the burdens. */
 interface Path {
   readonly span: number;
+  readonly copied: number;
   readonly burdened: number;
 }
 
@@ -33,12 +35,13 @@ interface CallRecord {
   readonly row: Row;
   /** Its own row and those of its ancestors. */
   readonly within: ReadonlySet<Row>;
-  begunAt: number;
+  readonly luggage: Luggage;
+  begunAt: Path;
   ownWork: number;
   childWork: number;
 }
 
-const ORIGIN: Path = { span: 0, burdened: 0 };
+const ORIGIN: Path = { span: 0, copied: 0, burdened: 0 };
 
 const recordOf = (call: Call): CallRecord => call.record as CallRecord;
 const newRow = (name: string, site: string): Row => ({
@@ -67,7 +70,7 @@ export class Profiler implements Watcher<Path> {
 
   constructor(overhead: number) {
     this.overhead = overhead;
-    MAIN_CALL.record = { row: newRow('', ''), within: new Set(), begunAt: 0, ownWork: 0, childWork: 0 };
+    MAIN_CALL.record = { row: newRow('', ''), within: new Set(), begunAt: ORIGIN, ownWork: 0, childWork: 0 };
   }
 
   mark(): Path {
@@ -75,8 +78,12 @@ export class Profiler implements Watcher<Path> {
   }
 
   merge(a: Path, b: Path): Path {
-    if (a.span >= b.span && a.burdened >= b.burdened) return a;
-    return { span: Math.max(a.span, b.span), burdened: Math.max(a.burdened, b.burdened) };
+    if (a.span >= b.span && a.copied >= b.copied && a.burdened >= b.burdened) return a;
+    return {
+      span: Math.max(a.span, b.span),
+      copied: Math.max(a.copied, b.copied),
+      burdened: Math.max(a.burdened, b.burdened),
+    };
   }
 
   resume(call: Call, path: Path): void {
@@ -104,16 +111,17 @@ export class Profiler implements Watcher<Path> {
     if (time > 0) this.charge(time);
   }
 
-  created(call: Call): void {
+  created(call: Call, functions: readonly unknown[]): void {
     const row = this.rowOf(call.body);
     const outer = recordOf(call.parent as Call);
     const within = outer.within.has(row) ? outer.within : new Set(outer.within).add(row);
     if (call.start !== 'iteration' || row !== outer.row) row.calls++;
-    call.record = { row, within, begunAt: 0, ownWork: 0, childWork: 0 } satisfies CallRecord;
+    const luggage = new Luggage(call, functions);
+    call.record = { row, within, luggage, begunAt: ORIGIN, ownWork: 0, childWork: 0 } satisfies CallRecord;
   }
 
   begun(call: Call): void {
-    recordOf(call).begunAt = this.path.span;
+    recordOf(call).begunAt = this.path;
     // Thieves halve a loop's range.
     if (call.start === 'loop') this.extend(0, BURDEN_MS * Math.ceil(Math.log2(call.width)));
     this.charge(CALL_MS);
@@ -128,19 +136,24 @@ export class Profiler implements Watcher<Path> {
   awaited(call: Call): void {
     const isInline = call === this.lastForked && (call.start === 'call' || call.start === 'loop');
     if (isInline) this.extend(0, -Math.min(BURDEN_MS, this.path.burdened - this.path.span));
+    if (isInline && call.start === 'call') recordOf(call).luggage.mayCross = false;
     this.lastForked = undefined;
   }
 
-  ended(call: Call): void {
-    const { row, within, begunAt, ownWork, childWork } = recordOf(call);
+  ended(call: Call, _failed: boolean, value: unknown): void {
+    const { row, within, luggage, begunAt, ownWork, childWork } = recordOf(call);
     // A task's own steps take turns on one worker, however its promises interleave them.
-    this.extend(Math.max(0, begunAt + ownWork / call.width - this.path.span), 0);
+    this.extend(Math.max(0, begunAt.span + ownWork / call.width - this.path.span), 0);
     const work = ownWork + childWork;
+    const { path } = this;
+    const slack = work - (path.copied - begunAt.copied);
+    const delay = luggage.delay(call, recordOf(call.parent as Call).luggage, value, work, slack);
+    if (delay > 0) this.path = { ...path, copied: path.copied + delay };
     row.ownWork += ownWork;
     if (within !== recordOf(call.parent as Call).within) {
       row.work += work;
       // Its path may lead through another task, by a channel or a handle.
-      row.span += Math.min(work, this.path.span - begunAt);
+      row.span += Math.min(work, this.path.span - begunAt.span);
     }
     recordOf(call.owner as Call).childWork += work;
     if (call.root !== call) return;
@@ -156,8 +169,10 @@ export class Profiler implements Watcher<Path> {
       return { name, site, calls, ownWork, ...measuresOf(work, span) };
     });
     tasks.sort((a, b) => b.work - a.work);
-    const speedUps = speedUpsOf(measures, burdenedSpan);
-    return { ...measures, burdenedSpan, mainWork, speedUps, tasks, notes: this.notesOn(work) };
+    const copiedSpan = Math.min(work, measures.span + path.copied - path.span);
+    const speedUps = speedUpsOf(measures, burdenedSpan, copiedSpan);
+    const notes = [...this.notesOn(work), ...notesOnCopying(measures, copiedSpan)];
+    return { ...measures, burdenedSpan, copiedSpan, mainWork, speedUps, tasks, notes };
   }
 
   private notesOn(work: number): string[] {
@@ -177,7 +192,11 @@ export class Profiler implements Watcher<Path> {
   }
 
   private extend(time: number, burden: number): void {
-    this.path = { span: this.path.span + time, burdened: this.path.burdened + time + burden };
+    this.path = {
+      span: this.path.span + time,
+      copied: this.path.copied + time,
+      burdened: this.path.burdened + time + burden,
+    };
   }
 
   private rowOf(body: Body): Row {

@@ -24,6 +24,8 @@ export interface SpeedUp {
 export interface Profile extends Measures {
   /** The span if every fork on it cost a steal. */
   readonly burdenedSpan: number;
+  /** The span with the copying of arguments, results and captured values. Work that is not worth its copy lies all on it. */
+  readonly copiedSpan: number;
   /** The part of the work that the main program did between its roots. */
   readonly mainWork: number;
   readonly speedUps: readonly SpeedUp[];
@@ -39,11 +41,19 @@ export function measuresOf(work: number, span: number): Measures {
   return { work, span, parallelism: span > 0 ? work / span : 1 };
 }
 
-export function speedUpsOf({ work, parallelism }: Measures, burdenedSpan: number): SpeedUp[] {
+export function speedUpsOf({ work, span }: Measures, burdenedSpan: number, copiedSpan: number): SpeedUp[] {
   return Array.from({ length: Math.log2(MOST_WORKERS) }, (_, power) => {
     const workers = 2 ** (power + 1);
-    const most = Math.min(workers, parallelism);
-    const longest = work / workers + SPAN_COEFFICIENT * (1 - 1 / workers) * burdenedSpan;
+    const most = Math.min(workers, measuresOf(work, copiedSpan).parallelism);
+    const longest = work / workers + SPAN_COEFFICIENT * (1 - 1 / workers) * (burdenedSpan + copiedSpan - span);
     return { workers, least: work > 0 ? Math.min(most, work / longest) : most, most };
   });
+}
+
+export function notesOnCopying({ work, span }: Measures, copiedSpan: number): string[] {
+  if (copiedSpan < 2 * span || copiedSpan < work / 8) return [];
+  return [
+    'Copying values between workers limits the speed-up. Use freeze() for input that does not change, and records() or ' +
+      'shared arrays for numbers. A run names the place in a warning.',
+  ];
 }

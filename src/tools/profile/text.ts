@@ -1,12 +1,13 @@
 import type { Profile } from './report.ts';
 
 export function profileText(profile: Profile): string {
-  const { work, span, parallelism, burdenedSpan, mainWork, speedUps, tasks, notes } = profile;
+  const { work, span, parallelism, burdenedSpan, copiedSpan, mainWork, speedUps, tasks, notes } = profile;
   const overall = [
     ['Work', time(work)],
     ['  of the main program', time(mainWork)],
     ['Span', time(span)],
     ['  with steals', time(burdenedSpan)],
+    ['  with copying', time(copiedSpan)],
     ['Parallelism', figure(parallelism)],
   ];
   const perTask = tasks.map((task) => [

@@ -1,12 +1,15 @@
 // What a watched program gets for 'untied'.
 import { type Stats, statsFrom } from '../../shared/counters.ts';
+import './primitives.ts';
 import type { SerialOp } from './op.ts';
 import { perform } from './waits.ts';
 
+export { records, share } from '../../data/api.ts';
 export { isMain, portable, task } from '../../modules/api.ts';
 export { alloc } from './arrays.ts';
 export { barrier } from './barrier.ts';
 export { channel } from './channel.ts';
+export { freeze } from './freeze.ts';
 export { parallelFor, parallelMap, parallelReduce, scan, sort } from './loops.ts';
 export { mutex } from './mutex.ts';
 export { configure, topology } from './settings.ts';

@@ -1,5 +1,8 @@
 import { inspect } from 'node:util';
+import type { Op } from '../../base/op.ts';
+import { toArray } from '../../data/copying.ts';
 import type { Batch } from '../../dsm/batch.ts';
+import { ELEMENT_TYPE } from '../../dsm/brands.ts';
 import {
   batchToAdd,
   batchToGet,
@@ -11,12 +14,12 @@ import {
   type Extent,
   isIndex,
 } from '../../dsm/checks.ts';
-import { freedError, indexError, notOpenError } from '../../dsm/errors.ts';
+import { freedError, indexError, notOpenError, partFreedError } from '../../dsm/errors.ts';
 import { shapeOf } from '../../dsm/options.ts';
 import type { ElementType, Value } from '../../dsm/shape.ts';
 import type { AllocOptions, Elements, SharedArray } from '../../dsm/types.ts';
 import type { Settings } from '../../thread/thread.ts';
-import { passByReference } from './copy.ts';
+import { buffersOfArrays, passByReference } from './copy.ts';
 import { inRuntime, running, watcher } from './flow.ts';
 import type { AccessKind, Memory, View } from './memory.ts';
 import type { SerialOp } from './op.ts';
@@ -29,6 +32,7 @@ export function alloc(type: ElementType, length: number, options: AllocOptions =
     const isLike = (layout as { like?: unknown } | undefined)?.like instanceof SerialArray;
     const { name } = shapeOf(type, length, isLike ? { ...options, layout: 'block' } : options, topology() as Settings);
     const elements = new type(new SharedArrayBuffer(length * type.BYTES_PER_ELEMENT), 0, length);
+    buffersOfArrays.add(elements.buffer);
     const memory = { name, site: watcher.siteOf(alloc), type, elements, isFreed: false };
     return new SerialArray(memory, 0, length);
   });
@@ -59,6 +63,10 @@ export class SerialArray implements SharedArray<Elements> {
     const elements = array.#elements(0, array.length);
     watcher.accessed?.(array.#memory, array.#start, array.#start + array.length, 'write');
     return elements;
+  }
+
+  get [ELEMENT_TYPE](): ElementType {
+    return this.#memory.type;
   }
 
   read(lo = 0, hi = this.length): SerialOp<Elements> {
@@ -113,6 +121,10 @@ export class SerialArray implements SharedArray<Elements> {
     });
   }
 
+  toArray(lo = 0, hi = this.length): Op<Elements> {
+    return toArray<Elements>(this, lo, hi);
+  }
+
   getAll(indices: ArrayLike<number>): SerialOp<Elements> {
     return this.#scatter((extent) => batchToGet('getAll', extent, indices));
   }
@@ -149,11 +161,7 @@ export class SerialArray implements SharedArray<Elements> {
   free(): SerialOp<void> {
     return perform(() => {
       const memory = this.#live();
-      if (this.length !== memory.elements.length) {
-        throw new TypeError(
-          `free() was called on a subarray of the shared ${memory.name}. Call it on the whole array.`,
-        );
-      }
+      if (this.length !== memory.elements.length) throw partFreedError(memory.name);
       watcher.accessed?.(memory, 0, this.length, 'free');
       memory.isFreed = true;
     });

@@ -1,14 +1,15 @@
-import { inspect } from 'node:util';
+import { checkPhase, faultOfParties } from '../../sync/checks.ts';
 import { throwIfCancelled } from './calls.ts';
 import { passByReference } from './copy.ts';
 import { watcher } from './flow.ts';
-import type { SerialOp } from './op.ts';
+import { SerialOp } from './op.ts';
 import { answer, attempt, newWait, perform } from './waits.ts';
 
 export function barrier(parties: number): SerialOp<SerialBarrier> {
   return perform(() => {
-    if (Number.isSafeInteger(parties) && parties >= 1) return new SerialBarrier(parties, watcher.siteOf(barrier));
-    throw new RangeError(`barrier(parties) got ${inspect(parties)}. Give a whole number from 1.`);
+    const fault = faultOfParties(parties);
+    if (fault !== undefined) throw fault;
+    return new SerialBarrier(parties, watcher.siteOf(barrier));
   });
 }
 
@@ -32,9 +33,7 @@ class SerialBarrier {
   wait(phase?: number): SerialOp<void> {
     return attempt(() => {
       throwIfCancelled(false);
-      if (phase !== undefined && !(Number.isSafeInteger(phase) && phase >= 0)) {
-        throw new RangeError(`wait(phase) got ${inspect(phase)}. Pass the result of \`await arrive()\`, or nothing.`);
-      }
+      checkPhase(phase, SerialOp);
       const awaited = phase ?? this.#arrive();
       if (awaited < this.#phase) return answer<void>(undefined, this.#marks[awaited]);
       const waiting = this.#waiting.get(awaited) ?? [];

@@ -5,6 +5,7 @@ import type { AnyFunction } from '../../coroutine/definition.ts';
 import { abortError } from '../../scheduler/fibers/cancellation.ts';
 import { isAbortError } from '../../scheduler/fibers/children.ts';
 import { MAX_DEPTH } from '../../scheduler/limits.ts';
+import { encodeArguments } from '../../scheduler/stealing/launch.ts';
 import { later } from './agenda.ts';
 import { type Body, Call, type Start } from './call.ts';
 import { copyOf } from './copy.ts';
@@ -29,7 +30,8 @@ export function newCall(body: Body, start: Start, args: unknown[]): Call {
   if (running.depth >= MAX_DEPTH) throw new RangeError(`${body.name} is more than ${MAX_DEPTH} calls and spawns deep.`);
   throwIfCancelled(start === 'call' || start === 'loop');
   const call = new Call(body, start, args, running);
-  if (call.startsElsewhere) call.args = copyOf(args, start === 'detach' ? 'message' : 'frame');
+  const purpose = start === 'detach' ? 'message' : 'frame';
+  if (call.startsElsewhere) call.args = copyOf(args, purpose, () => encodeArguments(body, args, purpose));
   return call;
 }
 

@@ -1,5 +1,5 @@
-import { inspect } from 'node:util';
 import { Fifo } from '../../base/fifo.ts';
+import { checkSendable, faultOfCapacity, sentToClosed } from '../../sync/checks.ts';
 import { throwIfCancelled } from './calls.ts';
 import { copyOf, passByReference } from './copy.ts';
 import { watcher } from './flow.ts';
@@ -8,10 +8,9 @@ import { answer, attempt, newWait, nextWaiter, perform } from './waits.ts';
 
 export function channel(capacity: number): SerialOp<SerialChannel> {
   return perform(() => {
-    if (capacity === Number.POSITIVE_INFINITY || (Number.isInteger(capacity) && capacity >= 0)) {
-      return new SerialChannel(capacity, watcher.siteOf(channel));
-    }
-    throw new RangeError(`channel(capacity) got ${inspect(capacity)}. Give a whole number from 0, or Infinity.`);
+    const fault = faultOfCapacity(capacity);
+    if (fault !== undefined) throw fault;
+    return new SerialChannel(capacity, watcher.siteOf(channel));
   });
 }
 
@@ -37,9 +36,7 @@ class SerialChannel {
   send(value: unknown): SerialOp<void> {
     return attempt(() => {
       throwIfCancelled(false);
-      if (value === undefined || value instanceof SerialOp) {
-        throw new TypeError('A channel cannot carry undefined, or a bare op or handle. Put it in an object.');
-      }
+      checkSendable(value, SerialOp);
       if (this.#closing !== undefined) throw sentToClosed();
       const message = { value: copyOf(value, 'message'), mark: watcher.mark() };
       const receiver = nextWaiter(this.#receivers);
@@ -87,7 +84,3 @@ class SerialChannel {
 }
 
 passByReference(SerialChannel);
-
-function sentToClosed(): Error {
-  return new Error('send() was called on a closed channel. Close it after the last send.');
-}

@@ -13,7 +13,7 @@ import { followContinuations } from './continuations.ts';
 import { describeWaits } from './deadlock.ts';
 import { cross, inProgram, inRuntime, setWatcher } from './flow.ts';
 import { type Order, REPORT_DESCRIPTOR, STOP_SIGNALS, type Watched } from './launch.ts';
-import { setFlags } from './settings.ts';
+import { setFlags, topology } from './settings.ts';
 import type { Watcher } from './watcher.ts';
 
 const ORPHAN_CHECK_MS = 1000;
@@ -22,8 +22,12 @@ const SIGNAL_EXIT_CODES = 128;
 export function startSerialRuntime(watcher: Watcher): void {
   setWatcher(watcher);
   followContinuations();
-  // The real `task` makes the program's tasks, and a call of one asks only this of its thread.
-  const thread = {} as Thread;
+  // The real `task` makes the program's tasks and the real plans check its loops. They ask only this of their thread.
+  const thread = {
+    get settings() {
+      return topology();
+    },
+  } as Thread;
   const start: Tasks['start'] = (definition, args) =>
     inRuntime(() => launch(newCall(definition, 'call', args))) as never;
   tasksSlot.set(thread, { start } as Tasks);

@@ -1,4 +1,5 @@
 import { Fifo } from '../../base/fifo.ts';
+import { notLocked } from '../../sync/checks.ts';
 import type { Call } from './call.ts';
 import { throwIfCancelled } from './calls.ts';
 import { passByReference } from './copy.ts';
@@ -32,9 +33,7 @@ class SerialMutex {
 
   unlock(): SerialOp<void> {
     return attempt(() => {
-      if (!this.#isLocked) {
-        throw new Error('unlock() was called on a mutex that is not locked. Await lock() first, and unlock once.');
-      }
+      if (!this.#isLocked) throw notLocked();
       watcher.unlocked?.(this);
       this.#isLocked = false;
       const next = nextWaiter(this.#waiting);

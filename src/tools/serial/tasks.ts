@@ -1,7 +1,6 @@
 import type { Task } from '../../base/op.ts';
 import { definitionOf } from '../../coroutine/definition.ts';
-import { abortError } from '../../scheduler/fibers/cancellation.ts';
-import { isAbortError } from '../../scheduler/fibers/children.ts';
+import { checkHandles, checkNode, notAHandle, runRoot } from '../../scheduler/checks.ts';
 import { MAIN_CALL } from './call.ts';
 import { cancel, launch, newCall, throwIfCancelled } from './calls.ts';
 import { inRuntime, running } from './flow.ts';
@@ -15,10 +14,7 @@ export function spawn<A extends unknown[], T>(child: Task<A, T>, ...args: A): Se
 
 export function spawnAt<A extends unknown[], T>(node: number, child: Task<A, T>, ...args: A): SerialOp<T> {
   return inRuntime(() => {
-    const { nodes } = topology();
-    if (!(Number.isInteger(node) && node >= 0 && node < nodes)) {
-      throw new RangeError(`spawnAt names node ${node}, but the nodes are 0 to ${nodes - 1}. The flag -n sets them.`);
-    }
+    checkNode(topology().nodes, node);
     const call = newCall(definitionOf(child, 'spawnAt'), 'spawnAt', args);
     call.node = node;
     return launch(call);
@@ -35,12 +31,12 @@ export function detach<A extends unknown[]>(child: Task<A, unknown>, ...args: A)
 
 export function join<T>(handle: SerialOp<T>): SerialOp<T> {
   if (handle instanceof SerialOp) return handle;
-  throw new TypeError(`join needs what spawn or a call of a task gave, but got ${typeof handle}.`);
+  throw notAHandle('join', handle);
 }
 
 export function joinAll<T>(handles: readonly SerialOp<T>[]): SerialOp<T[]> {
-  if (!Array.isArray(handles)) throw new TypeError(`joinAll needs an array of handles, but got ${typeof handles}.`);
-  return inRuntime(() => allOf(handles.map(join<T>)));
+  checkHandles(handles, SerialOp);
+  return inRuntime(() => allOf(handles));
 }
 
 export function pause(): SerialOp<void> {
@@ -50,26 +46,16 @@ export function pause(): SerialOp<void> {
   });
 }
 
-export async function run<A extends unknown[], T>(
+export function run<A extends unknown[], T>(
   root: Task<A, T>,
   args: A,
-  { signal }: { signal?: AbortSignal } = {},
+  options: { signal?: AbortSignal } = {},
 ): Promise<T> {
-  const definition = definitionOf(root, 'run');
-  if (!Array.isArray(args)) throw new TypeError('run needs the arguments as an array, as in run(fib, [30]).');
-  if (running !== MAIN_CALL) throw new Error('run starts a root from outside. In a task, call or spawn the task.');
-  const aborted = (): Error => abortError('The task was cancelled by its signal.', { cause: signal?.reason });
-  if (signal?.aborted) throw aborted();
-  const call = inRuntime(() => newCall(definition, 'call', args));
-  const onAbort = (): void => inRuntime(() => cancel([call], aborted()));
-  signal?.addEventListener('abort', onAbort, { once: true });
-  try {
-    return await inRuntime(() => launch<T>(call));
-  } catch (error) {
-    throw signal?.aborted && isAbortError(error) ? aborted() : error;
-  } finally {
-    signal?.removeEventListener('abort', onAbort);
-  }
+  return runRoot(root, args, options, (definition) => {
+    if (running !== MAIN_CALL) return undefined;
+    const call = inRuntime(() => newCall(definition, 'call', args));
+    return { handle: inRuntime(() => launch(call)), cancel: (reason) => inRuntime(() => cancel([call], reason)) };
+  });
 }
 
 export function here(): { node: number; worker: number } {

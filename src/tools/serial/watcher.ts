@@ -33,6 +33,7 @@ export interface Watcher<Mark = unknown> {
   opened?(view: View): void;
   /** By `close`, or else by the end of its opener. */
   closed?(view: View, byCall: boolean): void;
+  frozen?(members: readonly (object | undefined)[], site: string): void;
   locked?(mutex: object): void;
   unlocked?(mutex: object): void;
 }

@@ -2,7 +2,8 @@
 import { type Future, PENDING } from '../../base/future.ts';
 import { type ArrayReport, arrayReports } from '../../dsm/inspect.ts';
 import { serviceOf } from '../../net/address.ts';
-import { statsOfAllNodes } from '../../runtime/stats.ts';
+import type { WorkerFigures } from '../../runtime/messages.ts';
+import { figuresOfAllWorkers, statsOfAllNodes } from '../../runtime/stats.ts';
 import type { Stats } from '../../shared/counters.ts';
 import type { Thread } from '../../thread/thread.ts';
 import { logsOfNode, READ_CLOCK, READ_LOGS } from '../../trace/install.ts';
@@ -13,6 +14,7 @@ const CLOCK_READINGS = 16;
 
 export interface Figures {
   readonly stats: Stats;
+  readonly workers: WorkerFigures[][];
   readonly arrays: ArrayReport[];
 }
 
@@ -23,7 +25,11 @@ export interface NodeLogs {
 }
 
 export function gatherFigures(main: Thread): Figures {
-  return { stats: blockOn(main, statsOfAllNodes(main)), arrays: blockOn(main, arrayReports(main)) };
+  return {
+    stats: blockOn(main, statsOfAllNodes(main)),
+    workers: blockOn(main, figuresOfAllWorkers(main)),
+    arrays: blockOn(main, arrayReports(main)),
+  };
 }
 
 export function gatherLogs(main: Thread): NodeLogs[] {

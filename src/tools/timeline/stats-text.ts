@@ -1,10 +1,19 @@
 import type { Figures } from './gather.ts';
 
+const WORKER_HEADER = ['', 'busy ms', 'steals', 'bytes copied'];
 const ARRAY_HEADER = ['array', 'bytes fetched', 'written back', 'private', 'no writer', 'one writer', 'many writers'];
 
 /** What `--stats` prints. */
-export function statsText({ stats, arrays }: Figures, nodes: number): string {
-  const counters = aligned(Object.entries(stats));
+export function statsText({ stats, workers, arrays }: Figures, nodes: number): string {
+  const ofWorkers = workers.flatMap((ofNode, node) =>
+    ofNode.map(({ busy, steals, bytesCopied }, worker) => [
+      nodes === 1 ? `worker ${worker}` : `node ${node} worker ${worker}`,
+      Math.round(busy),
+      steals,
+      bytesCopied,
+    ]),
+  );
+  const counters = `${aligned(Object.entries(stats))}\n${aligned([WORKER_HEADER, ...ofWorkers])}`;
   if (nodes === 1) return `${counters}\nOn one node no page moves and none has a class.\n`;
   if (arrays.length === 0) return counters;
   const rows = arrays.map((array) => [

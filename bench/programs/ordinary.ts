@@ -1,0 +1,100 @@
+// The workloads on `freeze`, `records` and `share`, as plain JavaScript and as two threads by hand.
+import { buildTree, randomBodies, sumOfPotentials } from '../../examples/kernels/barnes-hut.ts';
+import { blurRows, RADIUS, serialBlur, testImage } from '../../examples/kernels/blur.ts';
+import {
+  firstCentres,
+  moveCentres,
+  type Points,
+  randomPoints,
+  serialKMeans,
+  tallyPoints,
+} from '../../examples/kernels/k-means.ts';
+import type { Trials } from '../harness/serve.ts';
+import type { Floor } from './floors.ts';
+import { BODIES, checksum, IMAGE_WIDTH, inShared, K_MEANS, OBJECTS } from './inputs.ts';
+import { makePoints, parse, range, spread, sumOfEnds } from './kernels.ts';
+
+export function makeWorld() {
+  const bodies = randomBodies(BODIES);
+  return { bodies, tree: buildTree(bodies) };
+}
+
+function passesOver(
+  points: ReturnType<typeof makePoints>,
+  lo: number,
+  hi: number,
+  add: (part: number) => number,
+): number {
+  let total = 0;
+  for (let pass = 0; pass < OBJECTS.frozenPasses; pass++) total += add(spread(points, lo, hi));
+  return total;
+}
+
+export const SERIAL_TRIALS: Trials = {
+  frozen() {
+    const points = makePoints(0, OBJECTS.captured);
+    return { run: () => passesOver(points, 0, points.length, (part) => part) };
+  },
+  barnesHut() {
+    const { bodies, tree } = makeWorld();
+    return { run: () => sumOfPotentials(bodies, tree, 0, BODIES) };
+  },
+  kMeans() {
+    const points = randomPoints(K_MEANS.points);
+    return { run: () => serialKMeans(points, K_MEANS.k, K_MEANS.steps), answer: checksum };
+  },
+  blur() {
+    const image = testImage(IMAGE_WIDTH);
+    return { run: () => serialBlur(image, IMAGE_WIDTH), answer: checksum };
+  },
+  syntaxTrees: () => ({ run: () => range(0, OBJECTS.syntaxTrees).map((seed) => parse(seed)), answer: sumOfEnds }),
+};
+
+export const ORDINARY_FLOORS: Record<string, Floor> = {
+  frozen: {
+    prepare: () => makePoints(0, OBJECTS.captured),
+    work: (pair, points) => passesOver(points, ...pair.half(0, points.length), (part) => pair.sum(part)),
+  },
+  barnesHut: {
+    prepare: makeWorld,
+    work: (pair, { bodies, tree }) => pair.sum(sumOfPotentials(bodies, tree, ...pair.half(0, BODIES))),
+  },
+  kMeans: {
+    prepare() {
+      const { x, y } = randomPoints(K_MEANS.points);
+      return { x: inShared(x), y: inShared(y) };
+    },
+    work(pair, points: Points) {
+      const own = pair.half(0, K_MEANS.points);
+      const half = { x: points.x.subarray(...own), y: points.y.subarray(...own) };
+      let centres: Float64Array = Float64Array.from(firstCentres(points, K_MEANS.k));
+      for (let step = 0; step < K_MEANS.steps; step++) {
+        centres = moveCentres(
+          centres,
+          tallyPoints(half, centres).map((part) => pair.sum(part)),
+        );
+      }
+      return centres;
+    },
+    answer: checksum,
+  },
+  blur: {
+    prepare() {
+      const [from, to] = [0, 1].map(() => new Uint8Array(new SharedArrayBuffer(IMAGE_WIDTH ** 2)));
+      from.set(testImage(IMAGE_WIDTH));
+      return { from, to };
+    },
+    work(pair, { from, to }) {
+      const [lo, hi] = pair.half(0, IMAGE_WIDTH);
+      const top = Math.max(0, lo - RADIUS);
+      const around = from.subarray(top * IMAGE_WIDTH, (hi + RADIUS) * IMAGE_WIDTH);
+      blurRows(around, to.subarray(lo * IMAGE_WIDTH, hi * IMAGE_WIDTH), IMAGE_WIDTH, lo - top);
+      return to;
+    },
+    answer: checksum,
+  },
+  // Each thread keeps its own trees, so nothing is copied.
+  syntaxTrees: {
+    work: (pair) => pair.sum(sumOfEnds(range(...pair.half(0, OBJECTS.syntaxTrees)).map((seed) => parse(seed)))),
+  },
+};

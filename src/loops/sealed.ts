@@ -1,0 +1,68 @@
+// The results of a map are encoded by the worker that made them, and decoded where the loop ends. The pieces between
+// pass them on as they are.
+import { allPrimitive, DEFAULT_LIMIT, decode, needsOf, refersToDeposits, tryEncodeList } from '../values/codec.ts';
+import { EXTENSION, registerExtension, TAGS } from '../values/extension.ts';
+import { OwnList } from '../values/own-list.ts';
+
+/** Stands in a list for a run of results. */
+class Sealed {
+  readonly bytes: Uint8Array;
+  /** What its needs came to on this thread. */
+  readonly provided: readonly unknown[];
+
+  constructor(bytes: Uint8Array, provided: readonly unknown[]) {
+    this.bytes = bytes;
+    this.provided = provided;
+  }
+}
+
+const sealed = registerExtension<Sealed, unknown>({
+  tag: TAGS.sealed,
+  pack({ bytes }, packing) {
+    const needs = needsOf(bytes).map(({ kind, detail }) => packing.need(kind, detail));
+    return new OwnList([Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length), ...needs]);
+  },
+  unpack(packed, { provided }) {
+    const [bytes, ...needs] = packed as [Buffer, ...number[]];
+    return new Sealed(
+      bytes,
+      needs.map((need) => provided[need]),
+    );
+  },
+});
+Object.defineProperty(Sealed.prototype, EXTENSION, { value: sealed });
+
+/** A list of results, of which some may be sealed. The others are sealed if it crosses workers. */
+export class Results extends OwnList {
+  override toSend(): readonly unknown[] {
+    const { items } = this;
+    const runs: (readonly unknown[])[] = [];
+    for (let start = 0, end = 0; start <= items.length; start = ++end) {
+      while (end < items.length && !(items[end] instanceof Sealed)) end++;
+      runs.push(seal(items.slice(start, end)), items.slice(end, end + 1));
+    }
+    return joined(runs);
+  }
+}
+
+/** What cannot cross stays as it is, for the outer encoding to refuse. A reference to a deposit holds only for a while. */
+function seal(run: readonly unknown[]): readonly unknown[] {
+  const bytes = allPrimitive(run) ? undefined : tryEncodeList(run, 'result', DEFAULT_LIMIT);
+  return bytes === undefined || refersToDeposits(bytes) ? run : [new Sealed(bytes.slice(), [])];
+}
+
+export function unsealed(list: unknown[]): unknown[] {
+  if (!list.some((item) => item instanceof Sealed)) return list;
+  const results: unknown[] = [];
+  for (const item of list) {
+    if (!(item instanceof Sealed)) results.push(item);
+    else for (const result of decode(item.bytes, item.provided) as unknown[]) results.push(result);
+  }
+  return results;
+}
+
+function joined(lists: readonly (readonly unknown[])[]): unknown[] {
+  const all: unknown[] = [];
+  for (const list of lists) for (const item of list) all.push(item);
+  return all;
+}

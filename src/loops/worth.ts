@@ -1,0 +1,131 @@
+// Whether a loop over ordinary data gains by leaving its worker, judged by its first leaves. See README.md.
+import { Lifted } from '../coroutine/definition.ts';
+import { noteStay } from '../thread/tasks.ts';
+import type { Thread } from '../thread/thread.ts';
+import { blame, FOR_DEAR_RESULTS, stayedOnOneWorker } from '../values/advice.ts';
+import { DEFAULT_LIMIT } from '../values/codec.ts';
+import { BREAK_EVEN, GUARDING, OBJECT_COST, TRIFLE, weigh } from '../values/weight.ts';
+import type { Copy } from './copies.ts';
+import { definitionOfBody, isBare, type Loop } from './loop.ts';
+import { valuesOf } from './team/outlines.ts';
+
+/** With fewer leaves for each worker, to run one alone would cost too much if it were long. */
+const FEW_LEAVES = 8;
+/** First leaves run cold, and overstate the rest. So a loop works alone for this share of its copy's cost, up to a limit in ms. */
+const PROOF = { share: 1 / 8, longest: 25 };
+const MOST_LEAVES_BETWEEN_LOOKS = 64;
+/** Weighing takes about a third of the time that it may, for a copy to pay. */
+const OBJECTS_WEIGHED = { least: 256, forAMillisecond: BREAK_EVEN / OBJECT_COST };
+
+/** Belongs to the piece that has a whole loop, until that is first split. All costs are in milliseconds. */
+export class Worth {
+  /** Whether the loop may be split. That is never taken back. */
+  pays = false;
+  private readonly thread: Thread;
+  private readonly copy: Copy;
+  private readonly items: readonly unknown[] | undefined;
+  private readonly leaves: number;
+  private readonly startedAt: number;
+  private capturedCost = 0;
+  private isCapturedKnown: boolean;
+  private itemCost = 0;
+  private resultCost = 0;
+  private done = 0;
+  private nextLook = 1;
+  private nextWeighing = 1;
+  private lastLook: { done: number; at: number; leafTime: number };
+
+  /** Gives undefined if nothing could keep the loop here. */
+  static of(thread: Thread, copy: Copy, items: readonly unknown[] | undefined): Worth | undefined {
+    const { nodes, workers, chaos } = thread.settings;
+    const isLight = copy.mayTravel && copy.snapshot.isSmall && items === undefined;
+    return isLight || nodes * workers === 1 || chaos !== undefined ? undefined : new Worth(thread, copy, items);
+  }
+
+  private constructor(thread: Thread, copy: Copy, items: readonly unknown[] | undefined) {
+    const { lo, hi, grain } = copy.loop;
+    const { nodes, workers } = thread.settings;
+    this.thread = thread;
+    this.copy = copy;
+    this.items = items;
+    this.leaves = Math.ceil((hi - lo) / grain);
+    this.isCapturedKnown = copy.snapshot.isSmall;
+    this.startedAt = thread.clock.now();
+    this.lastLook = { done: 0, at: this.startedAt, leafTime: Number.POSITIVE_INFINITY };
+    this.pays = this.leaves < FEW_LEAVES * nodes * workers;
+    if (this.pays || items !== undefined) return;
+    this.weighCaptured(OBJECTS_WEIGHED.least);
+    this.pays = this.isCapturedKnown && this.capturedCost < TRIFLE;
+  }
+
+  /** A leaf that waits says nothing of its cost. */
+  noteWait(): void {
+    this.pays = true;
+  }
+
+  /** Call it while `pays` is false. */
+  noteLeaf(result: unknown): void {
+    if (++this.done >= this.nextLook && this.copy.mayTravel) this.look(result);
+  }
+
+  /** For a loop that was never split. */
+  noteStay(): void {
+    const { loop, mayTravel } = this.copy;
+    if (this.leaves < 2 || (this.pays && mayTravel)) return;
+    const body = definitionOfBody(loop);
+    noteStay(body, this.startedAt, () => {
+      const reason = this.reason();
+      return reason && stayedOnOneWorker(`The ${loop.caller}`, body, reason);
+    });
+  }
+
+  private look(result: unknown): void {
+    const { clock } = this.thread;
+    const { done, lastLook, items } = this;
+    const now = clock.now();
+    const latest = (now - lastLook.at) / (done - lastLook.done);
+    // A collection may have made one stretch long.
+    const leafTime = Math.min(latest, lastLook.leafTime);
+    const left = this.leaves - done;
+    if (done >= this.nextWeighing) {
+      const budget = (time: number): number => OBJECTS_WEIGHED.least + time * OBJECTS_WEIGHED.forAMillisecond;
+      this.nextWeighing = 2 * done;
+      if (!this.isCapturedKnown) this.weighCaptured(budget(PROOF.share * (now - this.startedAt)));
+      if (items !== undefined) {
+        this.itemCost = weigh([items], budget(leafTime)).cost / items.length;
+        this.resultCost = (this.resultCost + weigh([result], budget(leafTime)).cost) / (done === 1 ? 1 : 2);
+      }
+    }
+    // Half of what is left would move.
+    const cost = this.capturedCost + (left / 2) * (this.itemCost + this.resultCost);
+    const proof = this.isCapturedKnown ? Math.min(PROOF.share * cost, PROOF.longest) : PROOF.longest;
+    const isProven = now - this.startedAt >= proof && cost < BREAK_EVEN * (left / 2) * leafTime;
+    this.pays = isProven || (done === 1 && this.isCapturedKnown && cost < TRIFLE);
+    this.nextLook = done + Math.max(1, Math.min(done, MOST_LEAVES_BETWEEN_LOOKS, Math.floor(TRIFLE / latest)));
+    this.lastLook = { done, at: clock.now(), leafTime: latest };
+  }
+
+  private weighCaptured(mostObjects: number): void {
+    const { cost, isComplete } = weigh(valuesOf(this.copy.loop, undefined), mostObjects);
+    this.capturedCost = GUARDING * cost;
+    this.isCapturedKnown = isComplete;
+  }
+
+  private reason(): string | undefined {
+    const { copy, items, leaves } = this;
+    const { loop } = copy;
+    if (isBare(loop.body)) {
+      return 'its body is a function that the compiler could not lift. Write it as a literal in the call, or pass a task. untied explain says more.';
+    }
+    const ofLeaves = (leaves / 2) * Math.max(this.itemCost, this.resultCost);
+    if (!copy.mayTravel || this.capturedCost >= ofLeaves)
+      return blame(valuesOf(loop, undefined), namesOf(loop), DEFAULT_LIMIT);
+    if (this.resultCost > this.itemCost) return `its results cost more to copy than to make. ${FOR_DEAR_RESULTS}`;
+    return blame([items], ['the list of items'], DEFAULT_LIMIT);
+  }
+}
+
+export function namesOf({ body, combine }: Loop): string[] {
+  const names = [...(body instanceof Lifted ? body.names : []), ...(combine?.names ?? [])];
+  return names.map((name) => `the captured local ${name}`);
+}

@@ -1,0 +1,63 @@
+// What one object holds at one moment, to tell later whether it has changed.
+import { types } from 'node:util';
+import { classify } from './classify.ts';
+import { Refusal } from './errors.ts';
+import { ownProperties } from './properties.ts';
+
+type Binary = ArrayBuffer | ArrayBufferView;
+
+export type Contents = unknown[] | Buffer;
+
+/** All that a copy of the object would keep, one level deep. Throws a `Refusal` if it cannot be copied. */
+export function contentsOf(object: object): Contents {
+  if (types.isProxy(object)) throw new Refusal('a Proxy');
+  // This refuses getters, before `partsOf` can run one.
+  if (Object.getPrototypeOf(object) === Object.prototype) ownProperties(object, Reflect.ownKeys(object), false);
+  return isBinary(object) ? Buffer.from(bytesOf(object)) : partsOf(object);
+}
+
+/** The least length of its contents, where that is cheaper to know than they are. */
+export function leastSizeOf(object: object): number {
+  if (types.isProxy(object)) return 0;
+  if (Array.isArray(object)) return object.length;
+  if (isBinary(object)) return object.byteLength;
+  return types.isMap(object) || types.isSet(object) ? object.size : 0;
+}
+
+export function hasContents(object: object, before: Contents): boolean {
+  if (!Array.isArray(before)) return before.equals(bytesOf(object as Binary));
+  try {
+    const now = partsOf(object);
+    return now.length === before.length && now.every((part, i) => Object.is(part, before[i]));
+  } catch (problem) {
+    if (problem instanceof Refusal) return false;
+    throw problem;
+  }
+}
+
+function isBinary(object: object): object is Binary {
+  return ArrayBuffer.isView(object) || types.isArrayBuffer(object);
+}
+
+function bytesOf(binary: Binary): Uint8Array {
+  if (binary.byteLength === 0) return new Uint8Array(0);
+  if (!ArrayBuffer.isView(binary)) return new Uint8Array(binary);
+  return new Uint8Array(binary.buffer, binary.byteOffset, binary.byteLength);
+}
+
+function partsOf(object: object): unknown[] {
+  const prototype = Object.getPrototypeOf(object);
+  if (prototype === Array.prototype) {
+    const contents: unknown[] = Object.values(object);
+    contents.push((object as unknown[]).length);
+    return contents;
+  }
+  if (prototype === Object.prototype) {
+    const contents: unknown[] = [];
+    for (const key in object) contents.push(key, (object as Record<string, unknown>)[key]);
+    return contents;
+  }
+  const { type } = classify(object, prototype, false);
+  const { keys, values } = ownProperties(object, type.keys?.(object) ?? Reflect.ownKeys(object), type.isError === true);
+  return [keys, values, type.head(object, () => 0), type.entries?.(object) ?? []].flat();
+}
