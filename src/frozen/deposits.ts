@@ -15,8 +15,8 @@ const COUNT = 2;
 const LENGTH = 3;
 const HEADER_BYTES = 16;
 
-/** Words of the region. */
-export const Word = { lock: 0, lockerIsOpen: 16 } as const;
+/** The one word of the region. */
+const LOCK = 0;
 
 const NO_LOCATORS: readonly Locator[] = [];
 
@@ -55,13 +55,13 @@ function changeCount({ memory }: Thread, [pointer, serial]: Place, change: numbe
   const { words, doubles } = memory.heap;
   const region = memory.region('frozen');
   let count = -1;
-  lock(region, Word.lock);
+  lock(region, LOCK);
   if (doubles[pointer >> 3] === serial) {
     count = words[wordAt(pointer) + COUNT] + change;
     words[wordAt(pointer) + COUNT] = count;
     if (count === 0) doubles[pointer >> 3] = 0;
   }
-  unlock(region, Word.lock);
+  unlock(region, LOCK);
   return count;
 }
 

@@ -1,13 +1,13 @@
 // Only Node can carry a SharedArrayBuffer, a key and the like to another thread. Its sender may then be busy for long, so
 // the service thread keeps one of each, and hands it out.
 import { drive } from '../base/drive.ts';
-import { Future } from '../base/future.ts';
+import { FULFILLED, Future } from '../base/future.ts';
 import type { Steps } from '../base/op.ts';
 import { SERVICE, serviceOf, threadOf } from '../net/address.ts';
 import { type Courier, createCourier } from '../thread/courier.ts';
 import type { Thread } from '../thread/thread.ts';
-import { countOn, letGo, Word } from './deposits.ts';
-import { DISCARD, HAND_OUT, OPEN_LOCKER, type Place } from './messages.ts';
+import { countOn, letGo } from './deposits.ts';
+import { DISCARD, HAND_OUT, OPEN_LINE, type Place } from './messages.ts';
 
 type Item = [serial: number, native: object];
 
@@ -19,7 +19,9 @@ export class Locker {
   private readonly service: number;
   /** By serial: those that have come, and those that are awaited. */
   private readonly items = new Map<number, Future<object>>();
-  private openCourier: Courier<Item> | undefined = undefined;
+  /** Node clones a key or a Blob for one receiver only, so each thread has a line of its own to the service thread. */
+  private readonly lines = new Map<number, Courier<Item>>();
+  private opening: Future<unknown> | undefined = undefined;
 
   constructor(thread: Thread) {
     this.thread = thread;
@@ -29,34 +31,44 @@ export class Locker {
 
   /** Throws if Node will not clone it, as for the Blob of a file. */
   put(place: Place, native: object): void {
-    const { thread, courier } = this;
-    if (Atomics.load(thread.memory.region('frozen'), Word.lockerIsOpen) !== 0) {
-      courier.sendTo(SERVICE, [place[1], native]);
+    const { thread } = this;
+    const line = this.lineOf(thread.index);
+    this.opening ??= thread.post.request(this.service, OPEN_LINE, undefined);
+    if (this.opening.state === FULFILLED) {
+      line.sendToAll([place[1], native]);
       return;
     }
     structuredClone(native);
     countOn(thread, place);
-    thread.post.request(this.service, OPEN_LOCKER, undefined).subscribe(() => {
-      courier.sendTo(SERVICE, [place[1], native]);
+    this.opening.subscribe(() => {
+      line.sendToAll([place[1], native]);
       letGo(thread, place);
     });
   }
 
   /** The caller must have a count on the deposit. */
-  get(serial: number): Future<object> {
-    return drive(this.fetch(serial, this.courier));
+  *get(serial: number): Steps<object> {
+    const line = this.lineOf(this.thread.index);
+    yield* this.thread.post.request(this.service, HAND_OUT, serial);
+    line.collect();
+    const native = yield* this.itemOf(serial);
+    this.items.delete(serial);
+    return native;
   }
 
   close(): void {
-    this.openCourier?.close();
+    for (const line of this.lines.values()) line.close();
     this.items.clear();
   }
 
-  private get courier(): Courier<Item> {
-    this.openCourier ??= createCourier(this.thread, 'natives', ([serial, native]: Item) =>
-      this.itemOf(serial).resolve(native),
-    );
-    return this.openCourier;
+  private lineOf(thread: number): Courier<Item> {
+    const line =
+      this.lines.get(thread) ??
+      createCourier(this.thread, `natives of ${thread}`, ([serial, native]: Item) =>
+        this.itemOf(serial).resolve(native),
+      );
+    this.lines.set(thread, line);
+    return line;
   }
 
   private itemOf(serial: number): Future<object> {
@@ -65,31 +77,26 @@ export class Locker {
     return item;
   }
 
-  private *fetch(serial: number, courier: Courier<Item>): Steps<object> {
-    yield* this.thread.post.request(this.service, HAND_OUT, serial);
-    courier.collect();
-    const native = yield* this.itemOf(serial);
-    this.items.delete(serial);
-    return native;
-  }
-
   private serve(): void {
-    const { post, memory } = this.thread;
-    post.serve(OPEN_LOCKER, () => {
-      this.courier.collect();
-      Atomics.store(memory.region('frozen'), Word.lockerIsOpen, 1);
+    const { post } = this.thread;
+    post.serve(OPEN_LINE, (_fields, from) => {
+      this.lineOf(threadOf(from));
       return NO_ANSWER;
     });
     post.serve(HAND_OUT, (serial, from) => drive(this.handOut(serial, threadOf(from))));
     post.on(DISCARD, (serial) => {
-      this.courier.collect();
+      this.collect();
       this.items.delete(serial);
     });
   }
 
   private *handOut(serial: number, to: number): Steps<typeof NO_ANSWER> {
-    this.courier.collect();
-    this.courier.sendTo(to, [serial, yield* this.itemOf(serial)]);
+    this.collect();
+    this.lineOf(to).sendToAll([serial, yield* this.itemOf(serial)]);
     return NO_ANSWER;
+  }
+
+  private collect(): void {
+    for (const line of this.lines.values()) line.collect();
   }
 }

@@ -14,8 +14,8 @@ const first = KINDS.frozen;
 /** The answer says whether the deposit is there. Its encoding is the payload. */
 export const FETCH: Kind<Place, boolean> = { id: first, name: 'frozen.fetch' };
 export const RELEASE: Kind<Place> = { id: first + 1, name: 'frozen.release' };
-/** It is answered once the service thread's courier listens. */
-export const OPEN_LOCKER: Kind<undefined, undefined> = { id: first + 2, name: 'frozen.openLocker' };
+/** It is answered once the service thread listens on the sender's line. */
+export const OPEN_LINE: Kind<undefined, undefined> = { id: first + 2, name: 'frozen.openLine' };
 /** Asks for a native object by its deposit's serial. The courier has it by the time of the answer. */
 export const HAND_OUT: Kind<number, undefined> = { id: first + 3, name: 'frozen.handOut' };
 export const DISCARD: Kind<number> = { id: first + 4, name: 'frozen.discard' };

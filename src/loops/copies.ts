@@ -25,14 +25,13 @@ export type Locator = [id: number, node: number, pointer: Pointer, length: numbe
 /** A loop as one worker has it. */
 export class Copy {
   readonly loop: Loop;
+  /** False where the loop has come from another thread, to which its results must go. */
+  readonly hasCallersValues: boolean;
   snapshot: Snapshot;
   /** The pieces that are under way on this copy. */
   pieces = 0;
   /** False once it is known that the loop cannot leave this worker. */
   mayTravel: boolean;
-
-  /** Whether it may go to the workers of this node, but to no other node. */
-  isNodeBound = false;
 
   /** Whether small values are compared after every leaf. */
   readonly isStrict = currentThreadIfAny()?.settings.chaos !== undefined;
@@ -40,6 +39,7 @@ export class Copy {
   /** A write to the caller's own values is not lost, so large ones are not guarded until a copy of them is made. */
   constructor(loop: Loop, hasCallersValues = false) {
     this.loop = loop;
+    this.hasCallersValues = hasCallersValues;
     this.snapshot = new Snapshot(loop.body, loop.combine, hasCallersValues && !this.isStrict ? SMALL : undefined);
     this.mayTravel = this.snapshot.isPortable;
   }
@@ -127,7 +127,6 @@ export class Copies {
     const locator = bytes && this.store(id, bytes);
     if (locator === undefined) copy.mayTravel = false;
     else {
-      copy.isNodeBound = nodeBoundIn(this.encodingOf(locator)) !== undefined;
       copy.guardAll();
       this.originals.set(id, fulfilled(copy));
       this.atEnd(() => this.originals.delete(id));
@@ -148,6 +147,12 @@ export class Copies {
   /** Only for a locator of this node. */
   encodingOf([, , pointer, length]: Locator): Uint8Array {
     return this.thread.memory.heap.bytes.subarray(pointer, pointer + length);
+  }
+
+  /** Whether the loop holds something that keeps its pieces on this node, though there are others. */
+  isNodeBound(locator: Locator): boolean {
+    const { node, nodes } = this.thread.settings;
+    return nodes > 1 && locator[1] === node && nodeBoundIn(this.encodingOf(locator)) !== undefined;
   }
 
   open(locator: Locator): Future<Copy> {
@@ -183,11 +188,8 @@ export class Copies {
         ? this.encodingOf(locator)
         : (yield* thread.post.request(serviceOf(node), FETCH, [pointer, length])).payload;
     if (entry.holders === 0) throw new Error('The loop ended while its values were being fetched.');
-    const isNodeBound = nodeBoundIn(bytes) !== undefined;
     const [caller, lo, hi, grain, body, gather, combine] = yield* receive<never[]>(thread, bytes, () => entry);
-    const copy = new Copy({ caller, lo, hi, grain, body, gather, combine });
-    copy.isNodeBound = isNodeBound;
-    return copy;
+    return new Copy({ caller, lo, hi, grain, body, gather, combine });
   }
 
   private atEnd(close: () => void): void {

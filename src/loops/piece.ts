@@ -40,7 +40,7 @@ export class Piece {
     this.start = this.next = lo;
     this.end = hi;
     this.items = items;
-    this.tally = tallyFrom(copy.loop, lo);
+    this.tally = tallyFrom(copy.loop, lo, items !== undefined && !copy.hasCallersValues);
     copy.pieces++;
   }
 

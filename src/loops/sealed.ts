@@ -1,8 +1,19 @@
 // The results of a map are encoded by the worker that made them, and decoded where the loop ends. The pieces between
 // pass them on as they are.
-import { allPrimitive, DEFAULT_LIMIT, decode, needsOf, refersToDeposits, tryEncodeList } from '../values/codec.ts';
+import {
+  allPrimitive,
+  DEFAULT_LIMIT,
+  decode,
+  hadAliases,
+  needsOf,
+  refersToDeposits,
+  tryEncodeList,
+} from '../values/codec.ts';
 import { EXTENSION, registerExtension, TAGS } from '../values/extension.ts';
 import { OwnList } from '../values/own-list.ts';
+
+/** A batch has this many results at first, and doubles up to about that size. */
+const BATCH = { first: 8, bytes: 16 * 1024 };
 
 /** Stands in a list for a run of results. */
 class Sealed {
@@ -49,6 +60,30 @@ export class Results extends OwnList {
 function seal(run: readonly unknown[]): readonly unknown[] {
   const bytes = allPrimitive(run) ? undefined : tryEncodeList(run, 'result', DEFAULT_LIMIT);
   return bytes === undefined || refersToDeposits(bytes) ? run : [new Sealed(bytes.slice(), [])];
+}
+
+/**
+ * Seals the results of a piece in batches as they come, for one whose results are bound to cross. They then die young, and
+ * the encoder's tables stay small.
+ */
+export class EarlySealer {
+  private sealedUpTo = 0;
+  private batch = BATCH.first;
+
+  /** Call it after adding one result. */
+  notice(list: unknown[]): void {
+    if (list.length - this.sealedUpTo < this.batch) return;
+    const run = list.slice(this.sealedUpTo);
+    const [only] = seal(run);
+    // What results share would be copied once for each batch.
+    if (!(only instanceof Sealed) || hadAliases()) {
+      this.batch = Number.POSITIVE_INFINITY;
+      return;
+    }
+    list.length = this.sealedUpTo;
+    this.sealedUpTo = list.push(only);
+    if (only.bytes.length < BATCH.bytes) this.batch *= 2;
+  }
 }
 
 export function unsealed(list: unknown[]): unknown[] {

@@ -1,5 +1,6 @@
 import { itemsOf, type OwnList } from '../values/own-list.ts';
 import { asFunction, type Combine, type Loop } from './loop.ts';
+import { EarlySealer } from './sealed.ts';
 
 /** Gathers the results of consecutive leaves, in order. */
 export interface Tally {
@@ -12,9 +13,11 @@ export interface Tally {
 
 const NOTHING: Tally = { parts: undefined, add() {}, append() {} };
 
-export function tallyFrom({ gather, combine, lo, grain }: Loop, start: number): Tally {
+export function tallyFrom({ gather, combine, lo, grain }: Loop, start: number, willCross = false): Tally {
   if (gather === 'nothing') return NOTHING;
-  return combine === undefined ? new List() : new Subtrees(asFunction(combine), (start - lo) / grain);
+  return combine === undefined
+    ? new List(willCross ? new EarlySealer() : undefined)
+    : new Subtrees(asFunction(combine), (start - lo) / grain);
 }
 
 /** The parts of the tally of the leaves from `lo` on. */
@@ -32,9 +35,15 @@ export function partsOfAll(loop: Loop, portions: Portion[]): unknown[] | undefin
 
 class List implements Tally {
   readonly parts: unknown[] = [];
+  private readonly sealer: EarlySealer | undefined;
+
+  constructor(sealer: EarlySealer | undefined) {
+    this.sealer = sealer;
+  }
 
   add(result: unknown): void {
     this.parts.push(result);
+    this.sealer?.notice(this.parts);
   }
 
   append(parts: unknown): void {

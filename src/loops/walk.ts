@@ -28,13 +28,15 @@ const Site = { opened: 0, yielded: 1, waited: 2, leaf: 3, joined: 4 } as const;
 
 /** The arguments are all primitive but for the items, which makes them cheap to offer. */
 export function startPiece(
-  [id, node, pointer, length]: Locator,
+  locator: Locator,
   lo: number,
   hi: number,
   items?: readonly unknown[],
   placement?: Placement,
 ): Future<unknown> {
-  return startTask(PIECE, [id, node, pointer, length, lo, hi, items && new OwnList(items)], placement);
+  const [id, node, pointer, length] = locator;
+  const where = copiesSlot.get(currentThread()).isNodeBound(locator) ? { node, anyWorker: true } : placement;
+  return startTask(PIECE, [id, node, pointer, length, lo, hi, items && new OwnList(items)], where);
 }
 
 export const PIECE = loopTask('loops.piece', { begin, resume });
@@ -113,13 +115,9 @@ function offerAndYield(piece: Piece, conclude: Conclude | undefined): void {
     while (isToSplit(piece) && cancellationOfRunningTask() === undefined && wantsWork()) {
       piece.locator ??= copiesSlot.get(currentThread()).publish(piece.copy);
       const { locator } = piece;
-      if (locator !== undefined) piece.split((lo, hi, items) => startPiece(locator, lo, hi, items, placementOf(piece)));
+      if (locator !== undefined) piece.split((lo, hi, items) => startPiece(locator, lo, hi, items, piece.placement));
     }
   });
-}
-
-function placementOf({ copy, placement }: Piece): Placement | undefined {
-  return copy.isNodeBound ? { node: currentThread().settings.node, anyWorker: true } : placement;
 }
 
 function finish(piece: Piece, conclude: Conclude | undefined): unknown {

@@ -119,9 +119,9 @@ export class Worth {
     }
     const ofLeaves = (leaves / 2) * Math.max(this.itemCost, this.resultCost);
     if (!copy.mayTravel || this.capturedCost >= ofLeaves)
-      return blame(valuesOf(loop, undefined), namesOf(loop), DEFAULT_LIMIT);
+      return blame(valuesOf(loop, undefined), namesOf(loop), copy.mayTravel ? undefined : DEFAULT_LIMIT);
     if (this.resultCost > this.itemCost) return `its results cost more to copy than to make. ${FOR_DEAR_RESULTS}`;
-    return blame([items], ['the list of items'], DEFAULT_LIMIT);
+    return blame([items], ['the list of items']);
   }
 }
 

@@ -33,11 +33,8 @@ function channelCourier<Item>(
     sendTo(thread, item) {
       // While it is open, a channel also queues what others send under its name.
       const channel = new BroadcastChannel(`${name} ${thread}`);
-      try {
-        channel.postMessage(item);
-      } finally {
-        channel.close();
-      }
+      channel.postMessage(item);
+      channel.close();
     },
     collect() {
       for (const port of channels as unknown as MessagePort[]) {

@@ -15,13 +15,13 @@ export function stayedOnOneWorker(what: string, { location }: Definition, reason
   return `${what}${place} stayed on one worker while others were idle: ${reason}`;
 }
 
-/** The first of the values that cannot cross workers, or else the dearest to copy. `names` say what each is. */
-export function blame(values: readonly unknown[], names: readonly string[], mostBytes: number): string | undefined {
+/** The first of the values that cannot cross in `mostBytes`, if those are given, or else the dearest to copy. `names` say what each is. */
+export function blame(values: readonly unknown[], names: readonly string[], mostBytes?: number): string | undefined {
   const weights = values.map((value) => weigh([value], OBJECTS_TO_BLAME));
   const dearest = weights.reduce((most, { cost }, index) => (cost > weights[most].cost ? index : most), 0);
   if (weights[dearest]?.dragged !== undefined) return dragging(names[dearest], weights[dearest]);
   for (const [index, value] of values.entries()) {
-    const refusal = refusalOf(value, names[index], mostBytes);
+    const refusal = mostBytes === undefined ? undefined : refusalOf(value, names[index], mostBytes);
     if (refusal !== undefined) return refusal;
   }
   return values.length === 0

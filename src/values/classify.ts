@@ -26,7 +26,7 @@ export function isSimpleArray(array: object, writer: Writer, willFreeze = false)
   if (writer.mayGiveUp) writer.expect(length);
   for (let i = 0; i < length; i++) {
     writer.expect(i);
-    if (getterOf.call(array, i) !== undefined) return false;
+    if (getterOf.call(array, i) !== undefined || (i % LONG_ARRAY === 0 && !Object.hasOwn(array, i))) return false;
   }
   if (includes.call(array, undefined) && hasOddElement(array, willFreeze)) return false;
   if (length > LONG_ARRAY) return NO_OTHER_PROPERTIES.test(inspect(array, ONLY_OTHER_PROPERTIES));

@@ -7,10 +7,13 @@ import { findPortable } from './portable-classes.ts';
 import { isPrimitiveTag, readPrimitive } from './primitives.ts';
 import { defineProperty } from './properties.ts';
 import type { Reader } from './reader.ts';
+import { Shape } from './shapes.ts';
 import { Integrity, Prototype, Tag } from './wire.ts';
 
 /** Stands for an object whose parts are still to be read. */
 const UNFINISHED = Symbol('unfinished');
+
+const LARGE_BYTES = 2048;
 
 /** An object that the decoder is inside. It is finished once `items` has `length` values. */
 interface Level {
@@ -20,7 +23,7 @@ interface Level {
   readonly number: number;
   readonly items: unknown[];
   readonly length: number;
-  readonly plan: string[] | General | Extension | undefined;
+  readonly plan: Shape | General | Extension | undefined;
 }
 
 interface General {
@@ -40,7 +43,9 @@ export class Decoder implements Unpacking {
   readonly objects: unknown[] = [];
   /** As in the encoder's `Freezing`, for one who asks before `read`. */
   strangers: number[] | undefined = undefined;
-  private shapes: string[][] | undefined = undefined;
+  private shapes: Shape[] | undefined = undefined;
+  /** Of the record that is being read. */
+  private readonly values: unknown[] = [undefined];
   private prototypes: object[] | undefined = undefined;
   private level: Level | undefined = undefined;
 
@@ -80,11 +85,11 @@ export class Decoder implements Unpacking {
       }
       case Tag.record:
       case Tag.recordLike: {
-        const keys = tag === Tag.record ? this.readShape() : found(this.shapes?.[reader.count()], 'a list of keys');
-        return this.readRecord(keys);
+        const shape = tag === Tag.record ? this.readShape() : found(this.shapes?.[reader.count()], 'a list of keys');
+        return this.readRecord(shape);
       }
       case Tag.alias:
-        return found(this.objects[reader.count()], 'an object');
+        return this.readAlias();
       case Tag.extension:
         return this.enter(tag, undefined, [], 1, found(extensionWithTag(reader.count()), 'an extension'));
       case Tag.general:
@@ -100,23 +105,32 @@ export class Decoder implements Unpacking {
   }
 
   /** Most records hold only primitives, and need no level. */
-  private readRecord(keys: string[]): unknown {
-    const { reader } = this;
-    const record: Record<string, unknown> = {};
+  private readRecord(shape: Shape): unknown {
+    const { reader, values } = this;
+    const { length } = shape.keys;
     let next = 0;
-    while (next < keys.length && isPrimitiveTag(reader.peek())) record[keys[next++]] = readPrimitive(reader);
-    if (next < keys.length) return this.enter(Tag.record, record, [], keys.length - next, keys);
+    while (next < length && isPrimitiveTag(reader.peek())) values[next++] = readPrimitive(reader);
+    if (next < length) return this.enter(Tag.record, UNFINISHED, values.slice(0, next), length, shape);
+    const record = shape.make(values);
     this.objects.push(record);
     return record;
   }
 
-  private readShape(): string[] {
+  /** A record is made once its values are there, unless one of them refers back to it. */
+  private readAlias(): unknown {
+    const number = this.reader.count();
+    if (this.objects[number] === UNFINISHED) this.objects[number] = {};
+    return found(this.objects[number], 'an object');
+  }
+
+  private readShape(): Shape {
     const keys: string[] = [];
     for (let left = this.reader.length(); left > 0; left--) keys.push(this.reader.string());
     if (keys.includes('__proto__')) throw new GarbledError('a record would change its prototype');
+    const shape = new Shape(keys, this.reader.end > LARGE_BYTES);
     this.shapes ??= [];
-    this.shapes.push(keys);
-    return keys;
+    this.shapes.push(shape);
+    return shape;
   }
 
   private enterGeneral(): symbol {
@@ -158,10 +172,8 @@ export class Decoder implements Unpacking {
 
   private finish({ tag, number, items, plan }: Level): unknown {
     if (tag === Tag.record) {
-      const record = this.objects[number] as Record<string, unknown>;
-      const keys = plan as string[];
-      const first = keys.length - items.length;
-      for (let i = 0; i < items.length; i++) record[keys[first + i]] = items[i];
+      const shell = this.objects[number] as Record<string, unknown> | typeof UNFINISHED;
+      this.objects[number] = shell === UNFINISHED ? (plan as Shape).make(items) : (plan as Shape).fill(shell, items);
     } else if (tag === Tag.general) finishGeneral(this.objects[number] as object, items, plan as General);
     else if (tag === Tag.extension) {
       this.isCallingOut = true;

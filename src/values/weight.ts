@@ -9,14 +9,17 @@ import { isObject, itemOf } from './primitives.ts';
 import { isSharedBuffer } from './shared-buffers.ts';
 
 // In milliseconds, to encode and to decode. They are reckoned and not timed, since a first copy runs cold code.
-export const OBJECT_COST = 0.000_35;
+export const OBJECT_COST = 0.000_4;
 const FIELD_COST = 0.000_1;
-const ELEMENT_COST = 0.000_015;
+const ELEMENT_COST = 0.000_04;
 const STRING_COST = 0.000_08;
 const BYTE_COST = 0.000_001;
 
 /** A copy pays unless it costs this many times the work that it moves. Two workers then lose an eighth at most. */
 export const BREAK_EVEN = 1.25;
+
+/** A recursion may copy the same data at several levels. */
+export const BREAK_EVEN_OF_RECURSION = 0.5;
 
 /** What a loop captures costs this many times its copy, since it is also guarded, at both ends. */
 export const GUARDING = 2.5;

@@ -46,6 +46,15 @@ describe('objects', () => {
     expect(refusalOf(Object.defineProperty(filled(), 1, { get: () => 1 })).path).toBe('result[1]');
   });
 
+  test('many records keep their cycles, and their keys stay text', () => {
+    const keys = ['"}; throw 1; ({"', '\u2028\\', '7', ''];
+    const records = Array.from({ length: 300 }, (_, i) => Object.fromEntries(keys.map((key) => [key, i])));
+    for (const record of records.slice(200)) Object.assign(record, { self: record, last: 0.5 });
+    const result = copy(records);
+    expect(result).toEqual(records);
+    expect(result[250].self).toBe(result[250]);
+  });
+
   test('arrays of numbers keep every bit, and their aliases', () => {
     const arrays = [
       [0, -1, 2 ** 31 - 1, -(2 ** 31), 300],

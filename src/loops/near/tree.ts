@@ -20,7 +20,8 @@ function* runNear(copy: Copy, owners: Share[], conclude: Conclude | undefined): 
   const thread = currentThread();
   const { node } = thread.settings;
   const locator = copiesSlot.get(thread).publish(copy);
-  if (locator === undefined || copy.isNodeBound) return yield* startWhole(copy, undefined, conclude);
+  if (locator === undefined || copiesSlot.get(thread).isNodeBound(locator))
+    return yield* startWhole(copy, undefined, conclude);
   const own = owners.find(([owner]) => owner === node) ?? [node, []];
   const shares = [own, ...owners.filter((share) => share !== own)];
   copy.pieces++;

@@ -4,7 +4,7 @@ import type { Definition } from '../../coroutine/definition.ts';
 import { INTERNAL } from '../../modules/registry.ts';
 import type { Thread } from '../../thread/thread.ts';
 import { blame, FOR_DEAR_RESULTS, stayedOnOneWorker } from '../../values/advice.ts';
-import { BREAK_EVEN, OBJECT_COST, TRIFLE, weigh } from '../../values/weight.ts';
+import { BREAK_EVEN, BREAK_EVEN_OF_RECURSION, OBJECT_COST, TRIFLE, weigh } from '../../values/weight.ts';
 import type { Board } from '../board.ts';
 import { type Fiber, Trait } from '../fibers/fiber.ts';
 import { type Frame, Phase } from '../fibers/frame.ts';
@@ -52,6 +52,7 @@ export class Sample {
   readonly args: readonly unknown[];
   /** By a clock that stands still while samples are weighed. It is NaN for a fiber that was only refused. */
   startedAt = Number.NaN;
+  disturbances = 0;
   refusedAt = Number.NaN;
   isPutOff = false;
   hasSpawned = false;
@@ -77,6 +78,8 @@ export class Appraiser {
   private readonly foundDear = new Set<string>();
   private hasDearResults = false;
   private timeWeighing = 0;
+  /** Rises with each large copy and each arrival. A sample in whose time one fell would count that as its work. */
+  private disturbances = 0;
 
   constructor(thread: Thread, board: Board, offers: OfferPolicy, stays: Stays) {
     const { nodes, workers, chaos } = thread.settings;
@@ -102,6 +105,7 @@ export class Appraiser {
   /** What another worker let go has had its trial there. */
   noteArrival(fiber: Fiber): void {
     const { definition } = fiber.top as Frame;
+    this.disturbances++;
     if (!this.isOn || definition === undefined || (fiber.has(Trait.root) && fiber.isUnstarted)) return;
     const appraisal = this.appraisalOf(definition, fiber);
     if (appraisal.verdict !== Verdict.dearResults) appraisal.rootId = rootIdOf(fiber);
@@ -116,6 +120,7 @@ export class Appraiser {
     appraisal.nextSampleAt = now + BETWEEN_SAMPLES;
     const extras = fiber.ensureExtras();
     extras.sample ??= new Sample(definition, locals);
+    extras.sample.disturbances = this.disturbances;
     extras.sample.startedAt = this.thread.clock.now() - this.timeWeighing;
   }
 
@@ -129,12 +134,17 @@ export class Appraiser {
     extras.sample.isPutOff = isPutOff;
   }
 
+  noteLargeCopy(): void {
+    this.disturbances++;
+  }
+
   noteEnd(fiber: Fiber, sample: Sample, result: unknown): void {
     const { definition, args, startedAt, refusedAt } = sample;
     const appraisal = this.appraisalOf(definition, fiber);
     const now = this.thread.clock.now();
     const began = startedAt + this.timeWeighing;
-    if (began <= now) this.judge(appraisal, sample, result, now - began, rootIdOf(fiber));
+    if (began <= now && sample.disturbances === this.disturbances)
+      this.judge(appraisal, sample, result, now - began, rootIdOf(fiber));
     this.timeWeighing += this.thread.clock.now() - now;
     const stayed = (reason: string | undefined) =>
       reason && stayedOnOneWorker(`Task ${definition.name}`, definition, reason);
@@ -143,7 +153,9 @@ export class Appraiser {
       this.stays.note(definition, began, () => stayed(reason));
     } else if (refusedAt <= now && (!sample.isPutOff || appraisal.verdict === Verdict.dearArguments)) {
       const names = args.map((_, index) => `argument ${index + 1}`);
-      this.stays.note(definition, refusedAt, () => stayed(blame(args, names, MAX_OFFERED_ARGUMENT_BYTES)));
+      this.stays.note(definition, refusedAt, () =>
+        stayed(blame(args, names, sample.isPutOff ? undefined : MAX_OFFERED_ARGUMENT_BYTES)),
+      );
     }
   }
 
@@ -225,14 +237,17 @@ export class Appraiser {
       : undefined;
     // The next spawn is then captured, and its child is one to glance at.
     if (finding === Finding.open && sample.hasSpawned) this.offers.ensureToken();
+    const affordable = work * (appraisal.isRecursive ? BREAK_EVEN_OF_RECURSION : BREAK_EVEN);
     let verdict: number = Verdict.unknown;
     if (finding === Finding.dear) verdict = Verdict.dearResults;
-    else if (cost >= TELLING.copy && cost > BREAK_EVEN * work) {
-      verdict = ofResult.cost > BREAK_EVEN * work ? Verdict.dearResults : Verdict.dearArguments;
+    else if (cost >= TELLING.copy && cost > affordable) {
+      verdict = ofResult.cost > affordable ? Verdict.dearResults : Verdict.dearArguments;
     } else if (ofArguments.isComplete && ofResult.isComplete) {
       const isLight = finding === Finding.pays && cost < WEIGHED.least * OBJECT_COST;
       const isLong = work >= (appraisal.verdict === Verdict.dearResults ? TELLING.workOverDear : TELLING.work);
-      if (isLight || isLong || (finding === Finding.pays && work >= TELLING.work)) verdict = Verdict.pays;
+      // Cold code and collections lengthen a sample, so it must pay by a margin.
+      if (isLight || (isLong && cost < affordable / 2) || (finding === Finding.pays && work >= TELLING.work))
+        verdict = Verdict.pays;
     }
     if (verdict !== Verdict.unknown) this.decide(appraisal, verdict, Math.max(work, cost), rootId);
     if (trial === undefined) return;

@@ -150,7 +150,9 @@ export class Moves {
   ): Uint8Array | undefined | typeof TOO_DEAR {
     const bytes = tryEncodeList(values, 'frame', Math.min(limit, UNAPPRAISED_BYTES));
     if (bytes !== undefined || limit <= UNAPPRAISED_BYTES || !wasTooLarge()) return bytes;
-    return this.appraiser.affords(definition, values) ? tryEncodeList(values, 'frame', limit) : TOO_DEAR;
+    if (!this.appraiser.affords(definition, values)) return TOO_DEAR;
+    this.appraiser.noteLargeCopy();
+    return tryEncodeList(values, 'frame', limit);
   }
 
   /** Unlike a refusal, this is not for good. */

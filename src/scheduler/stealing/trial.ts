@@ -2,7 +2,7 @@
 // offers alone. See "What is worth copying" in ../README.md.
 import { FIRST_WORKER } from '../../net/address.ts';
 import type { Thread } from '../../thread/thread.ts';
-import { BREAK_EVEN } from '../../values/weight.ts';
+import { BREAK_EVEN_OF_RECURSION } from '../../values/weight.ts';
 import type { Board } from '../board.ts';
 import { announceWork } from '../idle/wake.ts';
 
@@ -48,7 +48,9 @@ export class Trial {
 
   /** Takes a task that ran with no stop, whose time is free of the scheduler's. */
   glance(work: number, cost: number): number {
-    return this.isGrowing && cost >= TELLING.copy && cost > BREAK_EVEN * work ? Finding.dear : Finding.open;
+    return this.isGrowing && cost >= TELLING.copy && cost > BREAK_EVEN_OF_RECURSION * work
+      ? Finding.dear
+      : Finding.open;
   }
 
   /** Takes a task that was stopped at a spawn: its work, and what its result costs to copy. */
@@ -61,7 +63,7 @@ export class Trial {
     if (cost <= last.cost && cost < TELLING.copy) return Finding.pays;
     const [moreWork, moreCost] = [work - last.work, cost - last.cost];
     this.isGrowing = true;
-    if (moreCost >= TELLING.copy && moreCost > BREAK_EVEN * moreWork) return Finding.dear;
+    if (moreCost >= TELLING.copy && moreCost > BREAK_EVEN_OF_RECURSION * moreWork) return Finding.dear;
     this.stepsThatPaid = moreWork >= TELLING.work ? this.stepsThatPaid + 1 : 0;
     return this.stepsThatPaid >= TELLING.stepsThatPay ? Finding.pays : Finding.open;
   }

@@ -1,5 +1,5 @@
 // What copying would add to a run, by the reckoning that the real runtime uses.
-import { BREAK_EVEN, GUARDING, OBJECT_COST, weigh } from '../../values/weight.ts';
+import { BREAK_EVEN, BREAK_EVEN_OF_RECURSION, GUARDING, OBJECT_COST, weigh } from '../../values/weight.ts';
 import type { Call } from '../serial/call.ts';
 import { localsOf } from '../serial/captured.ts';
 
@@ -22,9 +22,16 @@ export class Luggage {
   }
 
   /** At the call's end: gives what that is put off by. `slack` is its work that does not lie on its span yet. */
-  delay({ start }: Call, parent: Luggage | undefined, result: unknown, work: number, slack: number): number {
+  delay(
+    { start, body, parent: caller }: Call,
+    parent: Luggage | undefined,
+    result: unknown,
+    work: number,
+    slack: number,
+  ): number {
     const values = start === 'loop' ? this.values : [...this.values, result];
     const cost = this.mayCross ? weigh(values, LEAST_OBJECTS_WEIGHED + (2 * BREAK_EVEN * work) / OBJECT_COST).cost : 0;
+    const affordable = work * (body === caller?.body ? BREAK_EVEN_OF_RECURSION : BREAK_EVEN);
     let delay = this.ofStayers;
     this.values = [];
     if (start === 'loop') {
@@ -32,7 +39,7 @@ export class Luggage {
       const ofHalf = GUARDING * cost + this.ofIterations / 2;
       delay += ofHalf > (BREAK_EVEN * work) / 2 ? slack : ofHalf;
     } else if (parent !== undefined && start === 'iteration') parent.ofIterations += cost;
-    else if (parent !== undefined && cost > BREAK_EVEN * work) parent.ofStayers += work;
+    else if (parent !== undefined && cost > affordable) parent.ofStayers += work;
     else delay += cost;
     return Math.min(delay, slack);
   }
