@@ -6,7 +6,7 @@ export { listOf } from '../base/small-integers.ts';
 export { CALL_FORM, DEFINITION, definitionOf, Lifted } from './definition.ts';
 export { CheckedBox, pinIfShared, restoreMethod, saveMethod } from './support/frame-values.ts';
 export { keysOf, openAsyncCursor, openCursor, sequenceOf } from './support/iteration.ts';
-export { checkWrite, forwardingForms, liftNamed, refuseAssignment } from './support/lifting.ts';
+export { checkWrite, forwardingForms, isOnMain, liftNamed, refuseAssignment } from './support/lifting.ts';
 export { peek } from './support/peeking.ts';
 export { promiseAll } from './support/promise-all.ts';
 export { nativeForms, refuseMisplaced, remember } from './support/registering.ts';

@@ -18,7 +18,7 @@ export interface LoopOptions {
   /** Most iterations in one call of the body. Calls begin at `lo` plus its multiples. Default: chosen by the runtime. */
   grain?: number;
   /** Run each range at the node that owns the matching share of this array or these records, unless another node is idle. */
-  near?: SharedArray<Elements> | { readonly columns: SharedRecords<Shape>['columns'] };
+  near?: SharedArray<Elements> | Pick<SharedRecords<Shape>, 'columns'>;
 }
 
 /**

@@ -1,5 +1,5 @@
 import { beforeAll, describe, expect, test } from 'vitest';
-import { untied } from '../support/run.ts';
+import { runForJson, untied } from '../support/run.ts';
 
 describe.each([
   ['run -w 1', 70_000],
@@ -49,4 +49,8 @@ describe.each([
   ])('a bad %s is named', (name, message) => expect(results.errors[name]).toMatch(message));
 
   test('a refused row changes nothing', () => expect(results.errors.untouched).toBe(0));
+});
+
+test('a combine on the main thread runs there, and its module needs no guard', async () => {
+  expect(await runForJson('test/data/fixtures/unguarded.ts', '1x2')).toEqual([1000, true, [3, 3, 4]]);
 });

@@ -1,4 +1,4 @@
-import { type Code, verbatim } from './code.ts';
+import { type Code, js, verbatim } from './code.ts';
 import type { ModulePlan } from './module-plan.ts';
 import { Rewriter } from './rewriter.ts';
 import { ancestorsOf, type Node } from './syntax.ts';
@@ -16,6 +16,9 @@ export class ModuleRewriter extends Rewriter {
 
   protected override replacementFor(node: Node): Code | undefined {
     if (!this.changing.has(node)) return verbatim(this.module.text.slice(node.start, node.end), node.start);
-    return this.taskCalls.get(node)?.() ?? super.replacementFor(node);
+    const replacement = this.taskCalls.get(node)?.() ?? super.replacementFor(node);
+    if (replacement === undefined || this.module.lifted.get(node)?.role !== 'combine') return replacement;
+    // The main thread combines by itself, so a `combine` alone does not make the workers import its module.
+    return js`($isOnMain() ? (${this.renderParts(node)}) : ${replacement})`;
   }
 }

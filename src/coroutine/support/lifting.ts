@@ -1,3 +1,5 @@
+import { MAIN } from '../../net/address.ts';
+import { currentThreadIfAny } from '../../thread/thread.ts';
 import { EXTENSION } from '../../values/extension.ts';
 import { isSharedBuffer } from '../../values/shared-buffers.ts';
 import { type AnyFunction, DEFINITION, type Definition, type Forms, Lifted } from '../definition.ts';
@@ -20,6 +22,10 @@ export function liftNamed(value: unknown, definition: Definition, mustBePlain: b
   if (typeof value !== 'function' || DEFINITION in value) return value;
   const isAsyncOrGenerator = Symbol.toStringTag in value;
   return mustBePlain && isAsyncOrGenerator ? value : new Lifted(definition, [], []);
+}
+
+export function isOnMain(): boolean {
+  return (currentThreadIfAny()?.index ?? MAIN) === MAIN;
 }
 
 const ADVICE = 'Return the values with parallelReduce or parallelMap, or write to a shared array from alloc.';
