@@ -108,6 +108,8 @@ export const copiesSlot = threadSlot<Copies>();
 export class Copies {
   /** The bodies of maps whose last results were all primitive. */
   readonly plainMaps = new Set<Definition>();
+  /** Those whose last results cost more to copy than to make. */
+  readonly dearMaps = new Set<Definition>();
   private readonly thread: Thread;
   private readonly entries = new Map<number, Entry>();
   /** The loops that began here. Each is an ancestor of all its pieces, which therefore need not hold it. */

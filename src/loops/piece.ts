@@ -18,7 +18,7 @@ export class Piece {
   placement: Placement | undefined = undefined;
   /** Until then it gives nothing away. */
   staysWholeUntil: number | undefined = undefined;
-  /** Only for a whole loop, until it is first split. */
+  /** Only for one that began as a whole loop. */
   worth: Worth | undefined = undefined;
   private readonly start: number;
   private next: number;
@@ -75,7 +75,6 @@ export class Piece {
     const middle = next + Math.ceil(Math.ceil((end - next) / grain) / 2) * grain;
     this.given.push(this.failure.watch(startPiece(middle, end, this.items?.slice(middle - start, end - start))));
     this.end = middle;
-    this.worth = undefined;
   }
 
   addResult(result: unknown): void {
@@ -83,7 +82,7 @@ export class Piece {
     const results = ++this.results;
     // After the first leaf, the second, the fourth and so on, so that guarding is a small share of any loop.
     if (copy.snapshot.isSmall && ((results & (results - 1)) === 0 || copy.isStrict)) copy.checkUnchanged();
-    if (worth?.pays === false) worth.noteLeaf(result);
+    worth?.noteLeaf(result);
     if (this.queue.length === 0) this.tally.add(result);
     else if (copy.loop.gather !== 'nothing') this.queue.push(result);
   }

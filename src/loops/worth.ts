@@ -5,7 +5,7 @@ import type { Thread } from '../thread/thread.ts';
 import { blame, FOR_DEAR_RESULTS, stayedOnOneWorker } from '../values/advice.ts';
 import { DEFAULT_LIMIT } from '../values/codec.ts';
 import { BREAK_EVEN, GUARDING, OBJECT_COST, TRIFLE, weigh } from '../values/weight.ts';
-import type { Copy } from './copies.ts';
+import { type Copy, copiesSlot } from './copies.ts';
 import { definitionOfBody, isBare, type Loop } from './loop.ts';
 import { valuesOf } from './team/outlines.ts';
 
@@ -13,11 +13,13 @@ import { valuesOf } from './team/outlines.ts';
 const FEW_LEAVES = 8;
 /** First leaves run cold, and overstate the rest. So a loop works alone for this share of its copy's cost, up to a limit in ms. */
 const PROOF = { share: 1 / 8, longest: 25 };
+/** Results that cost less than this in all, in ms, are not held against a map. */
+const DEAR_MAP = 2;
 const MOST_LEAVES_BETWEEN_LOOKS = 64;
 /** Weighing takes about a third of the time that it may, for a copy to pay. */
 const OBJECTS_WEIGHED = { least: 256, forAMillisecond: BREAK_EVEN / OBJECT_COST };
 
-/** Belongs to the piece that has a whole loop, until that is first split. All costs are in milliseconds. */
+/** Belongs to the piece that begins with a whole loop. All costs are in milliseconds. */
 export class Worth {
   /** Whether the loop may be split. That is never taken back. */
   pays = false;
@@ -53,9 +55,12 @@ export class Worth {
     this.startedAt = thread.clock.now();
     this.lastLook = { done: 0, at: this.startedAt, leafTime: Number.POSITIVE_INFINITY };
     this.pays = this.leaves < FEW_LEAVES * nodes * workers;
-    if (this.pays || items !== undefined) return;
-    this.weighCaptured(OBJECTS_WEIGHED.least);
-    this.pays = this.isCapturedKnown && this.capturedCost < TRIFLE;
+    if (items === undefined && this.pays) return;
+    if (!this.isCapturedKnown) this.weighCaptured(OBJECTS_WEIGHED.least);
+    const ofItems = weigh([items], OBJECTS_WEIGHED.least);
+    // Its first leaf may be its longest by far, so a loop with light input does not wait for that.
+    this.pays ||= this.isCapturedKnown && ofItems.isComplete && this.capturedCost + ofItems.cost / 2 < TRIFLE;
+    if (copiesSlot.get(thread).dearMaps.has(definitionOfBody(copy.loop))) this.pays = false;
   }
 
   /** A leaf that waits says nothing of its cost. */
@@ -63,9 +68,10 @@ export class Worth {
     this.pays = true;
   }
 
-  /** Call it while `pays` is false. */
+  /** A map that was split at once is still judged by its first leaf, for the next time. */
   noteLeaf(result: unknown): void {
-    if (++this.done >= this.nextLook && this.copy.mayTravel) this.look(result);
+    const isWanted = ++this.done >= this.nextLook && (!this.pays || (this.done === 1 && this.items !== undefined));
+    if (isWanted && this.copy.mayTravel) this.look(result);
   }
 
   /** For a loop that was never split. */
@@ -100,7 +106,11 @@ export class Worth {
     const cost = this.capturedCost + (left / 2) * (this.itemCost + this.resultCost);
     const proof = this.isCapturedKnown ? Math.min(PROOF.share * cost, PROOF.longest) : PROOF.longest;
     const isProven = now - this.startedAt >= proof && cost < BREAK_EVEN * (left / 2) * leafTime;
-    this.pays = isProven || (done === 1 && this.isCapturedKnown && cost < TRIFLE);
+    const { dearMaps } = copiesSlot.get(this.thread);
+    if (this.resultCost > BREAK_EVEN * leafTime && this.leaves * this.resultCost > DEAR_MAP)
+      dearMaps.add(definitionOfBody(this.copy.loop));
+    else if (isProven) dearMaps.delete(definitionOfBody(this.copy.loop));
+    this.pays ||= isProven || (done === 1 && this.isCapturedKnown && cost < TRIFLE);
     this.nextLook = done + Math.max(1, Math.min(done, MOST_LEAVES_BETWEEN_LOOKS, Math.floor(TRIFLE / latest)));
     this.lastLook = { done, at: clock.now(), leafTime: latest };
   }

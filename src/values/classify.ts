@@ -97,7 +97,7 @@ export function classify(value: object, own: object | null, anyError: boolean): 
 function pastEmptyPrototypes(own: object | null): object | null {
   let prototype = own;
   while (prototype !== null && isEmpty(prototype)) prototype = Object.getPrototypeOf(prototype);
-  return prototype;
+  return prototype === null || isPrototypeFor(plainObject, prototype) ? prototype : own;
 }
 
 function isEmpty(prototype: object): boolean {

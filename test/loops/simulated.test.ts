@@ -28,6 +28,8 @@ test('under erratic schedules a loop with captured values ends or fails, and lea
   expect(outcomes.badRuns).toEqual([]);
 });
 
+test('so does a map to objects, whose results keep their order', () => expect(outcomes.badMaps).toEqual([]));
+
 test('so does a loop of loops whose bodies wait, and its error is the only one', () => {
   expect(outcomes.badNestedRuns).toEqual([]);
 });

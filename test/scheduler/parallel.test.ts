@@ -19,7 +19,7 @@ describe.each([
 ])('on %s', (topology, unit) => {
   let results;
   beforeAll(async () => {
-    const others = ['callerSharingAList', 'flatLoop', 'wantsAnInstance', 'stats'];
+    const others = ['callerSharingAList', 'mapWithLongFirstItem', 'flatLoop', 'wantsAnInstance', 'stats'];
     results = await runForJson(PROGRAM, topology, [...UNTIED, ...SIDE_BY_SIDE, ...STAYING, ...others]);
   });
 
@@ -50,6 +50,8 @@ describe.each([
     expect({ after, whole }).toEqual({ after: before, whole: true });
     expect(child).not.toBe(before);
   });
+
+  test('a map does not wait for a long first item', () => expect(results.mapWithLongFirstItem).toHaveLength(100));
 
   test('a result that cannot cross is a TypeError with the task and the path', () => {
     expect(results.wantsAnInstance.name).toBe('TypeError');
