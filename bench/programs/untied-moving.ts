@@ -1,5 +1,5 @@
 // The examples that move much data for their work. Each run gets a fresh input.
-import type { SharedArray } from 'untied';
+import { type SharedArray, share } from 'untied';
 import { bfs, shareGraph } from '../../examples/bfs.ts';
 import { cilksort } from '../../examples/cilksort.ts';
 import { fft } from '../../examples/fft.ts';

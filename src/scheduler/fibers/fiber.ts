@@ -1,6 +1,6 @@
 import { Future, PENDING } from '../../base/future.ts';
 import { currentThread, threadSlot } from '../../thread/thread.ts';
-import type { Sample } from '../stealing/appraiser.ts';
+import type { Sample } from '../stealing/appraisal.ts';
 import { type Frame, Phase } from './frame.ts';
 
 export const Place = {

@@ -4,64 +4,25 @@ import type { Definition } from '../../coroutine/definition.ts';
 import { INTERNAL } from '../../modules/registry.ts';
 import type { Thread } from '../../thread/thread.ts';
 import { blame, FOR_DEAR_RESULTS, stayedOnOneWorker } from '../../values/advice.ts';
-import { BREAK_EVEN, BREAK_EVEN_OF_RECURSION, OBJECT_COST, TRIFLE, weigh } from '../../values/weight.ts';
+import { OBJECT_COST, TRIFLE, weigh } from '../../values/weight.ts';
 import type { Board } from '../board.ts';
 import { type Fiber, Trait } from '../fibers/fiber.ts';
 import { type Frame, Phase } from '../fibers/frame.ts';
 import { MAX_OFFERED_ARGUMENT_BYTES } from '../limits.ts';
 import { FOUND_DEAR } from '../messages.ts';
+import { Appraisal, Sample, TELLING, Verdict } from './appraisal.ts';
 import type { OfferPolicy } from './offer-policy.ts';
 import type { Stays } from './stays.ts';
 import { Finding, Trial } from './trial.ts';
 
-// All times are in milliseconds.
-/** A sample shows that a task is dear only if its copy costs this much, and that it pays only if it worked this long. */
-const TELLING = { copy: 0.75, work: 4, workOverDear: 200 };
 /** A recursion with long leaves runs out every trial, and one with short ones seldom twice. */
 const MOST_TRIALS_RUN_OUT = 2;
-/** Outside a trial, a task is sampled this often. */
+/** Outside a trial, a task is sampled this often, in milliseconds. */
 const BETWEEN_SAMPLES = 20;
 /** How many objects of a sample are looked at: until there is a verdict, and then for each millisecond of its work. */
 const WEIGHED = { least: 64, whileOpen: 8192, ofArguments: 200, ofResult: 25 };
 /** Enough to tell an offer that is a trifle from one that is not. */
 const OBJECTS_WEIGHED_FOR_AN_OFFER = TRIFLE / OBJECT_COST;
-
-const Verdict = { unknown: 0, pays: 1, dearArguments: 2, dearResults: 3 } as const;
-
-class Appraisal {
-  readonly definition: Definition;
-  verdict: number = Verdict.unknown;
-  /** The work or the copy of the sample behind the verdict, whichever is more. A far smaller sample does not overturn it. */
-  evidence = 0;
-  /** The root in which it was last tried or judged. */
-  rootId = Number.NaN;
-  isRecursive = false;
-  /** Whether it needs no more trials. */
-  isCleared = false;
-  trialsRunOut = 0;
-  nextSampleAt = Number.NEGATIVE_INFINITY;
-
-  constructor(definition: Definition) {
-    this.definition = definition;
-  }
-}
-
-/** A fiber as it started. */
-export class Sample {
-  readonly definition: Definition;
-  readonly args: readonly unknown[];
-  /** By a clock that stands still while samples are weighed. It is NaN for a fiber that was only refused. */
-  startedAt = Number.NaN;
-  disturbances = 0;
-  refusedAt = Number.NaN;
-  isPutOff = false;
-  hasSpawned = false;
-
-  constructor(definition: Definition, args: readonly unknown[]) {
-    this.definition = definition;
-    this.args = args;
-  }
-}
 
 export class Appraiser {
   /** Is called when offers that were made, or passed over, should be looked at again. */
@@ -151,7 +112,7 @@ export class Appraiser {
     if (appraisal.verdict === Verdict.dearResults && began <= now) {
       const reason = `its results cost more to copy than to make. ${FOR_DEAR_RESULTS}`;
       this.stays.note(definition, began, () => stayed(reason));
-    } else if (refusedAt <= now && (!sample.isPutOff || appraisal.verdict === Verdict.dearArguments)) {
+    } else if (refusedAt <= now && (!sample.isPutOff || appraisal.verdict !== Verdict.pays)) {
       const names = args.map((_, index) => `argument ${index + 1}`);
       this.stays.note(definition, refusedAt, () =>
         stayed(blame(args, names, sample.isPutOff ? undefined : MAX_OFFERED_ARGUMENT_BYTES)),
@@ -237,18 +198,7 @@ export class Appraiser {
       : undefined;
     // The next spawn is then captured, and its child is one to glance at.
     if (finding === Finding.open && sample.hasSpawned) this.offers.ensureToken();
-    const affordable = work * (appraisal.isRecursive ? BREAK_EVEN_OF_RECURSION : BREAK_EVEN);
-    let verdict: number = Verdict.unknown;
-    if (finding === Finding.dear) verdict = Verdict.dearResults;
-    else if (cost >= TELLING.copy && cost > affordable) {
-      verdict = ofResult.cost > affordable ? Verdict.dearResults : Verdict.dearArguments;
-    } else if (ofArguments.isComplete && ofResult.isComplete) {
-      const isLight = finding === Finding.pays && cost < WEIGHED.least * OBJECT_COST;
-      const isLong = work >= (appraisal.verdict === Verdict.dearResults ? TELLING.workOverDear : TELLING.work);
-      // Cold code and collections lengthen a sample, so it must pay by a margin.
-      if (isLight || (isLong && cost < affordable / 2) || (finding === Finding.pays && work >= TELLING.work))
-        verdict = Verdict.pays;
-    }
+    const verdict = appraisal.verdictOn(work, ofArguments, ofResult, finding);
     if (verdict !== Verdict.unknown) this.decide(appraisal, verdict, Math.max(work, cost), rootId);
     if (trial === undefined) return;
     if (finding === Finding.pays || finding === Finding.dear) this.endTrial(finding);
