@@ -18,8 +18,6 @@ const HEADER_BYTES = 16;
 /** The one word of the region. */
 const LOCK = 0;
 
-const NO_LOCATORS: readonly Locator[] = [];
-
 /** The caller has its one count. Throws a RangeError if the heap has no room. */
 export function createDeposit(thread: Thread, serial: number, bytes: Uint8Array): Place {
   const { heap } = thread.memory;
@@ -66,7 +64,6 @@ function changeCount({ memory }: Thread, [pointer, serial]: Place, change: numbe
 }
 
 function locatorsIn(bytes: Uint8Array): readonly Locator[] {
-  if (!refersToDeposits(bytes)) return NO_LOCATORS;
   return needsOf(bytes)
     .filter(isOfDeposit)
     .map(({ detail }) => detail as Locator);

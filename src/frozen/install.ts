@@ -3,13 +3,11 @@ import { provideNeeds } from '../thread/receive.ts';
 import { currentThread, type Thread } from '../thread/thread.ts';
 import { registerExtension, TAGS } from '../values/extension.ts';
 import type { Family, Membership } from '../values/families.ts';
+import { MOST_OBJECTS } from '../values/numbering.ts';
 import { OwnList } from '../values/own-list.ts';
 import { bytesOf, countOn, letGo } from './deposits.ts';
 import { Depot, depotSlot } from './depot.ts';
 import { FETCH, type Locator, RELEASE } from './messages.ts';
-
-/** No encoding has more objects. */
-const MOST_MEMBERS = 2 ** 24;
 
 export function installFrozen(thread: Thread): void {
   const depot = new Depot(thread);
@@ -34,11 +32,11 @@ registerExtension<Membership, number>({
     } catch (error) {
       return packing.refuse(`${family.nodeBound ?? 'a frozen value'} (${(error as Error).message})`);
     }
-    return packing.need('deposit', locator) * MOST_MEMBERS + index;
+    return packing.need('deposit', locator) * MOST_OBJECTS + index;
   },
   unpack(packed, { provided }) {
-    const family = provided[Math.floor(packed / MOST_MEMBERS)] as Family;
-    return family.members[packed % MOST_MEMBERS] as Membership;
+    const family = provided[Math.floor(packed / MOST_OBJECTS)] as Family;
+    return family.members[packed % MOST_OBJECTS] as Membership;
   },
 });
 

@@ -2,7 +2,7 @@
 import { Lifted } from '../coroutine/definition.ts';
 import { noteStay } from '../thread/tasks.ts';
 import type { Thread } from '../thread/thread.ts';
-import { blame, FOR_DEAR_RESULTS, stayedOnOneWorker } from '../values/advice.ts';
+import { blame, DEAR_RESULTS, stayedOnOneWorker } from '../values/advice.ts';
 import { DEFAULT_LIMIT } from '../values/codec.ts';
 import { BREAK_EVEN, GUARDING, OBJECT_COST, TRIFLE, weigh } from '../values/weight.ts';
 import { type Copy, copiesSlot } from './copies.ts';
@@ -130,7 +130,7 @@ export class Worth {
     const ofLeaves = (leaves / 2) * Math.max(this.itemCost, this.resultCost);
     if (!copy.mayTravel || this.capturedCost >= ofLeaves)
       return blame(valuesOf(loop, undefined), namesOf(loop), copy.mayTravel ? undefined : DEFAULT_LIMIT);
-    if (this.resultCost > this.itemCost) return `its results cost more to copy than to make. ${FOR_DEAR_RESULTS}`;
+    if (this.resultCost > this.itemCost) return DEAR_RESULTS;
     return blame([items], ['the list of items']);
   }
 }

@@ -8,7 +8,8 @@ const OBJECTS_TO_BLAME = 4096;
 
 export const FOR_DEAR_INPUT =
   'If it does not change, freeze() it, so that each worker copies it once. Keep numbers in records() or a shared array.';
-export const FOR_DEAR_RESULTS = 'Return less, or write the results into records() or a shared array.';
+export const DEAR_RESULTS =
+  'its results cost more to copy than to make. Return less, or write the results into records() or a shared array.';
 
 export function stayedOnOneWorker(what: string, { location }: Definition, reason: string): string {
   const place = location.includes(':') ? ` at ${location.replace(/(:\d+):\d+$/, '$1')}` : '';

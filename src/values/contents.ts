@@ -35,7 +35,7 @@ export function hasContents(object: object, before: Contents): boolean {
   }
 }
 
-function isBinary(object: object): object is Binary {
+export function isBinary(object: object): object is Binary {
   return ArrayBuffer.isView(object) || types.isArrayBuffer(object);
 }
 

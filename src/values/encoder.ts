@@ -139,10 +139,11 @@ export class Encoder implements Packing {
 
   private openObject(value: object, number: number): void {
     const prototype = Object.getPrototypeOf(value);
-    if (prototype === Object.prototype && this.openIfSimple(value)) return;
+    const isPlainHere = prototype === Object.prototype;
+    if (isPlainHere && this.openIfSimple(value)) return;
     const extension = extensionOf(value);
     if (extension !== undefined) this.openExtension(value, number, extension);
-    else if (!isPrototypeFor(plainObject, prototype) || !this.openIfSimple(value))
+    else if (isPlainHere || !isPrototypeFor(plainObject, prototype) || !this.openIfSimple(value))
       this.openOther(value, prototype, number);
   }
 

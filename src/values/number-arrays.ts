@@ -16,9 +16,7 @@ export function writeNumbers(writer: Writer, array: readonly unknown[]): boolean
   const start = writer.position;
   if (writeIntegers(writer, array)) return true;
   writer.position = start;
-  if (writeDoubles(writer, array)) return true;
-  writer.position = start;
-  return false;
+  return writeDoubles(writer, array);
 }
 
 // V8 inlines `at` where it sees few kinds of array, and unlike `[]` that never converts one.

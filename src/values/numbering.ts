@@ -2,8 +2,8 @@ import { Overflow } from './errors.ts';
 
 /** Most values hold a few objects, and searching those is cheaper than hashing them. */
 const SEARCHED = 24;
-/** All that a Map can hold. */
-const MOST = 2 ** 24;
+/** All that a Map can hold. No encoding has more objects. */
+export const MOST_OBJECTS = 2 ** 24;
 
 /** Numbers things in the order in which they are met. */
 export class Numbering<T> {
@@ -20,7 +20,7 @@ export class Numbering<T> {
 
   add(item: T): number {
     const number = this.items.length;
-    if (number >= MOST) throw new Overflow(`${MOST} objects`);
+    if (number >= MOST_OBJECTS) throw new Overflow(`${MOST_OBJECTS} objects`);
     if (number >= SEARCHED) {
       this.later ??= new Map();
       this.later.set(item, number);

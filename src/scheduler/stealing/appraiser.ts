@@ -3,7 +3,7 @@
 import type { Definition } from '../../coroutine/definition.ts';
 import { INTERNAL } from '../../modules/registry.ts';
 import type { Thread } from '../../thread/thread.ts';
-import { blame, FOR_DEAR_RESULTS, stayedOnOneWorker } from '../../values/advice.ts';
+import { blame, DEAR_RESULTS, stayedOnOneWorker } from '../../values/advice.ts';
 import { OBJECT_COST, TRIFLE, weigh } from '../../values/weight.ts';
 import type { Board } from '../board.ts';
 import { type Fiber, Trait } from '../fibers/fiber.ts';
@@ -110,8 +110,7 @@ export class Appraiser {
     const stayed = (reason: string | undefined) =>
       reason && stayedOnOneWorker(`Task ${definition.name}`, definition, reason);
     if (appraisal.verdict === Verdict.dearResults && began <= now) {
-      const reason = `its results cost more to copy than to make. ${FOR_DEAR_RESULTS}`;
-      this.stays.note(definition, began, () => stayed(reason));
+      this.stays.note(definition, began, () => stayed(DEAR_RESULTS));
     } else if (refusedAt <= now && (!sample.isPutOff || appraisal.verdict !== Verdict.pays)) {
       const names = args.map((_, index) => `argument ${index + 1}`);
       this.stays.note(definition, refusedAt, () =>

@@ -1,13 +1,12 @@
 // What `freeze` cannot freeze must not change either.
 import { types } from 'node:util';
-import { type Contents, contentsOf, hasContents } from '../../values/contents.ts';
+import { type Contents, contentsOf, hasContents, isBinary } from '../../values/contents.ts';
 import { report } from './findings.ts';
 
 const watched: { object: object; contents: Contents; site: string }[] = [];
 
 function staysChangeable(object: object): boolean {
-  const isBinary = ArrayBuffer.isView(object) || types.isArrayBuffer(object);
-  return isBinary || types.isMap(object) || types.isSet(object) || types.isDate(object);
+  return isBinary(object) || types.isMap(object) || types.isSet(object) || types.isDate(object);
 }
 
 export function watchFrozen(members: readonly (object | undefined)[], site: string): void {
