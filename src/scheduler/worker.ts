@@ -107,7 +107,7 @@ export class Worker {
       outcomes.gatherCards = () => dealer.gather();
       this.teams.helpers.push(new Taker(thread, board, this.teams));
     }
-    this.chaos = settings.chaos === undefined ? undefined : new Chaos(thread, settings.chaos);
+    this.chaos = settings.chaos === undefined ? undefined : new Chaos(thread, lanes, settings.chaos);
   }
 
   /** Reads the mail and runs one fiber to its next stop, or one chunk of a team's loop. Gives false if there was nothing to do. */

@@ -2,6 +2,7 @@ import { type Random, randomBelow, seededRandom } from '../../base/random.ts';
 import type { Thread } from '../../thread/thread.ts';
 import { type Fiber, Trait } from '../fibers/fiber.ts';
 import type { Outcomes } from '../joins/outcomes.ts';
+import type { Lanes } from '../turns/lanes.ts';
 import type { Inbox } from './inbox.ts';
 import type { Moves } from './moves.ts';
 import { markStolen } from './parcel.ts';
@@ -11,16 +12,20 @@ const MOST_MOVES_AT_ONCE = 300;
 const MOVES_PER_MILLISECOND = 0.25;
 const MOVE_CHANCE = 0.2;
 const DEEPEST_STOP = 3;
+/** Each move may open a lane. Endless lanes would pile up faster than they get turns, and starve the task that ends them. */
+const MOST_LANES = 3;
 
 /** Suspends and moves tasks at random, to shake out wrong assumptions. */
 export class Chaos {
   private readonly thread: Thread;
+  private readonly lanes: Lanes;
   private readonly random: Random;
   private movesLeft = MOST_MOVES_AT_ONCE;
   private lastTime: number;
 
-  constructor(thread: Thread, seed: number) {
+  constructor(thread: Thread, lanes: Lanes, seed: number) {
     this.thread = thread;
+    this.lanes = lanes;
     this.random = seededRandom(seed * 7919 + thread.post.address);
     this.lastTime = thread.clock.now();
   }
@@ -48,7 +53,7 @@ export class Chaos {
     const now = this.thread.clock.now();
     this.movesLeft = Math.min(MOST_MOVES_AT_ONCE, this.movesLeft + (now - this.lastTime) * MOVES_PER_MILLISECOND);
     this.lastTime = now;
-    if (this.movesLeft < 1 || this.random() >= MOVE_CHANCE) return undefined;
+    if (this.movesLeft < 1 || this.lanes.count >= MOST_LANES || this.random() >= MOVE_CHANCE) return undefined;
     this.movesLeft--;
     return randomBelow(this.random, this.thread.settings.nodes);
   }

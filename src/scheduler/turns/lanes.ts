@@ -21,6 +21,11 @@ export class Lanes {
     return lanes.length > 1 || (lanes.length === 1 && lanes[0] !== this.current);
   }
 
+  /** How many have entries. One whose entries do not lie together counts more than once. */
+  get count(): number {
+    return this.lanes.length;
+  }
+
   /** That of the last entry, of which there must be one. */
   get last(): number {
     return this.lanes[this.lanes.length - 1];
