@@ -7,6 +7,7 @@ import { PROJECT } from './harness/commands.ts';
 import { Report, replaceMeasuredPart } from './harness/report.ts';
 import { communication } from './sections/communication.ts';
 import { COSTS } from './sections/costs.ts';
+import { KERNELS } from './sections/kernels.ts';
 import { ORDINARY_DATA } from './sections/ordinary-data.ts';
 import { quick, SMALL_WORK } from './sections/small-work.ts';
 import { SPEED_UPS } from './sections/speed-ups.ts';
@@ -15,6 +16,7 @@ import { TWO_NODE_COSTS } from './sections/two-nodes.ts';
 
 const SECTIONS: Record<string, (report: Report) => unknown> = {
   ...SPEED_UPS,
+  ...KERNELS,
   ...SMALL_WORK,
   ...ORDINARY_DATA,
   ...COSTS,
@@ -34,6 +36,9 @@ if (unknown !== undefined) {
 
 // Node reads that file as each process starts, which would hide much of what the runtime adds.
 delete process.env.NODE_EXTRA_CA_CERTS;
+
+// Kernels have a section of their own, so that every other shows the gain from parallelism alone.
+process.env.UNTIED_NO_KERNELS = '1';
 
 const report = new Report();
 for (const name of named.length > 0 ? named : Object.keys(SECTIONS)) {

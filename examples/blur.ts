@@ -1,7 +1,7 @@
 // A box blur of an image that comes in a Buffer, with a loop on the main thread.
 // Work O(width^2), span O(width^1.5).
 import { alloc, parallelFor, share } from 'untied';
-import { blurRows, RADIUS, serialBlur, testImage } from './kernels/blur.ts';
+import { blurRowsKernel, RADIUS, serialBlur, testImage } from './kernels/blur.ts';
 import { isProgram, readFlags, verifyAll } from './support/program.ts';
 
 export async function blur(image: Buffer, width: number): Promise<Uint8Array> {
@@ -14,7 +14,7 @@ export async function blur(image: Buffer, width: number): Promise<Uint8Array> {
     async (lo, hi) => {
       const top = Math.max(0, lo - RADIUS);
       const around = await from.read(top * width, Math.min(height, hi + RADIUS) * width);
-      blurRows(around, await to.write(lo * width, hi * width), width, lo - top);
+      blurRowsKernel(around, await to.write(lo * width, hi * width), width, lo - top);
     },
     { near: to },
   );

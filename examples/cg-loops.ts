@@ -2,11 +2,12 @@
 // Per step: work O(nonzeros), span O(sqrt n) with the default grain.
 import { alloc, parallelFor, parallelReduce, type SharedArray, task } from 'untied';
 import { multiply, type SharedMatrix, shareMatrix } from './cg.ts';
-import { advance, CLASSES, dot, makeMatrix, type Problem, reduceResidual, restart, STEPS } from './kernels/cg.ts';
+import { CLASSES, kernels, makeMatrix, type Problem, STEPS } from './kernels/cg.ts';
 import { choose, isProgram, readFlags, verify } from './support/program.ts';
 
 type Vector = SharedArray<Float64Array>;
 
+const { advance, dot, reduceResidual, restart } = kernels;
 const add = (a: number, b: number): number => a + b;
 
 const product = task((a: Vector, b: Vector) =>

@@ -2,7 +2,7 @@
 // Per step: work O(nonzeros), span O(n). The vector arithmetic is about a hundredth of the work, so it stays serial
 // and a step has one parallel phase. Each node keeps its rows of the matrix; only p and q travel.
 import { alloc, here, parallelFor, type SharedArray, share, task, topology } from 'untied';
-import { CLASSES, type Matrix, makeMatrix, multiplyRows, type Problem, Solver, STEPS, serialCg } from './kernels/cg.ts';
+import { CLASSES, kernels, type Matrix, makeMatrix, type Problem, Solver, STEPS, serialCg } from './kernels/cg.ts';
 import { choose, isProgram, readFlags, timed, verify } from './support/program.ts';
 
 type Vector = SharedArray<Float64Array>;
@@ -22,7 +22,7 @@ export const multiply = task(async ({ starts, columns, values }: SharedMatrix, p
       const first = rows[0];
       const last = rows[hi - lo];
       const band = { starts: rows, columns: await columns.read(first, last), values: await values.read(first, last) };
-      multiplyRows(band, await p.read(), await q.write(lo, hi));
+      kernels.multiplyRows(band, await p.read(), await q.write(lo, hi));
     },
     { near: q },
   );

@@ -1,8 +1,9 @@
 // Lloyd's k-means over shared records: each step is one reduction, which runs where the points lie.
 // Work O(steps n k), span O(steps k sqrt n).
-import { parallelReduce, records, type SharedRecords, task } from 'untied';
+import { alloc, parallelReduce, records, type SharedRecords, share, task } from 'untied';
 import {
   addTallies,
+  findNearestKernel,
   firstCentres,
   moveCentres,
   type Points,
@@ -23,21 +24,31 @@ export async function sharePoints({ x, y }: Points): Promise<SharedRecords<typeo
 
 export const kMeans = task(async (points: SharedRecords<typeof POINT>, k: number, steps: number) => {
   const first = await points.read(0, k);
-  let centres: Float64Array = Float64Array.from(firstCentres(first, k));
+  // A kernel takes only views of shared arrays.
+  const centres = await share(firstCentres(first, k));
+  const nearest = await alloc(Int32Array, points.length, { layout: { like: points.columns.x } });
   points.close(first);
   for (let step = 0; step < steps; step++) {
-    const known = centres;
     const sums = await parallelReduce(
       0,
       points.length,
       new Float64Array(3 * k) as Float64Array,
-      async (lo, hi) => tallyPoints(await points.read(lo, hi), known),
+      async (lo, hi) => {
+        const own = await points.read(lo, hi);
+        const found = await nearest.write(lo, hi);
+        findNearestKernel(own, await centres.read(), found);
+        return tallyPoints(own, found, k);
+      },
       (left, right) => addTallies(left, right),
       { near: points },
     );
-    centres = moveCentres(known, sums);
+    const view = await centres.update();
+    view.set(moveCentres(view, sums));
+    centres.close(view);
   }
-  return centres;
+  const result = await centres.toArray();
+  await Promise.all([centres.free(), nearest.free()]);
+  return result;
 });
 
 if (isProgram(import.meta.url)) {

@@ -1,6 +1,6 @@
 // Jacobi sweeps for Laplace's equation on an n x n grid with a fixed border.
 // Per step: work O(n^2), span O(n) times the grain. With `near`, rows stay on their node and only edge rows travel.
-import { parallelFor, type SharedArray, share, task } from 'untied';
+import { kernel, parallelFor, type SharedArray, share, task } from 'untied';
 import { randomDoubles } from './kernels/nas-random.ts';
 import { isProgram, readFlags, refuse, verifyAll } from './support/program.ts';
 
@@ -17,11 +17,13 @@ export function relax(rows: Float64Array, next: Float64Array, n: number): void {
   }
 }
 
+export const relaxKernel = kernel(relax);
+
 const sweep = task(async (from: Grid, to: Grid, n: number) => {
   await parallelFor(
     1,
     n - 1,
-    async (lo, hi) => relax(await from.read((lo - 1) * n, (hi + 1) * n), await to.write(lo * n, hi * n), n),
+    async (lo, hi) => relaxKernel(await from.read((lo - 1) * n, (hi + 1) * n), await to.write(lo * n, hi * n), n),
     { near: to.subarray(n, (n - 1) * n) },
   );
 });

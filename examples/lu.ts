@@ -3,7 +3,7 @@
 import { joinAll, parallelFor, type SharedArray, share, spawn, task } from 'untied';
 import { eliminate } from './kernels/eliminate.ts';
 import { randomDoubles } from './kernels/nas-random.ts';
-import { addProduct, cellIndex, TILE, TILE_CELLS, tileRange, timesVector } from './kernels/tiles.ts';
+import { addProductKernel, cellIndex, TILE, TILE_CELLS, tileRange, timesVector } from './kernels/tiles.ts';
 import { isProgram, readFlags, verifyAll } from './support/program.ts';
 
 type Matrix = SharedArray<Float64Array>;
@@ -29,7 +29,7 @@ export const lu = task(async (a: Matrix, tiles: number) => {
         const i = k + 1 + Math.floor(tile / rest);
         const j = k + 1 + (tile % rest);
         const target = await a.update(...tileRange(tiles, i, j));
-        addProduct(target, await a.read(...tileRange(tiles, i, k)), await a.read(...tileRange(tiles, k, j)), -1);
+        addProductKernel(target, await a.read(...tileRange(tiles, i, k)), await a.read(...tileRange(tiles, k, j)), -1);
       }
     });
   }

@@ -2,7 +2,7 @@
 // Work O(n^3), span O(n).
 import { alloc, parallelFor, type SharedArray, share, task } from 'untied';
 import { randomDoubles } from './kernels/nas-random.ts';
-import { addProduct, TILE, TILE_CELLS, tileRange, timesVector } from './kernels/tiles.ts';
+import { addProduct, addProductKernel, TILE, TILE_CELLS, tileRange, timesVector } from './kernels/tiles.ts';
 import { isProgram, readFlags, verifyAll } from './support/program.ts';
 
 type Matrix = SharedArray<Float64Array>;
@@ -17,7 +17,7 @@ export const matmul = task(async (a: Matrix, b: Matrix, tiles: number) => {
       const j = tile % tiles;
       const sum = await c.update(...tileRange(tiles, i, j));
       for (let k = 0; k < tiles; k++) {
-        addProduct(sum, await a.read(...tileRange(tiles, i, k)), await b.read(...tileRange(tiles, k, j)), 1);
+        addProductKernel(sum, await a.read(...tileRange(tiles, i, k)), await b.read(...tileRange(tiles, k, j)), 1);
       }
     },
     { grain: 1, near: c },

@@ -10,7 +10,7 @@ const dist = fileURLToPath(new URL('../dist', import.meta.url));
 const CORE = join(dist, 'runtime/core.js');
 const CORE_ROOTS = ['index.js', 'coroutine/abi.js', 'runtime/worker-thread.js', 'runtime/launch.js'];
 /** These share no state with the core, and mostly run on a thread that does not need it. */
-const STANDALONE = ['modules/hooks/hooks-thread.js', 'modules/hooks/toolchain.js'];
+const STANDALONE = ['modules/hooks/hooks-thread.js', 'modules/hooks/toolchain.js', 'kernels/back/compile.js'];
 
 function pathTo(file, importer) {
   const path = relative(dirname(importer), file).replaceAll(sep, '/');

@@ -2,6 +2,7 @@ export type { Handle, Op, Result, Steps, Task } from './base/op.ts';
 export * from './data/api.ts';
 export * from './dsm/api.ts';
 export { freeze } from './frozen/api.ts';
+export { kernel } from './kernels/api.ts';
 export * from './loops/api.ts';
 export * from './modules/api.ts';
 export * from './runtime/api.ts';

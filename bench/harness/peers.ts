@@ -42,6 +42,8 @@ const RECIPES = {
   oneTBB: compiled('tbb', 'g++ and libtbb-dev', ['g++', 'tbb.cpp', '-ltbb']),
   'OpenMP tasks': compiled('openmp', 'gcc', ['gcc', 'openmp.c', '-fopenmp']),
   'C with MPI': compiled('cg-mpi', 'mpich and libmpich-dev', ['mpicc.mpich', 'cg-mpi.c', '-lm']),
+  'C with OpenMP': compiled('cg-openmp', 'gcc', ['gcc', 'cg-openmp.c', '-fopenmp', '-lm']),
+  C: compiled('loops', 'gcc', ['gcc', 'loops.c']),
   'MPI calls in C': compiled('mpi-calls', 'mpich and libmpich-dev', ['mpicc.mpich', 'mpi-calls.c']),
 } satisfies Record<string, Recipe>;
 

@@ -47,5 +47,5 @@ export function treeJobs(tree: Tree, subtrees: number): { above: number; jobs: T
 }
 
 export function ranges(length: number, count: number): number[][] {
-  return Array.from({ length: count }, (_, i) => [(length * i) / count, (length * (i + 1)) / count]);
+  return Array.from({ length: count }, (_, i) => [i, i + 1].map((at) => Math.floor((length * at) / count)));
 }

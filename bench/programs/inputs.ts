@@ -1,4 +1,5 @@
 // The sizes and inputs that all contenders share.
+import { testImage } from '../../examples/kernels/blur.ts';
 import { randomDoubles } from '../../examples/kernels/nas-random.ts';
 import { cellIndex, TILE, TILE_CELLS } from '../../examples/kernels/tiles.ts';
 
@@ -41,6 +42,21 @@ export const OBJECTS = {
 export const K_MEANS = { points: 500_000, k: 32, steps: 10 };
 export const BODIES = 50_000;
 export const IMAGE_WIDTH = 3000;
+
+/** How often each loop on one core is called, and on what. */
+export const ONE_CORE = {
+  products: 50,
+  sweeps: 2000,
+  side: 256,
+  tileProducts: 2000,
+  blurs: 4,
+  width: 1000,
+  calls: 5_000_000,
+};
+
+export function oneCoreInputs() {
+  return { doubles: randomDoubles(ONE_CORE.side ** 2), image: new Uint8Array(testImage(ONE_CORE.width)) };
+}
 
 export function stepsOfLoop(length: number): number {
   return 1e8 / length;

@@ -1,7 +1,8 @@
 // The workloads on `freeze`, `records` and `share`, as plain JavaScript and as two threads by hand.
 import { buildTree, randomBodies, sumOfPotentials } from '../../examples/kernels/barnes-hut.ts';
-import { blurRows, RADIUS, serialBlur, testImage } from '../../examples/kernels/blur.ts';
+import { serialBlur, testImage } from '../../examples/kernels/blur.ts';
 import {
+  findNearest,
   firstCentres,
   moveCentres,
   type Points,
@@ -13,6 +14,7 @@ import type { Trials } from '../harness/serve.ts';
 import type { Floor } from './floors.ts';
 import { BODIES, checksum, IMAGE_WIDTH, inShared, K_MEANS, OBJECTS } from './inputs.ts';
 import { makePoints, parse, range, spread, sumOfEnds } from './kernels.ts';
+import { blur } from './pool-jobs.ts';
 
 export function makeWorld() {
   const bodies = randomBodies(BODIES);
@@ -67,11 +69,13 @@ export const ORDINARY_FLOORS: Record<string, Floor> = {
     work(pair, points: Points) {
       const own = pair.half(0, K_MEANS.points);
       const half = { x: points.x.subarray(...own), y: points.y.subarray(...own) };
-      let centres: Float64Array = Float64Array.from(firstCentres(points, K_MEANS.k));
+      const nearest = new Int32Array(half.x.length);
+      let centres = firstCentres(points, K_MEANS.k);
       for (let step = 0; step < K_MEANS.steps; step++) {
+        findNearest(half, centres, nearest);
         centres = moveCentres(
           centres,
-          tallyPoints(half, centres).map((part) => pair.sum(part)),
+          tallyPoints(half, nearest, K_MEANS.k).map((part) => pair.sum(part)),
         );
       }
       return centres;
@@ -86,9 +90,7 @@ export const ORDINARY_FLOORS: Record<string, Floor> = {
     },
     work(pair, { from, to }) {
       const [lo, hi] = pair.half(0, IMAGE_WIDTH);
-      const top = Math.max(0, lo - RADIUS);
-      const around = from.subarray(top * IMAGE_WIDTH, (hi + RADIUS) * IMAGE_WIDTH);
-      blurRows(around, to.subarray(lo * IMAGE_WIDTH, hi * IMAGE_WIDTH), IMAGE_WIDTH, lo - top);
+      blur({ from, to, lo, hi });
       return to;
     },
     answer: checksum,

@@ -1,10 +1,14 @@
 import { sumPairs } from '../../examples/ep.ts';
+import { blurRows, RADIUS } from '../../examples/kernels/blur.ts';
 import { addProduct, tileRange } from '../../examples/kernels/tiles.ts';
 import { digest, serialSubtree } from '../../examples/kernels/uts.ts';
+import { relax } from '../../examples/laplace.ts';
 import type { TreeJob } from './cuts.ts';
-import { TILES } from './inputs.ts';
+import { GRID, IMAGE_WIDTH, TILES } from './inputs.ts';
 import { parse, type Syntax } from './kernels.ts';
 import { plainQueens, twinFib } from './recursions.ts';
+
+type Band<E> = Record<'from' | 'to', E> & Record<'lo' | 'hi', number>;
 
 export const fib = twinFib;
 
@@ -38,6 +42,18 @@ export function tiles({
     const j = tile % TILES;
     for (let k = 0; k < TILES; k++) addProduct(at(c, i, j), at(a, i, k), at(b, k, j), 1);
   }
+  return 0;
+}
+
+export function rows({ from, to, lo, hi }: Band<Float64Array>): number {
+  relax(from.subarray((lo - 1) * GRID, (hi + 1) * GRID), to.subarray(lo * GRID, hi * GRID), GRID);
+  return 0;
+}
+
+export function blur({ from, to, lo, hi }: Band<Uint8Array>): number {
+  const top = Math.max(0, lo - RADIUS);
+  const around = from.subarray(top * IMAGE_WIDTH, (hi + RADIUS) * IMAGE_WIDTH);
+  blurRows(around, to.subarray(lo * IMAGE_WIDTH, hi * IMAGE_WIDTH), IMAGE_WIDTH, lo - top);
   return 0;
 }
 

@@ -1,6 +1,8 @@
 // The same work on a worker pool, cut up by hand. The variant says how finely. Run as `pool.ts POOL WORKLOAD`.
 import { Piscina } from 'piscina';
 import { Tinypool } from 'tinypool';
+import { testImage } from '../../examples/kernels/blur.ts';
+import { randomDoubles } from '../../examples/kernels/nas-random.ts';
 import { TILE_CELLS } from '../../examples/kernels/tiles.ts';
 import { TREES, type Tree } from '../../examples/kernels/uts.ts';
 import { serve, type Trials } from '../harness/serve.ts';
@@ -9,6 +11,10 @@ import {
   checksum,
   EP_SCALE,
   FIB,
+  GRID,
+  GRID_PROBE,
+  GRID_STEPS,
+  IMAGE_WIDTH,
   inBatches,
   inShared,
   matrices,
@@ -56,6 +62,39 @@ const trials: Trials = {
           ranges(TILES * TILES, count).map(([lo, hi]) => ({ a, b, c, lo, hi })),
         );
         return c;
+      },
+      answer: checksum,
+    };
+  },
+  laplace() {
+    const start = randomDoubles(GRID * GRID);
+    const grids = [inShared(start), inShared(start)];
+    return {
+      async run(count) {
+        let [from, to] = grids;
+        for (let step = 0; step < GRID_STEPS; step++) {
+          await sumOfJobs(
+            'rows',
+            ranges(GRID - 2, count).map(([lo, hi]) => ({ from, to, lo: lo + 1, hi: hi + 1 })),
+          );
+          [from, to] = [to, from];
+        }
+        return from;
+      },
+      answer: (grid) => grid[GRID_PROBE],
+    };
+  },
+  blur() {
+    const image = testImage(IMAGE_WIDTH);
+    return {
+      async run(count) {
+        const [from, to] = [0, 1].map(() => new Uint8Array(new SharedArrayBuffer(image.length)));
+        from.set(image);
+        await sumOfJobs(
+          'blur',
+          ranges(IMAGE_WIDTH, count).map(([lo, hi]) => ({ from, to, lo, hi })),
+        );
+        return to.slice();
       },
       answer: checksum,
     };

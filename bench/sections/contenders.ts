@@ -49,7 +49,7 @@ export function cgInC(notes: Set<string>): Contender[] {
   return [{ name: 'C with MPI', command: [...launcher, program, saveMatrix()], isNative: true }];
 }
 
-function saveMatrix(): string {
+export function saveMatrix(): string {
   const { starts, columns, values } = makeMatrix(CLASSES.A);
   const file = join(BUILD, 'cg-matrix');
   const parts = [starts, columns, values].map((part) => Buffer.from(part.buffer, part.byteOffset, part.byteLength));

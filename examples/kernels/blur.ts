@@ -1,3 +1,5 @@
+import { kernel } from 'untied';
+
 /** A pixel becomes the mean of those this near to it, in both directions. */
 export const RADIUS = 3;
 
@@ -12,7 +14,8 @@ export function testImage(width: number): Buffer {
 export function blurRows(from: Uint8Array, to: Uint8Array, width: number, above: number): void {
   const rows = from.length / width;
   for (let row = 0; row < to.length / width; row++) {
-    const [top, bottom] = [Math.max(0, row + above - RADIUS), Math.min(rows, row + above + RADIUS + 1)];
+    const top = Math.max(0, row + above - RADIUS);
+    const bottom = Math.min(rows, row + above + RADIUS + 1);
     for (let column = 0; column < width; column++) {
       const left = Math.max(0, column - RADIUS);
       const right = Math.min(width, column + RADIUS + 1);
@@ -22,6 +25,8 @@ export function blurRows(from: Uint8Array, to: Uint8Array, width: number, above:
     }
   }
 }
+
+export const blurRowsKernel = kernel(blurRows);
 
 export function serialBlur(image: Uint8Array, width: number): Uint8Array {
   const blurred = new Uint8Array(image.length);

@@ -1,4 +1,5 @@
 // NAS CG without the parallelism: its classes, its matrix and its vector arithmetic.
+import { kernel } from 'untied';
 import { NasRandom } from './nas-random.ts';
 
 export interface Problem {
@@ -122,6 +123,15 @@ export function restart(z: Float64Array, norm: number, x: Float64Array, r: Float
   }
   return sum;
 }
+
+/** The same functions, for views of shared arrays. */
+export const kernels = {
+  multiplyRows: kernel(multiplyRows),
+  dot: kernel(dot),
+  reduceResidual: kernel(reduceResidual),
+  advance: kernel(advance),
+  restart: kernel(restart),
+};
 
 /** The inverse power method around conjugate gradients. Its caller supplies each product q = A p. */
 export class Solver {

@@ -1,4 +1,5 @@
 // Square matrices stored tile by tile, so that one view holds one tile. Tiles, and the cells of each, go by rows.
+import { kernel } from 'untied';
 
 export const TILE = 64;
 export const TILE_CELLS = TILE * TILE;
@@ -14,31 +15,32 @@ export function cellIndex(tiles: number, row: number, column: number): number {
   return tile * TILE_CELLS + (row % TILE) * TILE + (column % TILE);
 }
 
-/** c += sign * a b. It takes two rows by two columns at a time, which halves the loads. */
+/** c += sign * a b. It takes two rows of `a` by four of `b` at a time, which saves loads and stores. */
 export function addProduct(c: Float64Array, a: Float64Array, b: Float64Array, sign: number): void {
-  for (let row = 0; row < TILE_CELLS; row += 2 * TILE) {
-    for (let column = 0; column < TILE; column += 2) {
-      let topLeft = 0;
-      let topRight = 0;
-      let bottomLeft = 0;
-      let bottomRight = 0;
-      for (let k = 0; k < TILE; k++) {
-        const top = a[row + k];
-        const bottom = a[row + TILE + k];
-        const left = b[k * TILE + column];
-        const right = b[k * TILE + column + 1];
-        topLeft += top * left;
-        topRight += top * right;
-        bottomLeft += bottom * left;
-        bottomRight += bottom * right;
+  for (let top = 0; top < TILE_CELLS; top += 2 * TILE) {
+    const bottom = top + TILE;
+    for (let k = 0; k < TILE; k += 4) {
+      const t0 = sign * a[top + k];
+      const t1 = sign * a[top + k + 1];
+      const t2 = sign * a[top + k + 2];
+      const t3 = sign * a[top + k + 3];
+      const u0 = sign * a[bottom + k];
+      const u1 = sign * a[bottom + k + 1];
+      const u2 = sign * a[bottom + k + 2];
+      const u3 = sign * a[bottom + k + 3];
+      for (let column = 0; column < TILE; column++) {
+        const b0 = b[k * TILE + column];
+        const b1 = b[(k + 1) * TILE + column];
+        const b2 = b[(k + 2) * TILE + column];
+        const b3 = b[(k + 3) * TILE + column];
+        c[top + column] += t0 * b0 + t1 * b1 + t2 * b2 + t3 * b3;
+        c[bottom + column] += u0 * b0 + u1 * b1 + u2 * b2 + u3 * b3;
       }
-      c[row + column] += sign * topLeft;
-      c[row + column + 1] += sign * topRight;
-      c[row + TILE + column] += sign * bottomLeft;
-      c[row + TILE + column + 1] += sign * bottomRight;
     }
   }
 }
+
+export const addProductKernel = kernel(addProduct);
 
 /** The product of `x` and the cells of the matrix for which `takes` holds. */
 export function timesVector(

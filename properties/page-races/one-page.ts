@@ -61,11 +61,11 @@ export class OnePage {
   }
 
   get buffers() {
-    return [this.heap, this.backing.control, this.backing.mirror];
+    return [this.heap, this.backing.control, this.backing.mirror.buffer];
   }
 
   get bytes() {
-    return [...new Uint8Array(this.backing.mirror)];
+    return [...new Uint8Array(this.backing.mirror.buffer)];
   }
 
   /** Whatever a worker asks of the service thread stays unanswered. */
@@ -80,7 +80,7 @@ export class OnePage {
       this.client(SERVICE, (_, kind, fields, parts) => answer(known, kind, fields, parts)),
     );
     const segment = new Segment(this.memory(), HERE, service.host);
-    segment.bytes = ({ from, to }) => stepwise(new Uint8Array(this.backing.mirror, from, to - from));
+    segment.bytes = ({ from, to }) => stepwise(new Uint8Array(this.backing.mirror.buffer, from, to - from));
     service.host.segments.set(segment.id, segment);
     segment.setOwner(0, { owner: known.owner, moves: 1 });
     segment.versions[0] = 1;

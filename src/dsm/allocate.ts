@@ -5,7 +5,7 @@ import { Access, type ArrayMemory, Flag } from './array-memory.ts';
 import { newBacking } from './backing.ts';
 import { type Client, tracked } from './client.ts';
 import { freedError } from './errors.ts';
-import { CREATE, FREE } from './messages.ts';
+import { CREATE, CREATE_ALONE, FREE } from './messages.ts';
 import { NodeWord } from './region.ts';
 import { byteLengthOf, type Shape, unitsFor } from './shape.ts';
 
@@ -23,22 +23,32 @@ export function createArray(client: Client, shape: Shape): Future<ArrayMemory> {
   if (!client.isAlone) {
     return mayBeMadeHere(client, shape) ? fulfilled(createHere(client, shape)) : drive(createEverywhere(client, shape));
   }
-  const memory = client.catalog.publish(newBacking(shape, byteLengthOf(shape), byteLengthOf(shape), 0));
-  memory.access.fill(Access.all);
-  return fulfilled(memory);
+  return client.catalog.lacksSlabFor(shape) ? drive(askToCreate(client, shape)) : fulfilled(createAlone(client, shape));
+}
+
+export function createAlone({ catalog }: Client, shape: Shape): ArrayMemory {
+  const bytes = byteLengthOf(shape);
+  const backing = newBacking(shape, bytes, bytes, 0, catalog.slabFor(shape));
+  return catalog.publish(backing, (made) => made.access.fill(Access.all));
+}
+
+function* askToCreate({ thread, service, catalog }: Client, shape: Shape): Steps<ArrayMemory> {
+  yield* thread.post.request(service, CREATE_ALONE, shape);
+  return (yield* catalog.obtain(shape.id)) as ArrayMemory;
 }
 
 function mayBeMadeHere({ thread, catalog }: Client, shape: Shape): boolean {
   const { layout } = shape;
   if (byteLengthOf(shape) > SURELY_FITS || layout.kind !== 'runs' || layout.firstTouch) return false;
+  if (catalog.lacksSlabFor(shape)) return false;
   return catalog.hasServiceStarted && layout.homes.every((home) => home === thread.settings.node);
 }
 
 /** It is listed as dirty, so the next release finds it. */
 function createHere({ thread, catalog, dirtyArrays }: Client, shape: Shape): ArrayMemory {
   const bytes = unitsFor(byteLengthOf(shape), shape.blockSize) * shape.blockSize;
-  const backing = { ...newBacking(shape, bytes, bytes, thread.settings.node), entry: dirtyArrays.newEntry(shape.id) };
-  const memory = catalog.publish(backing, (made) => {
+  const backing = newBacking(shape, bytes, bytes, thread.settings.node, catalog.slabFor(shape));
+  const memory = catalog.publish({ ...backing, entry: dirtyArrays.newEntry(shape.id) }, (made) => {
     made.access.fill(Access.all);
     made.raise(Flag.unannounced);
   });

@@ -1,5 +1,6 @@
 import type { Op } from '../base/op.ts';
 import { refuseToShareWhileLoading } from '../modules/loading.ts';
+import { hasKernels } from '../thread/kernel-use.ts';
 import { currentThread } from '../thread/thread.ts';
 import { createArray, newArrayId } from './allocate.ts';
 import { ArrayReference } from './array-reference.ts';
@@ -35,7 +36,8 @@ export function alloc<E extends Elements>(
     const client = clients.get(thread);
     const shape = shapeOf(type, length, options, thread.settings, client.series);
     const name = client.allocationSite ? `${shape.name} at ${client.allocationSite()}` : shape.name;
-    const created = createArray(client, { ...shape, name, id: newArrayId(client) });
+    const isForKernels = thread.settings.hasKernels || hasKernels();
+    const created = createArray(client, { ...shape, name, isForKernels, id: newArrayId(client) });
     const op = new Waiting<SharedArray<E>>(() => `all nodes to allocate ${name}`);
     return tracked(mapped(created, (memory) => new ArrayReference<E>(thread, memory, 0, length), op));
   } catch (error) {

@@ -2,7 +2,7 @@ import { Counter } from '../shared/counters.ts';
 import type { Pointer } from '../shared/heap.ts';
 import { endOfRun, homeOf } from './layout.ts';
 import { LONGEST_VIEW } from './limits.ts';
-import { type Mirror, Windows } from './mirror.ts';
+import { type BufferMirror, type Mirror, Windows } from './mirror.ts';
 import {
   byteLengthOf,
   ELEMENT_TYPES,
@@ -52,12 +52,14 @@ const EDITION = Object.keys(Flag).length;
 const BARRIER = EDITION + 1;
 /** Where the two doubles lie that count its traffic. */
 const TRAFFIC = { bytesFetched: 4, bytesWrittenBack: 5 };
+/** Where the two words lie that a slab keeps for it, in bytes. */
+const LEASE = 48;
 const HEADER_BYTES = 64;
 /** Enough for a row of the `PageTable`. */
 const ROW_BYTES = 64;
 const DIRTY = 1;
 const LARGEST_INT = 2 ** 31 - 1;
-const NO_BUFFER = new SharedArrayBuffer(0);
+const NO_MIRROR: Mirror = { buffer: new SharedArrayBuffer(0), start: 0, byteLength: 0 };
 
 /** There a plain load is ordered as an atomic one is, and costs far less. */
 const loadsAreOrdered = process.arch === 'x64';
@@ -121,6 +123,10 @@ export class ArrayMemory {
   /** The bytes of its `PageTable`. */
   get table(): Uint8Array {
     return new Uint8Array(this.backing.control, layOut(this.shape).table);
+  }
+
+  get lease(): Int32Array {
+    return new Int32Array(this.backing.control, LEASE, 2);
   }
 
   get traffic(): Traffic {
@@ -215,7 +221,8 @@ export class ArrayMemory {
 
   bytes(from: number, to: number): Uint8Array {
     if (this.windows !== undefined) return this.over(Uint8Array, from, to);
-    return new Uint8Array(this.backing.mirror as SharedArrayBuffer, from, to - from);
+    const { buffer, start } = this.backing.mirror as BufferMirror;
+    return new Uint8Array(buffer, start + from, to - from);
   }
 
   /** Call it after writing and before the pin goes, so that a release finds either the pin or the marks. */
@@ -266,7 +273,7 @@ export class ArrayMemory {
 
   /** Lets go of the mirror of a freed array, so that references to the array no longer keep it alive. */
   forgetMirror(): void {
-    this.backing = { ...this.backing, mirror: NO_BUFFER };
+    this.backing = { ...this.backing, mirror: NO_MIRROR };
     this.elements = this.lastingElements = new this.type(0);
   }
 
@@ -276,7 +283,8 @@ export class ArrayMemory {
 
   private over<E extends Elements>(type: ElementType<E>, from: number, to: number): E {
     const length = (to - from) / type.BYTES_PER_ELEMENT;
-    if (this.windows === undefined) return new type(this.backing.mirror as SharedArrayBuffer, from, length);
+    const mirror = this.backing.mirror as BufferMirror;
+    if (this.windows === undefined) return new type(mirror.buffer, mirror.start + from, length);
     if (length === 0) return new type(0);
     const [buffer, start] = this.windows.around(from, to);
     return new type(buffer, from - start, length);

@@ -26,6 +26,7 @@ import { freedError, indexError, lostError, notOpenError, partFreedError } from 
 import { DONE } from './futures.ts';
 import { LONGEST_VIEW } from './limits.ts';
 import { type Mode, OWN, OWNER_OF, PREFETCH, type Span } from './messages.ts';
+import type { BufferMirror } from './mirror.ts';
 import { performBatch } from './scattered-elements.ts';
 import type { ElementType, Value } from './shape.ts';
 import { exchangeElement, getElement, setElement } from './single-elements.ts';
@@ -203,10 +204,8 @@ export class ArrayReference<E extends Elements = Elements> extends Peekable impl
       hi - lo <= LONGEST_VIEW;
     if (!isGood || thread.settings.nodes > 1 || thread !== currentThreadIfAny() || memory.has(Flag.freed))
       return this.#openChecked(mode, lo, hi);
-    return new Future(
-      FULFILLED,
-      new memory.type(memory.backing.mirror as SharedArrayBuffer, (this.offset + lo) * memory.elementSize, hi - lo),
-    );
+    const { buffer, start } = memory.backing.mirror as BufferMirror;
+    return new Future(FULFILLED, new memory.type(buffer, start + (this.offset + lo) * memory.elementSize, hi - lo));
   }
 
   #openChecked(mode: Mode, lo: number, hi: number): Future<E> {

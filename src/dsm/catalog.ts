@@ -7,11 +7,13 @@ import { DONE, mapped } from './futures.ts';
 import { Collector, WORTH_COLLECTING } from './garbage.ts';
 import { RESEND, SWEEP, SWEEP_NOW } from './messages.ts';
 import { NodeWord, ThreadWord, threadCount, threadWord } from './region.ts';
+import type { Shape } from './shape.ts';
+import { Slab } from './slab.ts';
 
 /** What an array costs beside its buffers, roughly. */
 const OVERHEAD_BYTES = 4096;
 /** Addresses without memory are not free either. */
-const HOLLOW_SHARE = 1 / 64;
+const HOLLOW_SHARE = { ofSystem: 1 / 64, ofSlab: 1 / 16 };
 const NO_ANSWER = { answer: undefined };
 
 /**
@@ -27,6 +29,9 @@ export class Catalog {
   private readonly collector = new Collector();
   private readonly arrays = new Map<number, ArrayMemory>();
   private readonly byMirror = new WeakMap<ArrayBufferLike, ArrayMemory>();
+
+  /** It comes with the first array that lies in it. */
+  private slab: Slab | undefined = undefined;
 
   constructor(thread: Thread) {
     this.thread = thread;
@@ -49,6 +54,20 @@ export class Catalog {
   /** Until then, it would miss what is published. */
   get hasServiceStarted(): boolean {
     return this.sweptBy(SERVICE) !== 0;
+  }
+
+  /** Whether only the service thread can make such an array for now. */
+  lacksSlabFor({ isForKernels }: Shape): boolean {
+    return isForKernels === true && this.slab === undefined && Atomics.load(this.region, NodeWord.hasNoSlab) === 0;
+  }
+
+  /** The service thread makes the slab, so that there is only one. */
+  slabFor(shape: Shape): Slab | undefined {
+    if (this.thread.index === SERVICE && this.lacksSlabFor(shape)) {
+      this.slab = Slab.create();
+      if (this.slab === undefined) Atomics.store(this.region, NodeWord.hasNoSlab, 1);
+    }
+    return shape.isForKernels ? this.slab : undefined;
   }
 
   /** `prepare` comes before any other thread has the array. */
@@ -95,13 +114,16 @@ export class Catalog {
       if (other !== thread.index) thread.post.send(addressOf(thread.settings.node, other), SWEEP, undefined);
     }
     this.sweep();
-    if (!this.isBehind(SERVICE)) return DONE;
+    // A range of the slab comes back only in a turn of the event loop, which a task that never waits would not give.
+    if (!this.isBehind(SERVICE) && (this.slab === undefined || thread.index === SERVICE)) return DONE;
     return mapped(thread.post.request(this.service, SWEEP_NOW, undefined), () => {});
   }
 
   close(): void {
     this.courier.close();
     for (const memory of this.arrays.values()) memory.markFreed();
+    this.slab?.close();
+    this.slab = undefined;
     this.sweep();
   }
 
@@ -110,7 +132,12 @@ export class Catalog {
     if (known !== undefined) return known;
     const memory = new ArrayMemory(backing);
     this.arrays.set(backing.shape.id, memory);
-    if (!('address' in backing.mirror)) this.byMirror.set(backing.mirror, memory);
+    const { mirror } = backing;
+    if ('address' in mirror) return memory;
+    this.byMirror.set(mirror.buffer, memory);
+    if (mirror.slab === undefined) return memory;
+    this.slab ??= new Slab(mirror.slab);
+    this.slab.hold(mirror, memory.lease);
     return memory;
   }
 
@@ -154,5 +181,6 @@ export class Catalog {
 
 function footprintOf(memory: ArrayMemory): number {
   const { mirror, control } = memory.backing;
-  return mirror.byteLength * (memory.has(Flag.hollow) ? HOLLOW_SHARE : 1) + control.byteLength + OVERHEAD_BYTES;
+  const share = 'slab' in mirror ? HOLLOW_SHARE.ofSlab : HOLLOW_SHARE.ofSystem;
+  return mirror.byteLength * (memory.has(Flag.hollow) ? share : 1) + control.byteLength + OVERHEAD_BYTES;
 }

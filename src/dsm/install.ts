@@ -2,11 +2,13 @@ import { FIRST_WORKER, SERVICE } from '../net/address.ts';
 import type { Fences } from '../net/post.ts';
 import { provideNeeds } from '../thread/receive.ts';
 import { type Thread, threadSlot } from '../thread/thread.ts';
+import { createAlone } from './allocate.ts';
 import { Client, clients } from './client.ts';
 import { DirectFetch } from './direct/direct-fetch.ts';
 import { DirectWrite } from './direct/direct-write.ts';
 import { WorkerFences } from './direct/quick-fences.ts';
 import { DONE } from './futures.ts';
+import { CREATE_ALONE } from './messages.ts';
 import { PinnedViews } from './pinned-views.ts';
 import { assembleService, type Service, startService } from './service/service.ts';
 import { provide } from './travel.ts';
@@ -22,7 +24,13 @@ export function installDsm(thread: Thread): Fences {
   clients.set(thread, client);
   viewsOf.set(thread, client.isAlone ? new PlainViews(client) : new PinnedViews(client));
   provideNeeds(thread, 'view', (detail, scope) => provide(thread, detail as number | Loan, scope));
-  if (client.isAlone) return NO_FENCES;
+  if (client.isAlone) {
+    thread.post.serve(CREATE_ALONE, (shape) => {
+      createAlone(client, shape);
+      return { answer: undefined };
+    });
+    return NO_FENCES;
+  }
   const directFetch = new DirectFetch(client);
   if (thread.index === SERVICE) {
     services.set(thread, assembleService(client));

@@ -72,6 +72,8 @@ const FENCED_BOTH_WAYS = { fenced: true, fencedReply: true };
 
 // Between the threads of a node.
 export const RESEND = kind<number>('hand over an array');
+/** With one node. It goes to the service thread only from one that needs the slab and does not have it. */
+export const CREATE_ALONE = kind<Shape>('create an array');
 export const SWEEP = kind<undefined, never>('let go of freed arrays', { background: true });
 export const SWEEP_NOW = kind<undefined>('let go of freed arrays, and say so');
 export const REVIEW_THROTTLE = kind<undefined, never>('look again at views that wait');

@@ -1,9 +1,23 @@
 // The address space in which a node keeps an array. Pages get memory as they are touched, and can give it back.
 import { type System, systemCalls } from '../base/system.ts';
+import type { WasmMemory } from '../base/web-assembly.ts';
 import { markAsShared } from '../values/shared-buffers.ts';
 
+export interface BufferMirror {
+  readonly buffer: SharedArrayBuffer;
+  /** Not 0 only in a slab. */
+  readonly start: number;
+  readonly byteLength: number;
+  readonly slab?: WasmMemory;
+}
+
 /** Where the system refuses a buffer larger than its memory, a mirror is a bare range of addresses. */
-export type Mirror = SharedArrayBuffer | { readonly address: bigint; readonly byteLength: number };
+interface BareMirror {
+  readonly address: bigint;
+  readonly byteLength: number;
+}
+
+export type Mirror = BufferMirror | BareMirror;
 
 /** What every system's page size divides. */
 export const SYSTEM_PAGE = process.arch === 'x64' ? 4096 : 65536;
@@ -33,7 +47,7 @@ export function obstacleToGivingBack(): string | undefined {
 /** Gives undefined if the system refuses the addresses. */
 export function reserveMirror(byteLength: number): Mirror | undefined {
   try {
-    return new SharedArrayBuffer(byteLength);
+    return { buffer: new SharedArrayBuffer(byteLength), start: 0, byteLength };
   } catch (error) {
     if (!(error instanceof RangeError)) throw error;
   }
@@ -46,6 +60,18 @@ export function reserveMirror(byteLength: number): Mirror | undefined {
 /** The system's pages that lie wholly in the range lose their memory. They then hold zeros, or what they held. */
 export function giveBack(mirror: Mirror, from: number, to: number): void {
   advise(mirror, from, to, 'giveBack');
+}
+
+export function zeroOut(mirror: BufferMirror): void {
+  const { buffer, start, byteLength } = mirror;
+  const zero = (from: number, to: number) =>
+    new BigInt64Array(buffer, start + from, Math.ceil((to - from) / 8)).fill(0n);
+  const hasPages = byteLength >= 2 * SYSTEM_PAGE && obstacleToGivingBack() === undefined;
+  if (hasPages && process.platform === 'linux') {
+    zero(0, SYSTEM_PAGE);
+    zero(Math.floor((byteLength - SYSTEM_PAGE) / 8) * 8, byteLength);
+  } else zero(0, byteLength);
+  if (hasPages) giveBack(mirror, 0, byteLength);
 }
 
 /** A touch would otherwise take 2 MiB, on some systems. */
@@ -61,7 +87,8 @@ export function useHugePages(mirror: Mirror, from: number, to: number): void {
 function advise(mirror: Mirror, from: number, to: number, advice: 'giveBack' | 'noHugePages' | 'hugePages'): void {
   const calls = systemCalls();
   if (calls instanceof Error || FLAGS?.[advice] === undefined || to - from < SYSTEM_PAGE) return;
-  const base = Number('address' in mirror ? mirror.address : calls.addressOf(new Uint8Array(mirror, 0, 1)));
+  const base =
+    'address' in mirror ? Number(mirror.address) : calls.addressOf(new Uint8Array(mirror.buffer, mirror.start, 1));
   const start = Math.ceil((base + from) / SYSTEM_PAGE) * SYSTEM_PAGE;
   const end = Math.floor((base + Math.min(to, mirror.byteLength)) / SYSTEM_PAGE) * SYSTEM_PAGE;
   if (start < end) calls.madvise(start, end - start, FLAGS[advice]);
@@ -69,10 +96,10 @@ function advise(mirror: Mirror, from: number, to: number, advice: 'giveBack' | '
 
 /** One thread's buffers over a bare range of addresses. The range is never unmapped, so none of them can dangle. */
 export class Windows {
-  private readonly mirror: Exclude<Mirror, SharedArrayBuffer>;
+  private readonly mirror: BareMirror;
   private readonly buffers = new Map<number, ArrayBuffer>();
 
-  constructor(mirror: Exclude<Mirror, SharedArrayBuffer>) {
+  constructor(mirror: BareMirror) {
     this.mirror = mirror;
   }
 

@@ -12,6 +12,8 @@ export const NodeWord = {
   workerLog: 4,
   /** A pointer; see `Feeder`. */
   patchCounts: 5,
+  /** The system has refused the addresses for a slab. */
+  hasNoSlab: 14,
 
   // Only the holder of the node's turn uses the rest.
   /** One more than the node for which a release need wait for nothing, or `ANY_NODE` or `NO_NODE`. */

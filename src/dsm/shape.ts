@@ -39,6 +39,8 @@ export interface Shape {
   readonly transferSize: number;
   readonly layout: Layout;
   readonly migrate: boolean;
+  /** Each node puts it in its slab, if there is room. */
+  readonly isForKernels?: boolean;
 }
 
 /** With one node, an array is one page and one block of this size. */

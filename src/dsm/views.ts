@@ -5,6 +5,7 @@ import { type ArrayMemory, Flag } from './array-memory.ts';
 import type { Client } from './client.ts';
 import { Underway } from './futures.ts';
 import type { Mode, Span } from './messages.ts';
+import type { BufferMirror } from './mirror.ts';
 import type { Elements } from './types.ts';
 
 /** A view as it travels to a task that borrows it. */
@@ -51,7 +52,10 @@ export class PlainViews implements Views {
     const memory = this.client.catalog.withMirror(view.buffer);
     if (memory === undefined || memory.has(Flag.freed) || this.closed.has(view)) return undefined;
     if (view.constructor !== memory.type) return undefined;
-    return { id: memory.shape.id, from: view.byteOffset, to: view.byteOffset + view.byteLength, isWritable: true };
+    const { start, byteLength } = memory.backing.mirror as BufferMirror;
+    const from = view.byteOffset - start;
+    const to = from + view.byteLength;
+    return from < 0 || to > byteLength ? undefined : { id: memory.shape.id, from, to, isWritable: true };
   }
 
   owns(buffer: ArrayBufferLike): boolean {

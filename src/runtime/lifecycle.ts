@@ -1,6 +1,7 @@
 // Which runtime, if any, the program's thread has, and what the next one will be like.
 import { isDeepStrictEqual } from 'node:util';
 import { warnIfBound } from '../cluster/membership.ts';
+import { hasKernels } from '../thread/kernel-use.ts';
 import { type Settings, setBootstrap, setCurrentThread, type Thread } from '../thread/thread.ts';
 import { failure, messageOf } from './failure.ts';
 import { observeFlag, optionsFromFlags } from './flags.ts';
@@ -74,7 +75,7 @@ function withFlags(options: Options): Options {
 }
 
 function nextBriefing(): Briefing {
-  return { options: withFlags(configured), epoch: epoch + 1, observe: observeFlag() };
+  return { options: withFlags(configured), epoch: epoch + 1, observe: observeFlag(), hasKernels: hasKernels() };
 }
 
 function start(): Thread {

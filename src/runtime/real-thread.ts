@@ -27,6 +27,7 @@ export interface Briefing {
   readonly options: Options;
   readonly epoch: number;
   readonly observe: Settings['observe'];
+  readonly hasKernels: boolean;
 }
 
 export interface NodeIdentity {
@@ -37,8 +38,8 @@ export interface NodeIdentity {
 
 export function settingsFor(
   { node, nodes, localNodes }: NodeIdentity,
-  { options, epoch, observe }: Briefing,
+  { options, epoch, observe, hasKernels }: Briefing,
 ): Settings {
   const { workers = defaultWorkers(localNodes), cacheBytes, chaos } = options;
-  return { node, nodes, workers, cacheBytes, chaos, epoch, observe, simulated: false };
+  return { node, nodes, workers, cacheBytes, chaos, epoch, observe, hasKernels, simulated: false };
 }

@@ -4,6 +4,7 @@ import { tasksSlot } from '../thread/tasks.ts';
 import { errandTaskSlot, teamHostSlot } from '../thread/teams.ts';
 import type { Thread } from '../thread/thread.ts';
 import './joins/handle-transfer.ts';
+import { emitWarnings } from '../thread/warnings.ts';
 import { Board, Notice } from './board.ts';
 import { followAsyncWork } from './fibers/async-context.ts';
 import { watcherSlot } from './fibers/fiber.ts';
@@ -18,7 +19,6 @@ import { Roots, rootsSlot } from './roots.ts';
 import { Inbox } from './stealing/inbox.ts';
 import { launch } from './stealing/launch.ts';
 import { importParcel } from './stealing/parcel.ts';
-import { emitWarnings } from './stealing/stays.ts';
 import { timeSlices } from './turns/slices.ts';
 import { Worker, workerSlot } from './worker.ts';
 

@@ -39,8 +39,8 @@ export const CANCEL_SIBLINGS = kind<undefined>('cancel siblings');
 
 /** To all: the results of this recursive task cost more to copy than to make. */
 export const FOUND_DEAR = kind<string>('found dear', BACKGROUND);
-/** To the main thread: the place at which work has stayed on one worker, and why. */
-export const WARN = kind<[place: string, message: string]>('warn');
+/** To the main thread. */
+export const WARN = kind<[code: string, place: string, message: string]>('warn');
 
 /** From a worker to its own service thread; see `Notice`. */
 export const NOTICE = kind<number>('notice', BACKGROUND);

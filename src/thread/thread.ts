@@ -17,6 +17,8 @@ export interface Settings {
   readonly epoch: number;
   /** What is recorded for the command line to report at the end. */
   readonly observe?: 'stats' | 'trace';
+  /** The program had defined a kernel when the runtime started. */
+  readonly hasKernels?: boolean;
   /** All threads of the cluster take turns on one real thread. */
   readonly simulated: boolean;
 }

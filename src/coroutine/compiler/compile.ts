@@ -1,4 +1,5 @@
 import remapping, { type SourceMap } from '@jridgewell/remapping';
+import { definitionOf } from '../../kernels/front/find-kernels.ts';
 import * as abi from '../abi.ts';
 import type { ApiOf } from './bindings.ts';
 import { type Code, forEachPiece, js, list, literal, mark } from './code.ts';
@@ -19,6 +20,8 @@ export interface CompileOptions {
   /** Where compiled code finds src/coroutine/abi.ts and src/modules/define.ts. */
   readonly abiUrl: string;
   readonly defineUrl: string;
+  /** The same for src/kernels/define.ts, which only a module with kernels imports. */
+  readonly kernelsUrl?: string;
   /** Tells which imports from other modules are re-exports of untied's. */
   readonly apiOf?: ApiOf;
 }
@@ -33,15 +36,20 @@ export interface CompiledModule {
 export function compileModule(source: string, options: CompileOptions): CompiledModule | undefined {
   const original = source.replace(/^\ufeff/, '');
   const module = planModule(readModule(original, options.path, options.apiOf));
-  const { lifted, misplaced, unlifted } = module;
-  if (module.tasks.length + lifted.size + misplaced.length + unlifted.length === 0) return undefined;
+  const { lifted, misplaced, unlifted, kernels } = module;
+  if (module.tasks.length + lifted.size + misplaced.length + unlifted.length + kernels.length === 0) return undefined;
 
   const rewriter = new ModuleRewriter(module);
   const tasks = module.tasks.map((task) => {
     const compiled = compileTask(module, task, rewriter);
-    rewriter.taskCalls.set(task.call, compiled.replacement);
+    rewriter.calls.set(task.call, compiled.replacement);
     return compiled;
   });
+  for (const kernel of kernels) {
+    rewriter.calls.set(kernel.call, () =>
+      definitionOf(kernel, rewriter.valueFor(kernel.name, kernel.call.arguments[0])),
+    );
+  }
   const bodies = [...tasks, ...[...lifted.values()].map((fn) => compileLifted(module, fn))];
   const statements = [
     misplaced.map((call) => {
@@ -63,13 +71,16 @@ export function compileModule(source: string, options: CompileOptions): Compiled
 }
 
 /** Copies what the code uses of the ABI into constants, which V8 folds, as it does not fold imports. */
-function imports(statements: Code, { abiUrl, defineUrl }: CompileOptions): Code {
+function imports(statements: Code, { abiUrl, defineUrl, kernelsUrl }: CompileOptions): Code {
   const used = new Set<string>();
   forEachPiece(statements, (piece) => {
     if (typeof piece === 'string') for (const [, name] of piece.matchAll(/\$(\w+)/g)) used.add(name);
   });
   const names = Object.keys(abi).filter((name) => used.has(name));
-  return js`import * as $abi from ${literal(abiUrl)};
+  const forKernels = used.has('defineKernel')
+    ? js`import { defineKernel as $defineKernel } from ${literal(kernelsUrl)};\n`
+    : '';
+  return js`${forKernels}import * as $abi from ${literal(abiUrl)};
 import { defineLifted as $defineLifted, defineTask as $defineTask } from ${literal(defineUrl)};
 const { ${list(names.map((name) => `${name}: $${name}`))} } = $abi;
 const $definitions = [];\n`;

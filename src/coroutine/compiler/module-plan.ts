@@ -1,3 +1,4 @@
+import { findKernels, type KernelCall } from '../../kernels/front/find-kernels.ts';
 import type { ApiCall, Variable } from './bindings.ts';
 import { findLoopArguments, type Lifting, type LoopArgument, planLiftings } from './find-loops.ts';
 import { findMisplacedCalls, findTasks, type TaskCall } from './find-tasks.ts';
@@ -12,6 +13,7 @@ export interface LiftedFunction extends LoopArgument, Lifting {
 /** A module, with all in it that is to be compiled. */
 export interface ModulePlan extends SourceModule {
   readonly tasks: readonly TaskCall[];
+  readonly kernels: readonly KernelCall[];
   readonly misplaced: readonly ApiCall[];
   /** By the argument that each replaces. */
   readonly lifted: ReadonlyMap<Node, LiftedFunction>;
@@ -36,5 +38,13 @@ export function planModule(module: SourceModule): ModulePlan {
     if (typeof lifting === 'string') unlifted.push({ ...loop, reason: lifting });
     else lifted.set(loop.argument, { ...loop, ...lifting, slot: tasks.length + lifted.size });
   }
-  return { ...module, tasks, misplaced: findMisplacedCalls(module), lifted, unlifted, taskNamed };
+  return {
+    ...module,
+    tasks,
+    kernels: findKernels(module),
+    misplaced: findMisplacedCalls(module),
+    lifted,
+    unlifted,
+    taskNamed,
+  };
 }

@@ -64,7 +64,7 @@ export class Lifecycle {
     const homeBytes = Math.min(bytes, homePagesOf(layout, unitsFor(bytes, pageSize), host.node) * pageSize);
     const foreign = bytes - homeBytes;
     const fits = foreign <= Math.max(0, this.allowance(bytes) - this.foreignRoomInAll) && bytes <= MACHINE_BYTES;
-    const backing = newBacking(shape, bytes, homeBytes, host.node);
+    const backing = newBacking(shape, bytes, homeBytes, host.node, catalog.slabFor(shape));
     const memory = catalog.publish({ ...backing, fits, entry: host.dirtyArrays.newEntry(id) });
     const segment = new Segment(memory, host.node, host);
     if (!isFirstTouch(layout)) openHomePages(segment);

@@ -19,8 +19,8 @@ export function importsUntied(source: string): boolean {
 
 const importedFiles = remembered((path) => {
   const source = scriptSource(path);
-  // To resolve a package is slow, and a file that takes `task` from one says that word.
-  const followsPackages = packageFolderOf(path) === undefined && /\btask\b/.test(source);
+  // To resolve a package is slow, and a file that takes `task` or `kernel` from one says that word.
+  const followsPackages = packageFolderOf(path) === undefined && /\b(task|kernel)\b/.test(source);
   return filesOf(
     staticSpecifiers(source).filter((specifier) => followsPackages || isRelative(specifier)),
     path,

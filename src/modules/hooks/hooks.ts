@@ -8,7 +8,7 @@ import { barrelsOf, importsUntied } from './barrels.ts';
 import { cached } from './cache.ts';
 import { toolchain } from './lazy-toolchain.ts';
 
-/** The tools only strip types. Workers compile tasks too, and the main thread those modules whose loops it may start. */
+/** The tools only strip types. Workers compile tasks too, and the main thread those modules whose loops or kernels it may run. */
 export type Mode = 'strip' | 'loops' | 'compile';
 
 export const NAMES_A_LOOP = /\b(?:parallel(?:For|Reduce|Map)|scan)\b/;
@@ -54,7 +54,7 @@ function translate(url: string, path: string, mode: Mode): string | undefined {
   const isModule = mode !== 'strip' && !/\.c[jt]s$/.test(path);
   if (!isModule && !isTypeScript(path)) return undefined;
   const source = readSource(path);
-  const mayCompile = isModule && (mode === 'compile' || NAMES_A_LOOP.test(source));
+  const mayCompile = isModule && (mode === 'compile' || NAMES_A_LOOP.test(source) || /\bkernel\b/.test(source));
   const barrels = mayCompile ? barrelsOf(path) : [];
   if (mayCompile && (importsUntied(source) || barrels.length > 0)) {
     const inputs = [source, ...barrels.map(readSource)];

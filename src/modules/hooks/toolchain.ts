@@ -21,6 +21,7 @@ export function compileTasks(source: string, url: string): ReturnType<typeof com
     path,
     abiUrl: ownUrl('coroutine/abi'),
     defineUrl: ownUrl('modules/define'),
+    kernelsUrl: ownUrl('kernels/define'),
     apiOf: (specifier: string, name: string) => apiNameOf(path, specifier, name),
   });
 }

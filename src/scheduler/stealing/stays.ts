@@ -1,9 +1,8 @@
 // Says why work stays on one worker while others are idle, once for each place.
 import type { Definition } from '../../coroutine/definition.ts';
-import { addressOf, MAIN } from '../../net/address.ts';
 import type { Thread } from '../../thread/thread.ts';
+import { warnOnce } from '../../thread/warnings.ts';
 import type { Board } from '../board.ts';
-import { WARN } from '../messages.ts';
 import type { OfferPolicy } from './offer-policy.ts';
 
 /** Milliseconds for which a place must have kept others idle, in all. Less is not worth a reader's time. */
@@ -29,7 +28,7 @@ export class Stays {
 
   /** Work of `place` has had to stay here from `since` until now. `explain` gives the warning, if there still is a reason. */
   note(place: Definition, since: number, explain: () => string | undefined): void {
-    const { clock, post } = this.thread;
+    const { clock } = this.thread;
     const tally = this.tallies.get(place) ?? { idleTime: 0, countedUntil: since };
     if (tally.idleTime >= WORTH_A_WARNING) return;
     const now = clock.now();
@@ -39,7 +38,7 @@ export class Stays {
     if (tally.idleTime < WORTH_A_WARNING) return;
     const message = explain();
     if (message === undefined) tally.idleTime = 0;
-    else post.send(addressOf(0, MAIN), WARN, [`${place.name} ${place.index} ${place.module}`, message]);
+    else warnOnce('UNTIED_ONE_WORKER', `${place.name} ${place.index} ${place.module}`, message, this.thread);
   }
 
   /** Of an idle node, all that is known is that it has asked for work. */
@@ -47,13 +46,4 @@ export class Stays {
     const { board, offers, thread } = this;
     return thread.settings.nodes > 1 && offers.isAsked ? Number.POSITIVE_INFINITY : board.longestIdleTime(now);
   }
-}
-
-export function emitWarnings({ post, settings }: Thread): void {
-  const places = new Set<string>();
-  post.on(WARN, ([place, message]) => {
-    if (places.has(place) || settings.simulated) return;
-    places.add(place);
-    process.emitWarning(message, { type: 'UntiedWarning', code: 'UNTIED_ONE_WORKER' });
-  });
 }

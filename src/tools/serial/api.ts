@@ -1,4 +1,5 @@
 // What a watched program gets for 'untied'.
+import { checkBody } from '../../kernels/api.ts';
 import { type Stats, statsFrom } from '../../shared/counters.ts';
 import './primitives.ts';
 import type { SerialOp } from './op.ts';
@@ -14,6 +15,12 @@ export { parallelFor, parallelMap, parallelReduce, scan, sort } from './loops.ts
 export { mutex } from './mutex.ts';
 export { configure, topology } from './settings.ts';
 export { detach, everywhere, here, join, joinAll, pause, run, spawn, spawnAt } from './tasks.ts';
+
+/** It stays JavaScript, in which a tool sees every access. */
+export function kernel<F>(body: F): F {
+  checkBody(body);
+  return body;
+}
 
 /** There are no workers to end. */
 export async function shutdown(): Promise<void> {}

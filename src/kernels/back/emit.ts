@@ -1,0 +1,170 @@
+// The WebAssembly function of a kernel. It takes whether it is to run at all, and then each argument: an array as its
+// address and its length.
+import { GAVE_NOTHING, Global, isArrayType } from '../plan.ts';
+import { Assembler, type Label, type Machine } from './assembler.ts';
+import { CountedLoop, type Loop } from './counted-loop.ts';
+import type { Typed, TypedProgram } from './infer.ts';
+import { type EmitBody, QuickLoop } from './quick-loop.ts';
+import { type ArrayLocals, type Frame, machineOf, Scalars } from './scalars.ts';
+import { node, toDouble, type Value } from './values.ts';
+import { vectorise } from './vectorise.ts';
+
+export interface LoopReport {
+  readonly line: number;
+  readonly owner: string;
+  readonly form: 'vectors' | 'checked before' | 'checked inside';
+  /** Why it does not have the form before that. */
+  readonly reason?: string;
+}
+
+type PointerTo = Parameters<EmitBody>[1];
+
+export class Emitter {
+  readonly code: Assembler;
+  readonly loops: LoopReport[] = [];
+  private readonly program: TypedProgram;
+  private readonly liveAt: (site: number) => number[];
+  private readonly frame: Frame;
+  private readonly labels = new Map<number, Label>();
+
+  constructor(program: TypedProgram, liveAt: (site: number) => number[]) {
+    const parameters = program.signature.flatMap((type): Machine[] =>
+      isArrayType(type) ? ['i32', 'i32'] : [type === 'double' ? 'f64' : 'i32'],
+    );
+    const code = new Assembler(['i32', ...parameters]);
+    const variables = new Map(program.types.map((type, id) => [id, code.local(machineOf(type))]));
+    const arrays = new Map<number, ArrayLocals>();
+    this.code = code;
+    this.program = program;
+    this.liveAt = liveAt;
+    this.frame = { code, variables, arrays };
+    let next = 1;
+    for (const [id, type] of program.signature.entries()) {
+      if (isArrayType(type))
+        arrays.set(id, { type, start: next++, length: code.get(next++).ops('i64.extend_i32_u').keep('i64') });
+      else {
+        code.get(next++);
+        if (type === 'integer')
+          code.ops(program.types[id].kind === 'double' ? 'i64.extend_i32_s f64.convert_i64_s' : 'i64.extend_i32_s');
+        code.set(variables.get(id) as number);
+      }
+    }
+    code.get(0).choose(
+      'void',
+      () => this.statements(program.body),
+      () => code.f64(0).setGlobal(Global.failedGuess).f64(0).ops('return'),
+    );
+    this.giveNothing();
+  }
+
+  private statements(statements: readonly Typed[], pointerTo?: PointerTo): void {
+    for (const each of statements) this.statement(each, pointerTo);
+  }
+
+  private statement(statement: Typed, pointerTo: PointerTo | undefined): void {
+    const { code, frame } = this;
+    const checked = (emit: (scalars: Scalars) => unknown): void => this.withExits(statement, pointerTo, emit);
+    switch (statement.kind) {
+      case 'set': {
+        const { id, value } = statement;
+        // It is a declaration, or a `return` with no value. A variable of its own says that this one is undefined.
+        if (statement.isBlank) break;
+        checked((scalars) => scalars.push(value).set(frame.variables.get(id) as number));
+        break;
+      }
+      case 'store':
+        checked((scalars) => scalars.store(statement.array, statement.index, statement.value));
+        break;
+      case 'if':
+        this.test(statement, pointerTo).choose(
+          'void',
+          () => this.statements(statement.body, pointerTo),
+          () => this.statements(statement.otherwise, pointerTo),
+        );
+        break;
+      case 'loop':
+        this.loop(statement);
+        break;
+      case 'block':
+        code.block((end) => {
+          this.labels.set(statement.label, end);
+          this.statements(statement.body, pointerTo);
+        });
+        break;
+      case 'break':
+        code.jump(this.labels.get(statement.label) as Label);
+        break;
+      case 'return':
+        if (statement.isBlank) this.giveNothing();
+        else checked((scalars) => scalars.push(statement.value).ops('return'));
+    }
+  }
+
+  private giveNothing(): void {
+    const { code } = this;
+    if (this.program.result.kind === 'none') code.f64(0).ops('return');
+    else code.f64(GAVE_NOTHING).setGlobal(Global.site).f64(Number.NaN).ops('return');
+  }
+
+  private test(statement: Typed & { test: Value }, pointerTo: PointerTo | undefined): Assembler {
+    const truth = this.code.local('i32');
+    this.withExits(statement, pointerTo, (scalars) => scalars.push(statement.test).set(truth));
+    return this.code.get(truth);
+  }
+
+  private loop(loop: Loop): void {
+    const { code, program } = this;
+    const counted = CountedLoop.of(loop, program);
+    const needs = typeof counted === 'string' ? counted : vectorise(counted, program);
+    const form =
+      typeof counted === 'string' ? 'checked inside' : typeof needs === 'string' ? 'checked before' : 'vectors';
+    this.loops.push({
+      line: loop.line,
+      owner: loop.owner,
+      form,
+      reason: typeof needs === 'string' ? needs : undefined,
+    });
+    code.block((end) => {
+      if (typeof counted !== 'string') {
+        const quick = new QuickLoop(this.frame, counted, (body, pointerTo) => this.statements(body, pointerTo));
+        code.block((unfit) => {
+          quick.emit(unfit, typeof needs === 'string' ? undefined : needs);
+          code.jump(end);
+        });
+      }
+      code.loop((start) => {
+        this.test(loop, undefined).ops('i32.eqz').jumpIf(end);
+        this.statements(loop.body);
+        code.jump(start);
+      });
+    });
+  }
+
+  /** All checks of a statement come before its one effect, so JavaScript can take over from its start. */
+  private withExits({ site }: Typed, pointerTo: PointerTo | undefined, emit: (scalars: Scalars) => unknown): void {
+    const { code, frame, program } = this;
+    const [range, guess] = [{}, {}];
+    const used = new Set<Label>();
+    const use = (label: Label) => (): Label => {
+      used.add(label);
+      return label;
+    };
+    const scalars = new Scalars(frame, { range: use(range), guess: use(guess) }, pointerTo);
+    code.block((done) => {
+      code.block(() => {
+        code.block(() => {
+          emit(scalars);
+          code.jump(done);
+        }, guess);
+        if (used.has(guess)) code.f64(1).setGlobal(Global.failedGuess);
+      }, range);
+      if (used.size === 0) return;
+      for (const [at, id] of this.liveAt(site).entries()) {
+        if (program.types[id].kind === 'none') code.f64(0);
+        else scalars.push(toDouble(node('variable', program.types[id], [], id)));
+        code.setGlobal(Global.variables + at);
+      }
+      code.f64(site).setGlobal(Global.site).f64(Number.NaN).ops('return');
+    });
+  }
+}
