@@ -29,8 +29,11 @@ export const multiply = task(async ({ starts, columns, values }: SharedMatrix, p
 });
 
 export const cg = task(async ({ n, iterations, shift }: Problem, matrix: SharedMatrix, showProgress: boolean) => {
-  const solver = new Solver(n);
-  const p = await alloc(Float64Array, n, { layout: { node: here().node } });
+  const own = { layout: { node: here().node } };
+  const room = await alloc(Float64Array, 3 * n, own);
+  const vectors = await room.update();
+  const solver = new Solver(n, vectors, kernels);
+  const p = await alloc(Float64Array, n, own);
   const q = await alloc(Float64Array, n);
   const direction = await p.update();
   let zeta = 0;
@@ -46,8 +49,8 @@ export const cg = task(async ({ n, iterations, shift }: Problem, matrix: SharedM
     if (showProgress) console.log(`iteration ${String(iteration).padStart(2)}/${iterations}  zeta ${zeta.toFixed(13)}`);
   }
   p.close(direction);
-  await p.free();
-  await q.free();
+  room.close(vectors);
+  for (const array of [p, q, room]) await array.free();
   return zeta;
 });
 

@@ -138,12 +138,15 @@ export class Solver {
   private readonly x: Float64Array;
   private readonly z: Float64Array;
   private readonly r: Float64Array;
+  private readonly arithmetic: Pick<typeof kernels, 'dot' | 'reduceResidual' | 'advance'>;
   private rho = 0;
 
-  constructor(n: number) {
-    this.x = new Float64Array(n).fill(1);
-    this.z = new Float64Array(n);
-    this.r = new Float64Array(n);
+  /** With kernels, `room` must be a view of a shared array. */
+  constructor(n: number, room: Float64Array = new Float64Array(3 * n), arithmetic = { dot, reduceResidual, advance }) {
+    this.arithmetic = arithmetic;
+    this.x = room.subarray(0, n).fill(1);
+    this.z = room.subarray(n, 2 * n);
+    this.r = room.subarray(2 * n);
   }
 
   /** Begins to solve A z = x, and sets the first direction. */
@@ -157,6 +160,7 @@ export class Solver {
   /** Moves along `p`, and sets the next direction. */
   step(p: Float64Array, q: Float64Array): void {
     const { z, r } = this;
+    const { dot, reduceResidual, advance } = this.arithmetic;
     const alpha = this.rho / dot(p, q);
     const rho = reduceResidual(r, q, alpha);
     advance(z, p, r, alpha, rho / this.rho);

@@ -150,7 +150,7 @@ class Writer {
     const { choose } = this;
     const array = choose.of(ARRAYS);
     const i = scope.counters.length > 0 ? choose.of(scope.counters) : String(choose.below(4));
-    const near = () => choose.of([i, i, `${i} + 1`, i, `2 + ${i}`, '1']);
+    const near = () => choose.of([i, i, `${i} + 1`, i, `2 + ${i}`, `1 + ${i}`, '1']);
     const far = () =>
       choose.run([
         near,

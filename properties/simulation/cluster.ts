@@ -23,6 +23,7 @@ export interface ClusterOptions {
   readonly workers?: number;
   readonly seed?: number;
   readonly chaos?: number;
+  readonly hasKernels?: boolean;
   readonly cacheBytes?: number;
   readonly heapBytes?: number;
   readonly timing?: Timing;
@@ -79,7 +80,16 @@ export class SimulatedCluster {
       },
     });
     for (let node = 0; node < nodes; node++) {
-      const settings = { node, nodes, workers, cacheBytes, chaos, epoch: 1, simulated: true };
+      const settings = {
+        node,
+        nodes,
+        workers,
+        cacheBytes,
+        chaos,
+        hasKernels: options.hasKernels,
+        epoch: 1,
+        simulated: true,
+      };
       this.memories.push(freshMemory(workers, heapBytes));
       for (let index = 0; index < FIRST_WORKER + workers; index++) {
         if (index !== MAIN || node === 0) this.addThread(settings, index, seed, assemble);

@@ -84,6 +84,8 @@ function runAndCheck(trial: Trial, events: Event[]) {
     workers,
     cacheBytes,
     seed: schedule,
+    // Each node then takes 10 GiB of addresses.
+    hasKernels: nodes <= 4 && schedule % 8 === 0,
     chaos: chaos ? schedule % 2 ** 16 : undefined,
   };
   const cluster = simulatedRuntime({ ...options, heapBytes: 2 ** 19, mostEvents: 500_000 });

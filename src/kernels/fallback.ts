@@ -1,4 +1,4 @@
-import { warnOnce } from '../thread/warnings.ts';
+import { warnOnce } from '../scheduler/warnings.ts';
 import type { KernelBody } from './api.ts';
 
 /** Milliseconds that a kernel must have spent as JavaScript on one thread. Less is not worth a reader's time. */

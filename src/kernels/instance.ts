@@ -22,6 +22,10 @@ export interface Hooks {
 }
 
 const BACKEND_URL = ownUrl('kernels/back/compile');
+const getterOf = (name: string) =>
+  Object.getOwnPropertyDescriptor(Object.getPrototypeOf(Int8Array.prototype), name)?.get;
+/** To look one of these up on a typed array takes V8 longer than to call it. */
+const GETTERS = { bufferOf: getterOf('buffer'), offsetOf: getterOf('byteOffset'), lengthOf: getterOf('length') };
 const remainder = (a: number, b: number): number => a % b;
 
 /** Tests put a faulty one here. */
@@ -44,7 +48,7 @@ export function entryFor(order: Order, slab: Slab, hooks: Hooks): Entry | string
   const run = exports.run as Entry;
   optimise(run);
   const afterNaN = exitHandler(order, exports as Record<number, { value: number }>, hooks);
-  const parts = { run, SLAB, slab, isCurrent: hooks.isCurrent, afterNaN, otherwise: hooks.otherwise };
+  const parts = { ...GETTERS, run, SLAB, slab, isCurrent: hooks.isCurrent, afterNaN, otherwise: hooks.otherwise };
   return new Function(...Object.keys(parts), compiled.entry)(...Object.values(parts));
 }
 

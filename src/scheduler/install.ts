@@ -4,7 +4,6 @@ import { tasksSlot } from '../thread/tasks.ts';
 import { errandTaskSlot, teamHostSlot } from '../thread/teams.ts';
 import type { Thread } from '../thread/thread.ts';
 import './joins/handle-transfer.ts';
-import { emitWarnings } from '../thread/warnings.ts';
 import { Board, Notice } from './board.ts';
 import { followAsyncWork } from './fibers/async-context.ts';
 import { watcherSlot } from './fibers/fiber.ts';
@@ -20,6 +19,7 @@ import { Inbox } from './stealing/inbox.ts';
 import { launch } from './stealing/launch.ts';
 import { importParcel } from './stealing/parcel.ts';
 import { timeSlices } from './turns/slices.ts';
+import { emitWarnings } from './warnings.ts';
 import { Worker, workerSlot } from './worker.ts';
 
 export function installScheduler(thread: Thread): void {

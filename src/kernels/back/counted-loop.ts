@@ -1,7 +1,7 @@
 // What can be known of an innermost loop before it starts.
 import { flattened } from '../plan.ts';
 import { type Typed, type TypedProgram, valuesOf } from './infer.ts';
-import { DOUBLE, INT32, node, number, partsOf, SAFE, type Value } from './values.ts';
+import { DOUBLE, INT32, integer, isWithin, node, number, partsOf, SAFE, type Type, type Value } from './values.ts';
 
 export type Loop = Typed & { kind: 'loop' };
 
@@ -12,10 +12,14 @@ export interface Stream {
   readonly index: Value;
   /** In elements, for each iteration. NaN where it is known only when the loop starts. */
   readonly stride: number;
+  /** Streams of one family are always the same distance apart: the difference of their shifts. */
+  readonly family: string;
+  readonly shift: number;
   isWritten: boolean;
 }
 
 const CANNOT_FAIL = /^(constant|variable|negate|[-+*])$/;
+const SMALL = integer(0, 255);
 const MIRRORED: Record<string, string> = { '<': '>', '>': '<', '<=': '>=', '>=': '<=' };
 
 export class CountedLoop {
@@ -28,6 +32,8 @@ export class CountedLoop {
   readonly streams: Stream[] = [];
   /** The variables that are set only once, in the body itself, and what to. */
   readonly definitions = new Map<number, Value>();
+  /** Variables that each iteration adds a little to. `body` does not check them, so they must have room for all of it. */
+  readonly tallies: { readonly variable: Value; readonly gain: Type }[] = [];
   readonly changed = new Set<number>();
   private readonly hasStores: boolean;
   private readonly streamsByKey = new Map<string, Stream>();
@@ -53,7 +59,7 @@ export class CountedLoop {
     this.counter = counter;
     this.step = step;
     this.end = end;
-    this.body = loop.body.slice(0, -1);
+    this.body = loop.body.slice(0, -1).map((each) => this.withoutCheckOfTally(each, all));
     this.hasStores = all.some(({ kind }) => kind === 'store');
     for (const each of all) if (each.kind === 'set') this.changed.add(each.id);
     for (const each of this.body)
@@ -103,18 +109,38 @@ export class CountedLoop {
     return factor && (a + b) * (factor.lo === factor.hi ? factor.lo : Number.NaN);
   }
 
+  private withoutCheckOfTally(statement: Typed, all: readonly Typed[]): Typed {
+    if (statement.kind !== 'set' || statement.value.op !== 'narrow') return statement;
+    const [sum] = statement.value.args;
+    const isOnlySet = all.every((each) => each === statement || each.kind !== 'set' || each.id !== statement.id);
+    if (!isOnlySet || sum.op !== '+' || !isVariable(sum.args[0], statement.id) || !isWithin(sum.args[1].type, SMALL))
+      return statement;
+    this.tallies.push({ variable: sum.args[0], gain: sum.args[1].type });
+    return { ...statement, value: sum };
+  }
+
   private addStream(array: number, given: Value, isWritten: boolean): void {
     const index = this.expanded(given);
     const slope = this.slopeOf(index);
     if (slope === undefined) return;
     let stream = this.streamOf(array, index);
     if (stream === undefined) {
-      stream = { array, index, stride: slope * this.step, isWritten };
+      const terms = termsOf(index, 1);
+      const family = JSON.stringify([array, terms.filter(([, term]) => term.op !== 'constant')]);
+      const shift = terms.reduce((sum, [sign, term]) => (term.op === 'constant' ? sum + sign * term.detail : sum), 0);
+      stream = { array, index, stride: slope * this.step, family, shift, isWritten };
       this.streams.push(stream);
     }
     stream.isWritten ||= isWritten;
     for (const form of [given, index]) this.streamsByKey.set(JSON.stringify([array, form]), stream);
   }
+}
+
+function termsOf(value: Value, sign: number): [sign: number, term: Value][] {
+  const { op, type, args } = value;
+  // Large constants would not add up exactly.
+  if ((op !== '+' && op !== '-') || Math.max(-type.lo, type.hi) > 2 ** 40) return [[sign, value]];
+  return [...termsOf(args[0], sign), ...termsOf(args[1], op === '+' ? sign : -sign)];
 }
 
 function isVariable(value: Value | undefined, id: number): boolean {

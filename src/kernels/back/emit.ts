@@ -4,7 +4,7 @@ import { GAVE_NOTHING, Global, isArrayType } from '../plan.ts';
 import { Assembler, type Label, type Machine } from './assembler.ts';
 import { CountedLoop, type Loop } from './counted-loop.ts';
 import type { Typed, TypedProgram } from './infer.ts';
-import { type EmitBody, QuickLoop } from './quick-loop.ts';
+import { type Iteration, QuickLoop } from './quick-loop.ts';
 import { type ArrayLocals, type Frame, machineOf, Scalars } from './scalars.ts';
 import { node, toDouble, type Value } from './values.ts';
 import { vectorise } from './vectorise.ts';
@@ -16,8 +16,6 @@ export interface LoopReport {
   /** Why it does not have the form before that. */
   readonly reason?: string;
 }
-
-type PointerTo = Parameters<EmitBody>[1];
 
 export class Emitter {
   readonly code: Assembler;
@@ -57,13 +55,13 @@ export class Emitter {
     this.giveNothing();
   }
 
-  private statements(statements: readonly Typed[], pointerTo?: PointerTo): void {
-    for (const each of statements) this.statement(each, pointerTo);
+  private statements(statements: readonly Typed[], iteration?: Iteration): void {
+    for (const each of statements) this.statement(each, iteration);
   }
 
-  private statement(statement: Typed, pointerTo: PointerTo | undefined): void {
+  private statement(statement: Typed, iteration: Iteration | undefined): void {
     const { code, frame } = this;
-    const checked = (emit: (scalars: Scalars) => unknown): void => this.withExits(statement, pointerTo, emit);
+    const checked = (emit: (scalars: Scalars) => unknown): void => this.withExits(statement, iteration, emit);
     switch (statement.kind) {
       case 'set': {
         const { id, value } = statement;
@@ -76,10 +74,10 @@ export class Emitter {
         checked((scalars) => scalars.store(statement.array, statement.index, statement.value));
         break;
       case 'if':
-        this.test(statement, pointerTo).choose(
+        this.test(statement, iteration).choose(
           'void',
-          () => this.statements(statement.body, pointerTo),
-          () => this.statements(statement.otherwise, pointerTo),
+          () => this.statements(statement.body, iteration),
+          () => this.statements(statement.otherwise, iteration),
         );
         break;
       case 'loop':
@@ -88,7 +86,7 @@ export class Emitter {
       case 'block':
         code.block((end) => {
           this.labels.set(statement.label, end);
-          this.statements(statement.body, pointerTo);
+          this.statements(statement.body, iteration);
         });
         break;
       case 'break':
@@ -106,9 +104,9 @@ export class Emitter {
     else code.f64(GAVE_NOTHING).setGlobal(Global.site).f64(Number.NaN).ops('return');
   }
 
-  private test(statement: Typed & { test: Value }, pointerTo: PointerTo | undefined): Assembler {
+  private test(statement: Typed & { test: Value }, iteration: Iteration | undefined): Assembler {
     const truth = this.code.local('i32');
-    this.withExits(statement, pointerTo, (scalars) => scalars.push(statement.test).set(truth));
+    this.withExits(statement, iteration, (scalars) => scalars.push(statement.test).set(truth));
     return this.code.get(truth);
   }
 
@@ -126,7 +124,7 @@ export class Emitter {
     });
     code.block((end) => {
       if (typeof counted !== 'string') {
-        const quick = new QuickLoop(this.frame, counted, (body, pointerTo) => this.statements(body, pointerTo));
+        const quick = new QuickLoop(this.frame, counted, (body, iteration) => this.statements(body, iteration));
         code.block((unfit) => {
           quick.emit(unfit, typeof needs === 'string' ? undefined : needs);
           code.jump(end);
@@ -141,7 +139,7 @@ export class Emitter {
   }
 
   /** All checks of a statement come before its one effect, so JavaScript can take over from its start. */
-  private withExits({ site }: Typed, pointerTo: PointerTo | undefined, emit: (scalars: Scalars) => unknown): void {
+  private withExits({ site }: Typed, iteration: Iteration | undefined, emit: (scalars: Scalars) => unknown): void {
     const { code, frame, program } = this;
     const [range, guess] = [{}, {}];
     const used = new Set<Label>();
@@ -149,7 +147,7 @@ export class Emitter {
       used.add(label);
       return label;
     };
-    const scalars = new Scalars(frame, { range: use(range), guess: use(guess) }, pointerTo);
+    const scalars = new Scalars(frame, { range: use(range), guess: use(guess) }, iteration?.pointerTo);
     code.block((done) => {
       code.block(() => {
         code.block(() => {
@@ -159,6 +157,8 @@ export class Emitter {
         if (used.has(guess)) code.f64(1).setGlobal(Global.failedGuess);
       }, range);
       if (used.size === 0) return;
+      // Otherwise V8 would work the counter out in the loop, only for this.
+      iteration?.setCounter();
       for (const [at, id] of this.liveAt(site).entries()) {
         if (program.types[id].kind === 'none') code.f64(0);
         else scalars.push(toDouble(node('variable', program.types[id], [], id)));

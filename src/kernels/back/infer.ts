@@ -145,6 +145,7 @@ function stored(array: ArrayType, expression: Expression, typing: Typing): Value
   if (type.kind === 'double') return typing.double(expression);
   let value = toNumber(typing.value(expression, AS_BITS));
   if (array === 'Uint8ClampedArray' && value !== EXIT) {
+    if (!isWithin(value.type, INT32)) value = typing.double(expression);
     const bound = (op: string, limit: number): Value =>
       node(op, value.type.kind === 'double' ? DOUBLE : (joined(value.type, type) as Type), [
         value,

@@ -15,11 +15,13 @@ export function entrySource({ signature, result, arrays }: TypedProgram, paths: 
   const tests = signature.map((type, id) => {
     const v = `v${id}`;
     if (isArrayType(type))
-      return `${v} instanceof ${type} && (${v}.length === 0 || (${v}.buffer[SLAB] === slab && ${v}.length <= ${INT32.hi}))`;
+      return `${v} instanceof ${type} && (lengthOf.call(${v}) === 0 || (bufferOf.call(${v})[SLAB] === slab && lengthOf.call(${v}) <= ${INT32.hi}))`;
     if (type === 'integer') return `typeof ${v} === 'number' && Object.is(${v} | 0, ${v})`;
     return `typeof ${v} === '${type === 'double' ? 'number' : type}'`;
   });
-  const passed = signature.map((type, id) => (isArrayType(type) ? `v${id}.byteOffset, v${id}.length` : `+v${id}`));
+  const passed = signature.map((type, id) =>
+    isArrayType(type) ? `offsetOf.call(v${id}), lengthOf.call(v${id})` : `+v${id}`,
+  );
   const outcome = { none: 'undefined', boolean: 'result !== 0', integer: 'result', double: 'result' }[result.kind];
   return `return (${given}) => {
   ${paths.map((path, id) => `const v${id} = a${path.replaceAll('.', '?.')};`).join('\n  ')}

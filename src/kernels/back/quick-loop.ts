@@ -3,187 +3,202 @@ import { flattened } from '../plan.ts';
 import type { Assembler, Label } from './assembler.ts';
 import type { CountedLoop, Stream } from './counted-loop.ts';
 import type { Typed } from './infer.ts';
-import { type ArrayLocals, type Frame, type Pointer, Scalars } from './scalars.ts';
-import { ELEMENTS, type Value } from './values.ts';
+import { type ArrayLocals, type Frame, type Pointer, type PointerTo, Scalars } from './scalars.ts';
+import { ELEMENTS, INT32, UINT32 } from './values.ts';
 import type { VectorNeeds } from './vectorise.ts';
-import { LANES, Vectors } from './vectors.ts';
+import { Vectors } from './vectors.ts';
 
-/** V8 looks for interrupts in each round of a loop, so a round does several iterations of a short body. */
-const COPIES = 4;
+/** V8 looks for interrupts in each round of a loop, so a round does several iterations of a short body. Fewer do the rest. */
+const COPIES = [4, 2, 1];
 const MOST_STATEMENTS_COPIED = 12;
-/** Beyond this many bytes, a stride is added to its pointer and not written into the instructions. */
+/** Beyond this many bytes, a stride is not written into the instructions. */
 const LONGEST_FIXED_STRIDE = 2 ** 16;
 
-export type EmitBody = (
-  statements: readonly Typed[],
-  pointerTo: (array: number, index: Value) => Pointer | undefined,
-) => void;
+/** One copy of the body. */
+export interface Iteration {
+  readonly pointerTo: PointerTo;
+  setCounter(): void;
+}
+
+type EmitBody = (statements: readonly Typed[], iteration: Iteration) => void;
 
 /** The locals of a stream. */
 interface Cursor {
   readonly size: number;
-  readonly pointer: number;
-  /** The address in the last iteration. */
+  /** The addresses in the first iteration and in the last. */
+  readonly first: number;
   readonly last: number;
   /** In bytes: a number that is not negative, or else a local. */
   readonly stride: { readonly fixed: number } | { readonly local: number };
 }
 
+/** Only one local changes from round to round, since V8 would keep a pointer for each stream on the stack. */
 export class QuickLoop {
   private readonly frame: Frame;
   private readonly code: Assembler;
   private readonly loop: CountedLoop;
   private readonly emitBody: EmitBody;
-  private readonly counter: number;
   private readonly cursors = new Map<Stream, Cursor>();
-  private end = 0;
-  private lastCount = 0;
+  // Locals: the counter with its first and last values, and the iterations that are done and that are to be.
+  private readonly counter: number;
+  private readonly firstCount: number;
+  private readonly lastCount: number;
+  private readonly done: number;
+  private readonly total: number;
 
   constructor(frame: Frame, loop: CountedLoop, emitBody: EmitBody) {
+    const { code } = frame;
     this.frame = frame;
-    this.code = frame.code;
+    this.code = code;
     this.loop = loop;
     this.emitBody = emitBody;
     this.counter = frame.variables.get(loop.counter.detail) as number;
+    this.firstCount = code.local('i64');
+    this.lastCount = code.local('i64');
+    this.done = code.local('i32');
+    this.total = code.local('i32');
   }
 
   /** It jumps to `unfit` before any effect, or else does the whole loop. */
   emit(unfit: Label, needs: VectorNeeds | undefined): void {
     const { code, loop } = this;
-    this.findLastCount(unfit);
+    const copies = flattened<Typed>(loop.body).length <= MOST_STATEMENTS_COPIED ? COPIES : [1];
+    this.count(unfit);
+    for (const { variable, gain } of loop.tallies) {
+      this.guard(unfit, this.counter).push(variable).get(this.total).ops('i64.extend_i32_u').i64(gain.hi);
+      code.ops('i64.mul i64.add').i64(INT32.hi).ops('i64.gt_s').jumpIf(unfit);
+    }
     for (const stream of loop.streams) this.cursors.set(stream, this.open(stream, unfit));
-    if (needs !== undefined) code.block((skip) => this.inVectors(needs, skip));
-    else if (flattened<Typed>(loop.body).length <= MOST_STATEMENTS_COPIED) this.inScalars(COPIES);
-    this.inScalars(1);
+    if (needs !== undefined) code.block((skip) => this.inVectors(needs, copies, skip));
+    this.inScalars(needs === undefined ? copies : [1]);
+    this.setCounter(0);
   }
 
   /** Computes with the counter in that local. Any check that fails goes to the label. */
-  private guard(failed: Label, count = this.counter): Scalars {
+  private guard(failed: Label, count: number, pointerTo?: PointerTo): Scalars {
     const variables = new Map(this.frame.variables).set(this.loop.counter.detail, count);
-    return new Scalars({ ...this.frame, variables }, { range: () => failed, guess: () => failed });
+    return new Scalars({ ...this.frame, variables }, { range: () => failed, guess: () => failed }, pointerTo);
   }
 
-  private findLastCount(unfit: Label): void {
-    const { code, counter } = this;
+  private count(unfit: Label): void {
+    const { code, counter, firstCount, lastCount } = this;
     const { step, end } = this.loop;
     const { lo, hi } = this.loop.counter.type;
-    this.end = this.guard(unfit).keep(end);
-    this.compareWithEnd(0).ops('i32.eqz').jumpIf(unfit);
-    code.get(this.end).i64(Math.sign(step)).ops('i64.sub');
-    if (Math.abs(step) !== 1)
-      code.get(counter).ops('i64.sub').i64(step).ops('i64.div_s').i64(step).ops('i64.mul').get(counter).ops('i64.add');
-    this.lastCount = code.keep('i64');
+    code.get(counter).set(firstCount);
+    this.guard(unfit, counter).push(end).get(counter).ops('i64.sub').i64(Math.sign(step)).ops('i64.mul');
+    // With no iteration this is huge, taken as unsigned.
+    const steps = code.i64(1).ops('i64.sub').i64(Math.abs(step)).ops('i64.div_u').keep('i64');
+    code.get(steps).i64(INT32.hi).ops('i64.ge_u').jumpIf(unfit);
+    code.get(counter, steps).i64(step).ops('i64.mul i64.add').set(lastCount);
     code
-      .get(this.lastCount)
+      .get(lastCount)
       .i64((step > 0 ? hi : lo) - step)
       .ops(step > 0 ? 'i64.gt_s' : 'i64.lt_s')
       .jumpIf(unfit);
-  }
-
-  /** Pushes whether the iteration that is so many ahead is to be done. */
-  private compareWithEnd(ahead: number): Assembler {
-    const { step } = this.loop;
-    return this.code
-      .get(this.counter, this.end)
-      .i64(ahead * step)
-      .ops(step > 0 ? 'i64.sub i64.lt_s' : 'i64.sub i64.gt_s');
+    code.get(steps).ops('i32.wrap_i64').i32(1).ops('i32.add').set(this.total).i32(0).set(this.done);
   }
 
   private open({ array, index, stride }: Stream, unfit: Label): Cursor {
     const { code } = this;
     const { size } = ELEMENTS[(this.frame.arrays.get(array) as ArrayLocals).type];
-    const [pointer, last] = [this.counter, this.lastCount].map((count) => {
+    const [first, last] = [this.firstCount, this.lastCount].map((count) => {
       this.guard(unfit, count).address(array, index);
       return code.keep('i32');
     });
     if (stride >= 0 && stride * size <= LONGEST_FIXED_STRIDE)
-      return { size, pointer, last, stride: { fixed: stride * size } };
-    const next = code.get(this.counter).i64(this.loop.step).ops('i64.add').keep('i64');
-    this.guard(unfit, next).push(index);
-    this.guard(unfit).push(index).ops('i64.sub i32.wrap_i64').i32(size).ops('i32.mul');
-    return { size, pointer, last, stride: { local: code.keep('i32') } };
-  }
-
-  private pointerTo(stream: Stream, ahead: number): Pointer {
-    const { pointer, stride } = this.cursors.get(stream) as Cursor;
-    return { local: pointer, offset: 'fixed' in stride ? ahead * stride.fixed : 0 };
-  }
-
-  /** `round` does so many iterations, and moves the counter and the pointers that have no fixed stride. */
-  private repeat(iterations: number, round: () => void): void {
-    const { code } = this;
-    const again = (start: Label): void => {
-      round();
-      for (const { pointer, stride } of this.cursors.values()) {
-        if ('fixed' in stride)
-          code
-            .get(pointer)
-            .i32(iterations * stride.fixed)
-            .ops('i32.add')
-            .set(pointer);
-      }
-      this.compareWithEnd(iterations - 1).jumpIf(start);
+      return { size, first, last, stride: { fixed: stride * size } };
+    const second = code.get(this.firstCount).i64(this.loop.step).ops('i64.add').keep('i64');
+    for (const count of [second, this.firstCount]) this.guard(unfit, count).push(index);
+    return {
+      size,
+      first,
+      last,
+      stride: { local: code.ops('i64.sub i32.wrap_i64').i32(size).ops('i32.mul').keep('i32') },
     };
-    this.compareWithEnd(iterations - 1).choose(
-      'void',
-      () => code.loop(again),
-      () => {},
-    );
   }
 
-  private advance(iterations: number): void {
-    const { code, counter } = this;
-    code
-      .get(counter)
-      .i64(iterations * this.loop.step)
-      .ops('i64.add')
-      .set(counter);
-    for (const { pointer, stride } of this.cursors.values()) {
-      if ('local' in stride) code.get(pointer, stride.local).ops('i32.add').set(pointer);
-    }
+  /** For the iteration that is so many after those that are done. */
+  private setCounter(ahead: number): void {
+    const { code, loop } = this;
+    code.get(this.firstCount, this.done).ops('i64.extend_i32_u').i64(ahead).ops('i64.add').i64(loop.step);
+    code.ops('i64.mul i64.add').set(this.counter);
   }
 
-  private inScalars(copies: number): void {
-    const { loop } = this;
-    this.repeat(copies, () => {
-      for (let copy = 0; copy < copies; copy++) {
-        this.emitBody(loop.body, (array, index) => {
-          const stream = loop.streamOf(array, index);
-          return stream && this.pointerTo(stream, copy);
-        });
-        this.advance(1);
+  /** A stream is reached from the lowest of its family, so that they share one sum. */
+  private pointerTo(ahead: number): PointerTo {
+    const { code, done, loop } = this;
+    return (array, index): Pointer | undefined => {
+      const stream = loop.streamOf(array, index);
+      if (stream === undefined) return undefined;
+      const kin = loop.streams.filter(({ family }) => family === stream.family);
+      const base = kin.reduce((lowest, each) => (each.shift < lowest.shift ? each : lowest));
+      const { size, first, stride } = this.cursors.get(base) as Cursor;
+      if ('fixed' in stride) code.get(first, done).i32(stride.fixed);
+      else code.get(first, done).i32(ahead).ops('i32.add').get(stride.local);
+      const offset = (stream.shift - base.shift) * size + ('fixed' in stride ? ahead * stride.fixed : 0);
+      // An offset beyond this is in no array, so the guards keep the code from running.
+      return { local: code.ops('i32.mul i32.add').keep('i32'), offset: Math.min(offset, UINT32.hi) };
+    };
+  }
+
+  /** If so many iterations are left, it does them with copies of a body that does `width`. With `repeats`, it goes on so. */
+  private round(iterations: number, width: number, repeats: boolean, body: (iteration: Iteration) => void): void {
+    const { code, done } = this;
+    const move = (by: number) => code.get(done).i32(by).ops('i32.add').set(done);
+    const lastStart = code.get(this.total).i32(iterations).ops('i32.sub').keep('i32');
+    const copies = (): void => {
+      for (let ahead = 0; ahead < iterations; ahead += width) {
+        this.setCounter(ahead);
+        body({ pointerTo: this.pointerTo(ahead), setCounter: () => this.setCounter(ahead) });
       }
-    });
+    };
+    // The sum comes first in a round, where V8 would put it anyway, so that it needs only one register.
+    const again = (start: Label): void => {
+      move(iterations);
+      copies();
+      code.get(done, lastStart).i32(iterations).ops('i32.sub i32.le_s').jumpIf(start);
+    };
+    const all = (): void => {
+      if (repeats) move(-iterations).loop(again);
+      else copies();
+      move(iterations);
+    };
+    code
+      .get(done, lastStart)
+      .ops('i32.le_s')
+      .choose('void', all, () => {});
   }
 
-  private inVectors(needs: VectorNeeds, skip: Label): void {
+  private inScalars(copies: readonly number[]): void {
+    for (const each of copies)
+      this.round(each, 1, each === copies[0], (iteration) => this.emitBody(this.loop.body, iteration));
+  }
+
+  private inVectors(needs: VectorNeeds, copies: readonly number[], skip: Label): void {
     const { loop, frame } = this;
     for (const [at, one] of loop.streams.entries()) {
       for (const other of loop.streams.slice(0, at))
         if (one.isWritten || other.isWritten) this.skipIfOverlapping(one, other, skip);
     }
     for (const value of needs.checked) {
-      for (const count of [this.counter, this.lastCount]) this.guard(skip, count).push(value).ops('drop');
+      for (const count of [this.firstCount, this.lastCount]) this.guard(skip, count).push(value).ops('drop');
     }
-    const streamed = (array: number, index: Value) => {
-      const stream = loop.streamOf(array, index);
-      return stream && this.pointerTo(stream, 0);
-    };
-    const scalars = new Scalars(frame, { range: () => skip, guess: () => skip }, streamed);
+    const scalars = this.guard(skip, this.firstCount, this.pointerTo(0));
     const uniform = new Map(needs.uniform.map((value) => [value, scalars.keep(value)]));
-    this.repeat(LANES, () => {
-      new Vectors(frame, loop, { uniform, pointerTo: (stream) => this.pointerTo(stream, 0) }).statements(loop.body);
-      this.advance(LANES);
-    });
+    const width = loop.streams.every((stream) => stream.stride === 0 || this.cursors.get(stream)?.size === 8) ? 2 : 4;
+    for (const each of copies) {
+      const vectors = new Vectors(frame, loop, width, uniform);
+      this.round(each * width, width, each === copies[0], ({ pointerTo }) => vectors.body(pointerTo));
+    }
   }
 
   /** Two streams that are at the same element in every iteration do no harm. */
   private skipIfOverlapping(one: Stream, other: Stream, skip: Label): void {
     const { code } = this;
     const [a, b] = [one, other].map((stream) => this.cursors.get(stream) as Cursor);
-    code.get(a.pointer, b.last).i32(b.size).ops('i32.add i32.lt_u');
-    code.get(b.pointer, a.last).i32(a.size).ops('i32.add i32.lt_u i32.and');
-    if (a.size === b.size && one.stride === other.stride) code.get(a.pointer, b.pointer).ops('i32.ne i32.and');
+    code.get(a.first, b.last).i32(b.size).ops('i32.add i32.lt_u');
+    code.get(b.first, a.last).i32(a.size).ops('i32.add i32.lt_u i32.and');
+    if (a.size === b.size && one.stride === other.stride) code.get(a.first, b.first).ops('i32.ne i32.and');
     code.jumpIf(skip);
   }
 }

@@ -2,7 +2,7 @@
 import type { ArrayType } from '../plan.ts';
 import type { Assembler, Label, Machine } from './assembler.ts';
 import { COMPARING_DOUBLES, COMPARING_INTEGERS, ON_DOUBLES } from './opcodes.ts';
-import { ELEMENTS, INT32, type Type, UINT32, type Value } from './values.ts';
+import { ELEMENTS, INT32, isWithin, type Type, UINT32, type Value } from './values.ts';
 
 const ON_INTEGERS: Record<string, string> = {
   '+': 'i64.add',
@@ -44,6 +44,8 @@ export interface Pointer {
   readonly offset: number;
 }
 
+export type PointerTo = (array: number, index: Value) => Pointer | undefined;
+
 export interface Frame {
   readonly code: Assembler;
   /** By id. */
@@ -59,9 +61,9 @@ export class Scalars {
   private readonly frame: Frame;
   private readonly code: Assembler;
   private readonly exits: Exits;
-  private readonly pointerTo: (array: number, index: Value) => Pointer | undefined;
+  private readonly pointerTo: PointerTo;
 
-  constructor(frame: Frame, exits: Exits, pointerTo: Scalars['pointerTo'] = () => undefined) {
+  constructor(frame: Frame, exits: Exits, pointerTo: PointerTo = () => undefined) {
     this.frame = frame;
     this.code = frame.code;
     this.exits = exits;
@@ -120,7 +122,10 @@ export class Scalars {
     const { type, start, length } = this.frame.arrays.get(array) as ArrayLocals;
     const at =
       index.type.kind === 'double' ? this.wholeNumber(index, this.exits.range()) : this.push(index).keep('i64');
-    code.get(at, length).ops('i64.ge_u').jumpIf(this.exits.range());
+    // This saves widening an index that was loaded. One that is negative passes for one beyond any length.
+    if (isWithin(index.type, INT32)) code.get(at).ops('i32.wrap_i64').get(length).ops('i32.wrap_i64 i32.ge_u');
+    else code.get(at, length).ops('i64.ge_u');
+    code.jumpIf(this.exits.range());
     code.get(at).ops('i32.wrap_i64').i32(Math.log2(ELEMENTS[type].size)).ops('i32.shl').get(start).ops('i32.add');
     return 0;
   }

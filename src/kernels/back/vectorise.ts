@@ -1,4 +1,4 @@
-// Decides whether the iterations of a counted loop can be done four at a time with no change in any result.
+// Decides whether the iterations of a counted loop can be done several at a time with no change in any result.
 import { Refusal } from '../plan.ts';
 import type { CountedLoop } from './counted-loop.ts';
 import type { TypedProgram } from './infer.ts';

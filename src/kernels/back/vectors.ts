@@ -1,12 +1,9 @@
-// Code for four iterations at a time. Four integers, floats or booleans fill one vector, and four doubles two.
+// Code for two or four iterations at a time. Their integers, floats or booleans lie in one vector, and each two doubles in one.
 import type { Assembler } from './assembler.ts';
 import type { CountedLoop, Stream } from './counted-loop.ts';
-import type { Typed } from './infer.ts';
 import { COMPARING_DOUBLES, COMPARING_INTEGERS, ON_DOUBLES } from './opcodes.ts';
-import type { ArrayLocals, Frame, Pointer } from './scalars.ts';
+import type { ArrayLocals, Frame, Pointer, PointerTo } from './scalars.ts';
 import { ELEMENTS, INT32, isWithin, UINT32, type Value } from './values.ts';
-
-export const LANES = 4;
 
 /** These are right in their lowest 32 bits whatever lies above. */
 export const ON_LOW_BITS: Record<string, string> = {
@@ -29,34 +26,34 @@ export const SHIFTS: Record<string, string> = { '<<': 'i32x4.shl', '>>': 'i32x4.
 /** On floats, each of these gives the float nearest to what it gives in doubles. */
 const ROUNDS_ALIKE = /^([-+*/]|negate|Math\.(sqrt|abs))$/;
 
-/** The locals that hold the four values. An integer has only its lowest 32 bits, and a boolean fills its lane. */
+/** The locals that hold the values. An integer has only its lowest 32 bits, and a boolean fills its lane. */
 type Lanes = readonly number[];
 
-/** What the code before the loop has made ready. */
-export interface Prepared {
-  /** The local of each value that is the same in all iterations. */
-  readonly uniform: ReadonlyMap<Value, number>;
-  pointerTo(stream: Stream): Pointer;
-}
-
-/** For a loop that `vectorise` has passed. */
+/** For one round of a loop that `vectorise` has passed. */
 export class Vectors {
   private readonly frame: Frame;
   private readonly code: Assembler;
   private readonly loop: CountedLoop;
-  private readonly prepared: Prepared;
+  private readonly halves: readonly number[];
+  private readonly uniform: ReadonlyMap<Value, number>;
   private readonly variables = new Map<number, Lanes>();
+  /** By family and offset. What two streams read in different iterations, no stream writes, or the guards would have failed. */
+  private readonly loaded = new Map<string, { readonly by: Stream; readonly vector: number }>();
+  private pointerTo: PointerTo = () => undefined;
 
-  constructor(frame: Frame, loop: CountedLoop, prepared: Prepared) {
+  /** `uniform` has the local of each value that is the same in all iterations. A width of 2 is only for arrays of doubles. */
+  constructor(frame: Frame, loop: CountedLoop, width: 2 | 4, uniform: ReadonlyMap<Value, number>) {
     this.frame = frame;
     this.code = frame.code;
     this.loop = loop;
-    this.prepared = prepared;
+    this.halves = width === 2 ? [0] : [0, 1];
+    this.uniform = uniform;
   }
 
-  /** The counter's local has the first of the four. */
-  statements(statements: readonly Typed[]): void {
-    for (const each of statements) {
+  /** One copy of the body. The counter's local has the first of its values. */
+  body(pointerTo: PointerTo): void {
+    this.pointerTo = pointerTo;
+    for (const each of this.loop.body) {
       if (each.kind === 'set') this.variables.set(each.id, this.lanes(each.value));
       else if (each.kind === 'store') this.store(each.array, each.index, each.value);
     }
@@ -87,16 +84,17 @@ export class Vectors {
   }
 
   private spread(four: number, ops: string): Lanes {
-    return [four, this.shuffle(four, four, 8, [1])].map((half) => this.keep(ops, half));
+    return this.halves.map((half) => this.keep(ops, half === 0 ? four : this.shuffle(four, four, 8, [1])));
   }
 
   private gather(halves: Lanes, ops: string): number {
-    return this.shuffle(this.keep(ops, halves[0]), this.keep(ops, halves[1]), 8, [0, 2]);
+    const [low, high = low] = halves.map((half) => this.keep(ops, half));
+    return this.shuffle(low, high, 8, [0, 2]);
   }
 
   private place(array: number, index: Value) {
     const { size, type } = ELEMENTS[(this.frame.arrays.get(array) as ArrayLocals).type];
-    return { size, type, ...this.prepared.pointerTo(this.loop.streamOf(array, index) as Stream) };
+    return { size, type, ...(this.pointerTo(array, index) as Pointer) };
   }
 
   private store(array: number, index: Value, value: Value): void {
@@ -123,15 +121,22 @@ export class Vectors {
     const { code } = this;
     const { size, type, local, offset } = this.place(detail, args[0]);
     const sign = type.lo < 0 ? 's' : 'u';
-    const read = (op: string, at = 0) =>
-      code
+    const by = this.loop.streamOf(detail, args[0]) as Stream;
+    const read = (op: string, at = 0): number => {
+      const key = `${by.family} ${offset + at}`;
+      const known = this.loaded.get(key);
+      if (known !== undefined && known.by.shift !== by.shift) return known.vector;
+      const vector = code
         .get(local)
         .access(op, offset + at)
         .keep('v128');
+      this.loaded.set(key, { by, vector });
+      return vector;
+    };
     if (size === 1)
       return [this.keep(`i16x8.extend_low_i8x16_${sign} i32x4.extend_low_i16x8_${sign}`, read('v128.load32_zero'))];
     if (size === 2) return [read(`v128.load16x4_${sign}`)];
-    return size === 4 ? [read('v128.load')] : [read('v128.load'), read('v128.load', 16)];
+    return size === 4 ? [read('v128.load')] : this.halves.map((half) => read('v128.load', 16 * half));
   }
 
   private isFloat({ op, detail }: Value): boolean {
@@ -142,7 +147,7 @@ export class Vectors {
   /** A double as the nearest float. */
   private rounded(value: Value): number {
     const { op, args } = value;
-    const uniform = this.prepared.uniform.get(value);
+    const uniform = this.uniform.get(value);
     if (uniform !== undefined) return this.keep('f32.demote_f64 f32x4.splat', uniform);
     if (this.isFloat(value)) return op === 'element' ? this.load(value)[0] : this.rounded(args[0]);
     if (ROUNDS_ALIKE.test(op) && args.every((operand) => this.isFloat(operand)))
@@ -152,9 +157,9 @@ export class Vectors {
 
   private lanes(value: Value): Lanes {
     const { op, type, args, detail } = value;
-    const uniform = this.prepared.uniform.get(value);
+    const uniform = this.uniform.get(value);
     if (uniform !== undefined) {
-      if (type.kind === 'double') return Array(2).fill(this.keep('f64x2.splat', uniform));
+      if (type.kind === 'double') return Array(this.halves.length).fill(this.keep('f64x2.splat', uniform));
       return [this.keep(type.kind === 'integer' ? 'i32.wrap_i64 i32x4.splat' : 'i32x4.splat i32x4.neg', uniform)];
     }
     if (op === 'variable') return this.variables.get(detail) ?? [this.counter()];
@@ -164,9 +169,16 @@ export class Vectors {
     if (op === '?:') {
       const [[mask], ifSo, ifNot] = args.map((operand) => this.lanes(operand));
       const masks =
-        ifSo.length === 1
+        type.kind !== 'double'
           ? [mask]
-          : [0, 2].map((lane) => this.shuffle(mask, mask, 4, [lane, lane, lane + 1, lane + 1]));
+          : this.halves.map((half) =>
+              this.shuffle(
+                mask,
+                mask,
+                4,
+                [0, 0, 1, 1].map((lane) => 2 * half + lane),
+              ),
+            );
       return masks.map((each, half) => this.keep('v128.bitselect', ifSo[half], ifNot[half], each));
     }
     if (type.kind === 'double') return this.doubles(value);
@@ -176,7 +188,7 @@ export class Vectors {
   private counter(): number {
     const { code, frame, loop } = this;
     code.get(frame.variables.get(loop.counter.detail) as number).ops('i32.wrap_i64 i32x4.splat v128.const');
-    const steps = Int32Array.from({ length: LANES }, (_, lane) => lane * loop.step);
+    const steps = Int32Array.from({ length: 4 }, (_, lane) => lane * loop.step);
     return code
       .immediates(...new Uint8Array(steps.buffer))
       .ops('i32x4.add')
@@ -185,9 +197,8 @@ export class Vectors {
 
   private integers({ op, args }: Value): number {
     const first = this.lanes(args[0]);
-    if (op in SHIFTS)
-      return this.keep(`i32.wrap_i64 ${SHIFTS[op]}`, first[0], this.prepared.uniform.get(args[1]) as number);
-    if (op === 'wrap' && first.length === 2)
+    if (op in SHIFTS) return this.keep(`i32.wrap_i64 ${SHIFTS[op]}`, first[0], this.uniform.get(args[1]) as number);
+    if (op === 'wrap' && args[0].type.kind === 'double')
       return this.gather(
         first.map((half) => this.lowBits(half)),
         'i32x4.trunc_sat_f64x2_u_zero',
@@ -207,8 +218,9 @@ export class Vectors {
   private booleans({ op, args }: Value): number {
     const [a, b] = args.map((operand) => this.lanes(operand));
     if (op === '!') return this.keep('v128.not', a[0]);
-    if (a.length === 1) return this.keep(`i32x4.${COMPARING_INTEGERS[op] ?? 'ne'}`, a[0], b?.[0] ?? this.splat(0));
-    const [low, high] = a.map((half, at) =>
+    if (args[0].type.kind !== 'double')
+      return this.keep(`i32x4.${COMPARING_INTEGERS[op] ?? 'ne'}`, a[0], b?.[0] ?? this.splat(0));
+    const [low, high = low] = a.map((half, at) =>
       op === 'truth'
         ? this.keep('f64x2.abs f64x2.lt', this.splat(0), half)
         : this.keep(`f64x2.${COMPARING_DOUBLES[op]}`, half, b[at]),
@@ -220,7 +232,7 @@ export class Vectors {
     const operands = args.map((operand) => this.lanes(operand));
     if (op === 'toDouble')
       return this.spread(operands[0][0], `f64x2.convert_low_i32x4_${isWithin(args[0].type, INT32) ? 's' : 'u'}`);
-    return [0, 1].map((half) => {
+    return this.halves.map((half) => {
       const [x, ...rest] = operands.map((lanes) => lanes[half]);
       if (op === 'square') return this.keep('f64x2.mul', x, x);
       if (op !== 'Math.round') return this.keep(`f64x2.${ON_DOUBLES[op]}`, x, ...rest);

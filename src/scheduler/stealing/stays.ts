@@ -1,8 +1,8 @@
 // Says why work stays on one worker while others are idle, once for each place.
 import type { Definition } from '../../coroutine/definition.ts';
 import type { Thread } from '../../thread/thread.ts';
-import { warnOnce } from '../../thread/warnings.ts';
 import type { Board } from '../board.ts';
+import { warnOnce } from '../warnings.ts';
 import type { OfferPolicy } from './offer-policy.ts';
 
 /** Milliseconds for which a place must have kept others idle, in all. Less is not worth a reader's time. */

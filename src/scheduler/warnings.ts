@@ -1,7 +1,7 @@
 // Warnings that are given once for each place in the program, however many threads meet it.
 import { addressOf, MAIN } from '../net/address.ts';
-import { WARN } from '../scheduler/messages.ts';
-import { currentThreadIfAny, type Thread } from './thread.ts';
+import { currentThreadIfAny, type Thread } from '../thread/thread.ts';
+import { WARN } from './messages.ts';
 
 const given = new Set<string>();
 
