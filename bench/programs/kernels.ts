@@ -9,25 +9,27 @@ export function keepBusy(milliseconds: number): number {
   return 1;
 }
 
+/** Not x and y: V8 would store them as it does the arrays of that name in another workload, for some contenders only. */
 export interface Point {
-  x: number;
-  y: number;
+  east: number;
+  north: number;
 }
 
 export function makePoints(lo: number, hi: number): Point[] {
-  return Array.from({ length: hi - lo }, (_, i) => ({ x: ((lo + i) * 0.6180339887) % 1, y: Math.cos(lo + i) }));
+  return Array.from({ length: hi - lo }, (_, i) => ({ east: ((lo + i) * 0.6180339887) % 1, north: Math.cos(lo + i) }));
 }
 
 export function spread(points: readonly Point[], lo: number, hi: number): number {
   let sum = 0;
-  for (let i = lo; i < hi; i++) for (let k = 0; k < 32; k++) sum += (points[i].x - k) ** 2 + (points[i].y - k) ** 2;
+  for (let i = lo; i < hi; i++)
+    for (let k = 0; k < 32; k++) sum += (points[i].east - k) ** 2 + (points[i].north - k) ** 2;
   return sum;
 }
 
 export const SMALL_PART = 1000;
 
 export function halves(points: readonly Point[], middle: number): Point[][] {
-  return [points.filter(({ x }) => x < middle), points.filter(({ x }) => x >= middle)];
+  return [points.filter(({ east }) => east < middle), points.filter(({ east }) => east >= middle)];
 }
 
 export function countByHalves(points: readonly Point[], lo: number, hi: number): number {

@@ -5,6 +5,7 @@ import { flawOf, slabOf, typeOf, unpacker } from './arguments.ts';
 import { Fallback } from './fallback.ts';
 import { type Entry, entryFor, type Hooks } from './instance.ts';
 import { type ArgumentType, type Closure, constant, type Plan, Refusal } from './plan.ts';
+import { useKernelsInScan } from './sums.ts';
 
 /** Each mix of element types needs one, and so does each guess that fails. */
 const MOST_COMPILATIONS = 32;
@@ -28,6 +29,8 @@ export function defineKernel(body: KernelBody, source: KernelSource, readers: re
   kernels.set(fn, kernel);
   return Object.defineProperties(fn, { name: { value: source.name }, length: { value: body.length } });
 }
+
+useKernelsInScan((body, source) => defineKernel(body, source, []));
 
 class Kernel {
   readonly fallback: Fallback;

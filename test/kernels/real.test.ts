@@ -50,6 +50,10 @@ test('UNTIED_NO_KERNELS switches them off', async () => {
   expect(JSON.parse(stdout)).toEqual({ isWasm: false, values: COUNTED });
 });
 
+test.each(['1x2', '2x1'])('scan is right beside kernels on %s', async (topology) => {
+  expect(await runForJson(PROGRAMS, topology, ['scans'])).toEqual(Array(6).fill(true));
+});
+
 test('an imported number may change', async () => {
   expect(await runForJson(PROGRAMS, '1x1', ['imported'])).toEqual({ sums: [22, 110], inJavaScript: 0 });
 });
