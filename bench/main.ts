@@ -9,6 +9,7 @@ import { communication } from './sections/communication.ts';
 import { COSTS } from './sections/costs.ts';
 import { KERNELS } from './sections/kernels.ts';
 import { ORDINARY_DATA } from './sections/ordinary-data.ts';
+import { SERVING } from './sections/servers.ts';
 import { quick, SMALL_WORK } from './sections/small-work.ts';
 import { SPEED_UPS } from './sections/speed-ups.ts';
 import { toolSlowdowns } from './sections/tools.ts';
@@ -19,6 +20,7 @@ const SECTIONS: Record<string, (report: Report) => unknown> = {
   ...KERNELS,
   ...SMALL_WORK,
   ...ORDINARY_DATA,
+  ...SERVING,
   ...COSTS,
   ...TWO_NODE_COSTS,
   tools: toolSlowdowns,

@@ -3,5 +3,7 @@ import { installHooks } from '../../dist/modules/hooks/install.js';
 
 installHooks('strip');
 
-export const { fib, queens, subtrees, ep, tiles, rows, blur, increment, syntaxTree } = await import('./pool-jobs.ts');
+export const { fib, plainFib, queens, subtrees, ep, tiles, rows, blur, increment, syntaxTree } = await import(
+  './pool-jobs.ts'
+);
 export default increment;

@@ -10,6 +10,8 @@ import { plainQueens, twinFib } from './recursions.ts';
 
 type Band<E> = Record<'from' | 'to', E> & Record<'lo' | 'hi', number>;
 
+export { plainFib } from './recursions.ts';
+
 export const fib = twinFib;
 
 export function queens([empty, left, right]: number[]): number {

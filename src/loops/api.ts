@@ -14,11 +14,15 @@ import { planFor, planMap, planReduce, startPlan } from './plans.ts';
 import { startScan } from './scan.ts';
 import { startSort, startSortOfRows } from './sort.ts';
 
+export { parallelStream } from './stream.ts';
+
 export interface LoopOptions {
   /** Most iterations in one call of the body. Calls begin at `lo` plus its multiples. Default: chosen by the runtime. */
   grain?: number;
   /** Run each range at the node that owns the matching share of this array or these records, unless another node is idle. */
   near?: SharedArray<Elements> | Pick<SharedRecords<Shape>, 'columns'>;
+  /** Most calls of the body under way at once, over all workers. Default: enough to hide waits, and bounded. */
+  concurrency?: number;
 }
 
 /**
@@ -62,8 +66,12 @@ export function parallelReduce<T>(
  * @example
  * const texts = await parallelMap(paths, (path) => readFile(path, 'utf8'));
  */
-export function parallelMap<I, R>(items: readonly I[], body: (item: I, index: number) => R): Op<Result<R>[]> {
-  return attempt(() => startPlan(planMap(items, body)));
+export function parallelMap<I, R>(
+  items: Iterable<I>,
+  body: (item: I, index: number) => R,
+  options?: Pick<LoopOptions, 'grain' | 'concurrency'>,
+): Op<Result<R>[]> {
+  return attempt(() => startPlan(planMap(items, body, options)));
 }
 
 addCallForm(parallelFor, callFor);

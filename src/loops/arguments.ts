@@ -3,6 +3,7 @@ import { inspect, types } from 'node:util';
 import { type AnyFunction, Lifted } from '../coroutine/definition.ts';
 import { isSharedArray, placingArrayOf } from '../dsm/brands.ts';
 import { MAIN } from '../net/address.ts';
+import { warnOnce } from '../scheduler/warnings.ts';
 import { currentThread } from '../thread/thread.ts';
 import { type Loop, liftBare, taskDefinitionOf } from './loop.ts';
 
@@ -21,15 +22,35 @@ export function checkRange(caller: string, lo: number, hi: number): void {
   if (hi - lo > Number.MAX_SAFE_INTEGER) throw new RangeError(`The range of ${caller} must be shorter than 2^53.`);
 }
 
+const OPTIONS: Record<string, readonly string[]> = {
+  parallelFor: ['grain', 'near', 'concurrency'],
+  parallelReduce: ['grain', 'near', 'concurrency'],
+  parallelMap: ['grain', 'concurrency'],
+  parallelStream: ['concurrency', 'ordered', 'signal'],
+};
+
 export function checkOptions(caller: string, options: unknown): void {
+  const known = OPTIONS[caller];
   if (typeof options !== 'object' || options === null) {
-    throw new TypeError(`The options of ${caller} must be an object such as { grain: 100 }, not ${show(options)}.`);
+    throw new TypeError(
+      `The options of ${caller} must be an object such as { ${known[0]}: 100 }, not ${show(options)}.`,
+    );
   }
-  const { grain, near } = options as Record<string, unknown>;
-  if (grain !== undefined && !(Number.isInteger(grain) && (grain as number) >= 1)) {
-    throw badNumber(grain, `The grain of ${caller} must be an integer from 1 up`);
+  for (const name in options) {
+    if (known.includes(name)) continue;
+    const message = `${caller} has no option ${show(name)}, and ignores it. It has ${known.join(', ')}.`;
+    warnOnce('UNTIED_UNKNOWN_OPTION', `${caller} ${name}`, message);
   }
-  if (near !== undefined) checkSharedArray(`The near option of ${caller}`, placingArrayOf(near));
+  const { grain, near, concurrency } = options as Record<string, unknown>;
+  if (known.includes('grain')) checkCount(`The grain of ${caller}`, grain);
+  if (concurrency !== Number.POSITIVE_INFINITY) checkCount(`The concurrency of ${caller}`, concurrency);
+  if (near !== undefined && known.includes('near'))
+    checkSharedArray(`The near option of ${caller}`, placingArrayOf(near));
+}
+
+function checkCount(subject: string, count: unknown): void {
+  if (count !== undefined && !(Number.isInteger(count) && (count as number) >= 1))
+    throw badNumber(count, `${subject} must be an integer from 1 up`);
 }
 
 export function checkSharedArray(subject: string, value: unknown): void {
@@ -37,8 +58,14 @@ export function checkSharedArray(subject: string, value: unknown): void {
 }
 
 export function checkItems(items: unknown): void {
-  if (Array.isArray(items)) return;
-  throw new TypeError(`parallelMap needs an array of items, not ${show(items)}. Array.from makes one of any iterable.`);
+  if (Symbol.iterator in Object(items)) return;
+  const advice = Symbol.asyncIterator in Object(items) ? ' parallelStream takes an async one.' : '';
+  throw new TypeError(`parallelMap needs an array of items or another iterable, not ${show(items)}.${advice}`);
+}
+
+export function checkSource(source: unknown): void {
+  if (Symbol.iterator in Object(source) || Symbol.asyncIterator in Object(source)) return;
+  throw new TypeError(`parallelStream needs an iterable or an async iterable, such as a stream, not ${show(source)}.`);
 }
 
 export function bodyFrom(caller: string, body: unknown): Loop['body'] {

@@ -33,8 +33,8 @@ export function callReduce(
   return team.run(depth, totalWith(combine as Lifted, identity));
 }
 
-export function callMap(depth: number, items: readonly unknown[], body: unknown): unknown {
-  return callPlan(depth, planMap(items, body));
+export function callMap(depth: number, items: Iterable<unknown>, body: unknown, options?: LoopOptions): unknown {
+  return callPlan(depth, planMap(items, body, options));
 }
 
 function callPlan(depth: number, plan: Plan): unknown {
@@ -69,6 +69,7 @@ function areAcceptable(options: LoopOptions | undefined): boolean {
   return (
     typeof options === 'object' &&
     options !== null &&
+    options.concurrency === undefined &&
     (options.near === undefined || isSharedArray(placingArrayOf(options.near)))
   );
 }

@@ -11,6 +11,7 @@ import { receive } from '../thread/receive.ts';
 import type { Resource, Scope } from '../thread/scope.ts';
 import { currentThreadIfAny, type Thread, threadSlot } from '../thread/thread.ts';
 import { DEFAULT_LIMIT, tryEncodeList } from '../values/codec.ts';
+import type { Underway } from './bounds.ts';
 import type { Loop } from './loop.ts';
 import { SMALL, Snapshot } from './snapshot.ts';
 
@@ -30,6 +31,8 @@ export class Copy {
   snapshot: Snapshot;
   /** The pieces that are under way on this copy. */
   pieces = 0;
+  /** Absent until one of its leaves has stopped. */
+  underway: Underway | undefined = undefined;
   /** False once it is known that the loop cannot leave this worker. */
   mayTravel: boolean;
 

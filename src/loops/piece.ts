@@ -5,6 +5,8 @@ import { Lifted } from '../coroutine/definition.ts';
 import { stack, threw } from '../coroutine/unwinding.ts';
 import { beginHolding, closeHeld, handHeldToScope } from '../thread/leaf-holds.ts';
 import type { Placement } from '../thread/tasks.ts';
+import { currentThread } from '../thread/thread.ts';
+import { type Bounds, boundsOf, Underway } from './bounds.ts';
 import type { Copy, Locator } from './copies.ts';
 import { FirstFailure } from './first-failure.ts';
 import { type Tally, tallyFrom } from './tally.ts';
@@ -20,6 +22,11 @@ export class Piece {
   staysWholeUntil: number | undefined = undefined;
   /** Only for one that began as a whole loop. */
   worth: Worth | undefined = undefined;
+  /** With `concurrency`: how many more leaves may be under way. */
+  private freeSlots = Number.POSITIVE_INFINITY;
+  /** Those, and the slots of its own leaves that are. */
+  private slots = Number.POSITIVE_INFINITY;
+  private leastLeaves = 1;
   private readonly start: number;
   private next: number;
   private end: number;
@@ -44,12 +51,27 @@ export class Piece {
     copy.pieces++;
   }
 
+  bound(bounds: Bounds | undefined): this {
+    if (bounds === undefined) return this;
+    this.slots = this.freeSlots = bounds[0] || this.slots;
+    this.leastLeaves = bounds[1];
+    return this;
+  }
+
+  /** Something to wait for before the next leaf, if too many are under way. */
+  whenRoom(): Future<void> | undefined {
+    const { underway } = this.copy;
+    if (this.freeSlots === Number.POSITIVE_INFINITY) return underway?.whenFewer();
+    return this.freeSlots > 0 ? undefined : underway?.nextEnd();
+  }
+
   get hasLeaves(): boolean {
     return this.next < this.end;
   }
 
   get canSplit(): boolean {
-    return this.copy.mayTravel && this.worth?.pays !== false && this.end - this.next > this.copy.loop.grain;
+    const isLongEnough = this.end - this.next > this.leastLeaves * this.copy.loop.grain;
+    return this.copy.mayTravel && this.worth?.pays !== false && isLongEnough && this.freeSlots > 1;
   }
 
   /** For a piece whose first leaf has been called already. */
@@ -68,13 +90,29 @@ export class Piece {
     return body instanceof Lifted ? runLifted(body, depth, first, second) : body.fast(depth, first, second);
   }
 
-  /** Hands the later half of the remaining leaves to `startPiece`. */
-  split(startPiece: (lo: number, hi: number, items: unknown[] | undefined) => Future<unknown>): void {
-    const { grain } = this.copy.loop;
-    const { next, end, start } = this;
-    const middle = next + Math.ceil(Math.ceil((end - next) / grain) / 2) * grain;
-    this.given.push(this.failure.watch(startPiece(middle, end, this.items?.slice(middle - start, end - start))));
+  /** Hands the later half of the remaining leaves to `startPiece`, or with slots, a share in proportion to those that it gets. */
+  split(startPiece: (lo: number, hi: number, items: unknown[] | undefined, bounds?: Bounds) => Future<unknown>): void {
+    const { next, end, start, freeSlots, leastLeaves } = this;
+    const unit = this.copy.loop.grain * leastLeaves;
+    const slots = Number.isFinite(freeSlots) ? Math.floor(freeSlots / 2) : 0;
+    const units = Math.ceil((end - next) / unit);
+    const middle = next + Math.min(units - 1, Math.ceil(units * (slots === 0 ? 0.5 : 1 - slots / this.slots))) * unit;
+    const bounds = boundsOf(slots || undefined, leastLeaves);
+    const piece = startPiece(middle, end, this.items?.slice(middle - start, end - start), bounds);
+    this.given.push(this.failure.watch(piece));
+    this.lendSlots(slots, slots, piece);
     this.end = middle;
+  }
+
+  private lendSlots(taken: number, givenAway: number, to: Future<unknown>): void {
+    if (this.slots === Number.POSITIVE_INFINITY) return;
+    this.freeSlots -= taken;
+    this.slots -= givenAway;
+    to.subscribe(() => {
+      this.freeSlots += taken;
+      this.slots += givenAway;
+      this.copy.underway?.wake();
+    });
   }
 
   addResult(result: unknown): void {
@@ -94,6 +132,9 @@ export class Piece {
     else {
       this.worth?.noteWait();
       this.queue.push(this.failure.watch(leaf));
+      this.lendSlots(1, 0, leaf);
+      this.copy.underway ??= new Underway(currentThread());
+      this.copy.underway.add(leaf);
     }
   }
 

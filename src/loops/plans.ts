@@ -4,6 +4,7 @@ import { placingArrayOf } from '../dsm/brands.ts';
 import { currentThread } from '../thread/thread.ts';
 import type { LoopOptions } from './api.ts';
 import { bodyFrom, checkItems, checkOptions, checkRange, combineFrom } from './arguments.ts';
+import { boundsOf } from './bounds.ts';
 import { defaultGrain, type Loop, reductionGrain } from './loop.ts';
 import { type Extras, startLoop } from './start.ts';
 
@@ -26,6 +27,7 @@ export function planFor(lo: number, hi: number, body: unknown, options = NO_OPTI
     items: undefined,
     identity: undefined,
     near: nearOf(options),
+    bounds: boundsOf(options.concurrency),
     isGrainFree: options.grain === undefined,
   };
 }
@@ -51,12 +53,21 @@ export function planReduce(
     gather: 'combined',
     combine: combineFrom(caller, combine),
   };
-  return { loop, items: undefined, identity, near: nearOf(options), isGrainFree: options.grain === undefined };
+  return {
+    loop,
+    items: undefined,
+    identity,
+    near: nearOf(options),
+    bounds: boundsOf(options.concurrency),
+    isGrainFree: options.grain === undefined,
+  };
 }
 
-export function planMap(items: readonly unknown[], body: unknown): Plan {
+export function planMap(given: Iterable<unknown>, body: unknown, options = NO_OPTIONS): Plan {
   const caller = 'parallelMap';
-  checkItems(items);
+  checkItems(given);
+  checkOptions(caller, options);
+  const items = [...given];
   const loop: Loop = {
     caller,
     lo: 0,
@@ -66,7 +77,14 @@ export function planMap(items: readonly unknown[], body: unknown): Plan {
     gather: 'list',
     combine: undefined,
   };
-  return { loop, items: [...items], identity: [], near: undefined, isGrainFree: false };
+  return {
+    loop,
+    items,
+    identity: [],
+    near: undefined,
+    bounds: boundsOf(options.concurrency, options.grain),
+    isGrainFree: false,
+  };
 }
 
 function nearOf({ near }: LoopOptions): Extras['near'] {

@@ -11,6 +11,7 @@ import { cancellationOfRunningTask, startTask } from '../thread/tasks.ts';
 import { currentThread } from '../thread/thread.ts';
 import { refusalOf } from '../values/advice.ts';
 import { DEFAULT_LIMIT } from '../values/codec.ts';
+import type { Bounds } from './bounds.ts';
 import { Copy } from './copies.ts';
 import { passOn } from './forms.ts';
 import { asFunction, isBare, type Loop } from './loop.ts';
@@ -31,6 +32,7 @@ export interface Extras {
   readonly near?: SharedArray<Elements>;
   /** Whether the runtime chose the grain. It may then cut leaves that give no results wherever it likes. */
   readonly isGrainFree?: boolean;
+  readonly bounds?: Bounds;
 }
 
 /** Starts the loop as a child of the running task, or on the main thread as a root. Its range must not be empty. */
@@ -57,7 +59,10 @@ export function startLoop(given: Loop, extras: Extras): Future<unknown> {
 /** Lists are concluded here, where a bare `combine` is, and where their results are wanted. */
 function startFromMain(loop: Loop, extras: Extras, conclude: Conclude | undefined): Future<unknown> {
   const isList = loop.gather === 'list';
-  const root = startTask(FROM_MAIN, [loop, isList ? { items: extras.items, near: extras.near } : extras]);
+  const root = startTask(FROM_MAIN, [
+    loop,
+    isList ? { items: extras.items, near: extras.near, bounds: extras.bounds } : extras,
+  ]);
   if (root.state !== REJECTED) return isList ? runOnMain(concluding(root, conclude as Conclude)) : root;
   const named = [...namesOf(loop), 'items', 'identity'];
   const reasons = [...valuesOf(loop, undefined), extras.items, extras.identity].map((value, index) =>
@@ -83,7 +88,7 @@ export function callLoop(depth: number, loop: Loop, extras: Extras): unknown {
   if (cancellation !== undefined) throw cancellation;
   const copy = new Copy(travelling(loop), true);
   const conclude = conclusionOf(loop, extras.identity);
-  if (!isPlaced(extras)) return runWhole(depth, copy, extras.items, conclude, extras.isGrainFree);
+  if (!isPlaced(extras)) return runWhole(depth, copy, extras.items, conclude, extras.isGrainFree, extras.bounds);
   const shares = sharesFor(copy.loop, extras);
   const errands = planErrands(copy, shares);
   return errands === undefined ? passOn(startNear(copy, shares, conclude)) : errands.run(depth, conclude);
@@ -104,12 +109,13 @@ export function totalWith(combine: Lifted, identity: unknown): Conclude {
   return (parts) => totalOfSubtrees(parts, identity, asFunction(combine));
 }
 
-function isPlaced({ near }: Extras): boolean {
-  return near !== undefined && near.length > 0 && currentThread().settings.nodes > 1;
+/** Slots are divided as a loop is halved, so one with `concurrency` starts in one place. */
+function isPlaced({ near, bounds }: Extras): boolean {
+  return bounds === undefined && near !== undefined && near.length > 0 && currentThread().settings.nodes > 1;
 }
 
 function startCopy(copy: Copy, extras: Extras, conclude: Conclude | undefined): Future<unknown> {
-  if (!isPlaced(extras)) return startWhole(copy, extras.items, conclude);
+  if (!isPlaced(extras)) return startWhole(copy, extras.items, conclude, extras.bounds);
   return startNear(copy, sharesFor(copy.loop, extras), conclude);
 }
 

@@ -14,6 +14,7 @@ import {
 import { cancellationOfRunningTask, type Placement, startTask, wantsWork } from '../thread/tasks.ts';
 import { currentThread } from '../thread/thread.ts';
 import { itemsOf, OwnList } from '../values/own-list.ts';
+import type { Bounds } from './bounds.ts';
 import { copiesSlot, type Locator } from './copies.ts';
 import { loopTask, passOn } from './forms.ts';
 import { definitionOfBody } from './loop.ts';
@@ -26,17 +27,18 @@ export type Conclude = (parts: unknown[]) => unknown;
 
 const Site = { opened: 0, yielded: 1, waited: 2, leaf: 3, joined: 4 } as const;
 
-/** The arguments are all primitive but for the items, which makes them cheap to offer. */
+/** The arguments are all primitive but for the items and bounds, which makes them cheap to offer. */
 export function startPiece(
   locator: Locator,
   lo: number,
   hi: number,
   items?: readonly unknown[],
   placement?: Placement,
+  bounds?: Bounds,
 ): Future<unknown> {
   const [id, node, pointer, length] = locator;
   const where = copiesSlot.get(currentThread()).isNodeBound(locator) ? { node, anyWorker: true } : placement;
-  return startTask(PIECE, [id, node, pointer, length, lo, hi, items && new OwnList(items)], where);
+  return startTask(PIECE, [id, node, pointer, length, lo, hi, items && new OwnList(items), bounds], where);
 }
 
 export const PIECE = loopTask('loops.piece', { begin, resume });
@@ -50,12 +52,13 @@ function begin(
   lo: number,
   hi: number,
   list?: OwnList,
+  bounds?: Bounds,
 ): unknown {
   const locator: Locator = [id, node, pointer, length];
   const items = list && itemsOf(list);
   const copy = copiesSlot.get(currentThread()).open(locator);
-  if (copy.state !== FULFILLED) return suspend(PIECE, Site.opened, [locator, lo, hi, items], copy);
-  const piece = new Piece(copy.take(), locator, lo, hi, items);
+  if (copy.state !== FULFILLED) return suspend(PIECE, Site.opened, [locator, lo, hi, items, bounds], copy);
+  const piece = new Piece(copy.take(), locator, lo, hi, items).bound(bounds);
   const conclude = piece.copy.loop.gather === 'list' ? toResults : toOwnList;
   return stack.unwinding ? offerAndYield(piece, conclude) : walk(piece, conclude, depth, false);
 }
@@ -69,8 +72,8 @@ function resume(site: number, locals: unknown[], failed: boolean, value: unknown
   if (failed) throw value;
   if (site === Site.opened) {
     // This worker may have taken other pieces while it waited. Starting afresh lets a thief have this one.
-    const [locator, lo, hi, items] = locals as [Locator, number, number, unknown[]?];
-    return passOn(startPiece(locator, lo, hi, items));
+    const [locator, lo, hi, items, bounds] = locals as [Locator, number, number, unknown[]?, Bounds?];
+    return passOn(startPiece(locator, lo, hi, items, undefined, bounds));
   }
   const [piece, conclude] = locals as [Piece, Conclude?];
   if (site === Site.joined) return finish(piece, conclude);
@@ -87,8 +90,8 @@ export function walk(piece: Piece, conclude: Conclude | undefined, depth: number
     if (!mustRun && (poll[CALL_LIMIT] === TRIPPED || (poll[SPAWN_LIMIT] === TRIPPED && isToSplit(piece)))) {
       return offerAndYield(piece, conclude);
     }
-    const pages = thread.settings.nodes > 1 ? whenPagesArrive(thread) : undefined;
-    if (pages !== undefined) return suspend(PIECE, Site.waited, [piece, conclude], pages);
+    const room = piece.whenRoom() ?? (thread.settings.nodes > 1 ? whenPagesArrive(thread) : undefined);
+    if (room !== undefined) return suspend(PIECE, Site.waited, [piece, conclude], room);
     const result = piece.runLeaf(depth + 1);
     if (stack.unwinding) return captureLeaf(piece, conclude, result);
     piece.addResult(result);
@@ -115,7 +118,8 @@ function offerAndYield(piece: Piece, conclude: Conclude | undefined): void {
     while (isToSplit(piece) && cancellationOfRunningTask() === undefined && wantsWork()) {
       piece.locator ??= copiesSlot.get(currentThread()).publish(piece.copy);
       const { locator } = piece;
-      if (locator !== undefined) piece.split((lo, hi, items) => startPiece(locator, lo, hi, items, piece.placement));
+      if (locator !== undefined)
+        piece.split((lo, hi, items, bounds) => startPiece(locator, lo, hi, items, piece.placement, bounds));
     }
   });
 }

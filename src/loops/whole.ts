@@ -3,6 +3,7 @@ import { stack } from '../coroutine/unwinding.ts';
 import { startTiedTask } from '../thread/tasks.ts';
 import { currentThread } from '../thread/thread.ts';
 import { allPrimitive } from '../values/codec.ts';
+import type { Bounds } from './bounds.ts';
 import { type Copy, copiesSlot } from './copies.ts';
 import { loopTask } from './forms.ts';
 import { definitionOfBody } from './loop.ts';
@@ -14,8 +15,13 @@ import { Worth } from './worth.ts';
 const WHOLE = loopTask('loops.whole', { begin: runWhole });
 
 /** Starts a whole loop as a child of the running task. */
-export function startWhole(copy: Copy, items: unknown[] | undefined, conclude?: Conclude): Future<unknown> {
-  return startTiedTask(WHOLE, [copy, items, conclude]);
+export function startWhole(
+  copy: Copy,
+  items: unknown[] | undefined,
+  conclude?: Conclude,
+  bounds?: Bounds,
+): Future<unknown> {
+  return startTiedTask(WHOLE, [copy, items, conclude, false, bounds]);
 }
 
 /** A fast form: runs a whole loop with a team if one can be formed, and otherwise as a piece. */
@@ -25,15 +31,18 @@ export function runWhole(
   items: unknown[] | undefined,
   conclude?: Conclude,
   isGrainFree = false,
+  bounds?: Bounds,
 ): unknown {
   const thread = currentThread();
   const { loop } = copy;
   const caller = thread.observer?.relabel(definitionOfBody(loop));
   // A team would copy results that are objects whatever they cost, and more than once.
   const mayTeamUp = items === undefined || copiesSlot.get(thread).plainMaps.has(definitionOfBody(loop));
-  const team = mayTeamUp ? leaderSlot.get(thread)?.form(copy, items, isGrainFree, depth) : undefined;
+  const team =
+    mayTeamUp && bounds === undefined ? leaderSlot.get(thread)?.form(copy, items, isGrainFree, depth) : undefined;
   const end = items === undefined ? conclude : notingResults(copy, conclude as Conclude);
-  const result = team === undefined ? walk(wholePiece(copy, items), end, depth, false) : team.run(depth, end);
+  const result =
+    team === undefined ? walk(wholePiece(copy, items).bound(bounds), end, depth, false) : team.run(depth, end);
   if (caller !== undefined && depth > 0 && !stack.unwinding) thread.observer?.relabel(caller);
   return result;
 }

@@ -37,6 +37,10 @@ export async function watchLoad(path: string, importing: () => Promise<void>): P
   }
 }
 
+export function isRuntimesStorage(storage: object): boolean {
+  return storage === runningLoad;
+}
+
 export function isLoading(): boolean {
   return pending > 0;
 }

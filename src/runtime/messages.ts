@@ -44,6 +44,8 @@ export const GET_WAITS: Kind<undefined, WaitGroup[]> = { id: first + 4, name: 'w
 /** To the program, and from it to the workers. The field is a module's key. */
 export const MODULE_IS_NEEDED: Kind<string> = { id: first + 5, name: 'module is needed' };
 export const PRELOAD: Kind<string> = { id: first + 6, name: 'preload' };
-/** To a worker of node 0: the process is about to exit. */
+/** To a worker of the same node, which is about to be ended. */
 export const FINISH: Kind<undefined> = { id: first + 7, name: 'finish' };
 export const GET_WORKER_FIGURES: Kind<undefined, WorkerFigures[]> = { id: first + 8, name: 'worker figures' };
+/** From the program to a local node. */
+export const CHANGE_FOLDER: Kind<string> = { id: first + 9, name: 'change folder' };

@@ -1,25 +1,31 @@
 // Which of Node's own flags, as the program was started with them, go on to its threads and local nodes.
 
-/** A thread refuses most flags of V8 and of the process, which hold for it anyway. These say how it loads, warns and profiles. */
-const FOR_THREADS = new RegExp(
-  '^(-r|-C|--(no-)?(require|import|loader|conditions|enable-source-maps|preserve-symlinks|addons|warnings|' +
-    'cpu-prof(-dir|-interval)?|disable-warning|(trace-|throw-|pending-)?deprecation|trace-warnings|unhandled-rejections|strip-types|' +
-    'experimental-(loader|default-type|detect-module|require-module|(strip|transform)-types|' +
-    '(wasm|vm|addon)-modules|import-meta-resolve|sqlite|websocket|eventsource|webstorage)))$',
-);
-
 /** These would make a node run something else, or fight with the program over a port. */
 const NOT_FOR_NODES = /^(-e|-p|-pe|-i|--(eval|print|interactive|input-type|debug-port|(inspect|test|watch).*))$/;
+
+const OF_THE_HEAP = /^--(max|min)-.*-space-size$/;
 
 /** Workers bring a hook of their own for TypeScript, and a second one would only slow their start. */
 const TYPESCRIPT_HOOK = /=(untied\/register|tsx(\/(esm|cjs))?)$|[\\/]tsx[\\/]dist[\\/]/;
 
+/** All, so that no restriction or setting is lost. Those that size the heap are so usual that they are left out at once. */
 export function flagsForThreads(execArgv: readonly string[]): string[] {
-  return keep(execArgv, (name) => FOR_THREADS.test(name));
+  return keep(execArgv, (name) => !NOT_FOR_NODES.test(name) && !OF_THE_HEAP.test(name));
+}
+
+/** A thread refuses the flags of V8 and of the process, which hold for it anyway. */
+export function withoutRefused(flags: readonly string[], error: unknown): string[] {
+  const { code, message } = error as NodeJS.ErrnoException;
+  const refused = code === 'ERR_WORKER_INVALID_EXEC_ARGV' ? message.split(/[\s,]+/).map(nameOf) : [];
+  return keep(flags, (name) => !refused.includes(name));
 }
 
 export function flagsForNodes(execArgv: readonly string[]): string[] {
   return keep(execArgv, (name) => !NOT_FOR_NODES.test(name));
+}
+
+function nameOf(flag: string): string {
+  return flag.split('=')[0].replaceAll('_', '-');
 }
 
 function keep(execArgv: readonly string[], isWanted: (name: string) => boolean): string[] {
@@ -28,6 +34,5 @@ function keep(execArgv: readonly string[], isWanted: (name: string) => boolean):
     if (word.startsWith('-')) flags.push([word]);
     else flags.at(-1)?.push(word);
   }
-  const nameOf = (flag: string[]) => flag[0].split('=')[0].replaceAll('_', '-');
-  return flags.filter((flag) => isWanted(nameOf(flag)) && !TYPESCRIPT_HOOK.test(flag.join('='))).flat();
+  return flags.filter((flag) => isWanted(nameOf(flag[0])) && !TYPESCRIPT_HOOK.test(flag.join('='))).flat();
 }

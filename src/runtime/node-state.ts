@@ -3,9 +3,9 @@ import { LINE_WORDS } from '../shared/layout.ts';
 import type { NodeMemory } from '../shared/node-memory.ts';
 
 const ARRIVALS = 0;
-/** Always 0: it is only waited on. */
+/** These two are always 0: they are only waited on. */
 const WAVE = 1;
-const FINISHED = 2;
+const FINISHING = 2;
 const IS_ENDING = 3;
 const OUTPUT_LOCK = LINE_WORDS;
 const FIRST_WORKER_LINE = 2 * LINE_WORDS;
@@ -15,6 +15,10 @@ const AT_REST = 1;
 const IS_UP = 2;
 /** The modules that it is loading. */
 const LOADS = 3;
+const STAGE = 4;
+
+/** How far a worker is with its end. */
+export const Stage = { working: 0, finishing: 1, finished: 2 } as const;
 
 /** What the threads of a node share through the runtime's region of its memory. */
 export class NodeState {
@@ -64,14 +68,14 @@ export class NodeState {
     Atomics.sub(this.words, lineOf(worker) + LOADS, 1);
   }
 
-  forgetLoads(worker: number): void {
+  markGone(worker: number): void {
     Atomics.store(this.words, lineOf(worker) + LOADS, 0);
+    this.reach(worker, Stage.finished);
   }
 
   /** Blocks the worker, where it can safely be ended. */
   haltLoading(worker: number): never {
-    this.forgetLoads(worker);
-    this.countFinished();
+    this.markGone(worker);
     for (;;) Atomics.wait(this.words, IS_ENDING, 1);
   }
 
@@ -83,21 +87,18 @@ export class NodeState {
     return this.workersThatAreUp().some((worker) => this.isLoading(worker));
   }
 
-  get finished(): number {
-    return Atomics.load(this.words, FINISHED);
+  stageOf(worker: number): number {
+    return Atomics.load(this.words, lineOf(worker) + STAGE);
   }
 
-  countFinished(): void {
-    Atomics.add(this.words, FINISHED, 1);
-    Atomics.notify(this.words, FINISHED);
+  reach(worker: number, stage: number): void {
+    Atomics.store(this.words, lineOf(worker) + STAGE, stage);
+    Atomics.notify(this.words, FINISHING);
   }
 
-  /** Blocks until the condition holds, which it looks at whenever a worker has finished, or until the time is up. */
-  awaitFinished(condition: () => boolean, milliseconds: number): void {
-    const end = performance.now() + milliseconds;
-    for (let seen = this.finished; !condition() && performance.now() < end; seen = this.finished) {
-      Atomics.wait(this.words, FINISHED, seen, end - performance.now());
-    }
+  /** Blocks until a worker reaches a stage, or the time is up. */
+  awaitFinishing(milliseconds: number): void {
+    Atomics.wait(this.words, FINISHING, 0, milliseconds);
   }
 
   /** Blocks for as long as another worker's output takes, which has no bound when a pipe is full. */

@@ -2,6 +2,7 @@
 // event loop turns. A worker that computes would stay silent, and lose its lines at exit. So workers write directly.
 import { closeSync, fstatSync, openSync, rmSync, writeSync } from 'node:fs';
 import type { Writable } from 'node:stream';
+import { yieldToForce } from '../scheduler/force/guard.ts';
 import type { NodeState } from './node-state.ts';
 
 const STDOUT = 1;
@@ -17,6 +18,12 @@ export function writeOutputDirectly(state: NodeState, lockFile: string | undefin
   for (const fd of [STDOUT, STDERR]) {
     const stream: Writable = fd === STDOUT ? process.stdout : process.stderr;
     const turn = lockFile !== undefined && splitsWrites(fd) ? lockFile : undefined;
+    const write = stream.write.bind(stream) as (...args: unknown[]) => boolean;
+    // A loop that prints spends nearly all its time below here, where it may hold the locks.
+    stream.write = (...args: unknown[]) => {
+      yieldToForce();
+      return write(...args);
+    };
     stream._writev = undefined;
     stream._write = (chunk: string | Uint8Array, encoding, done) => {
       const bytes = typeof chunk === 'string' ? Buffer.from(chunk, encoding) : chunk;

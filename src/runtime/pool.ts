@@ -1,5 +1,5 @@
 import { availableParallelism } from 'node:os';
-import { Worker } from 'node:worker_threads';
+import { Worker, type WorkerOptions } from 'node:worker_threads';
 import { flagsForInThreadHooks } from '../modules/hooks/in-thread.ts';
 import { ownUrl } from '../modules/own-files.ts';
 import { type ModuleSetup, moduleSetup } from '../modules/program.ts';
@@ -8,7 +8,7 @@ import { Board } from '../scheduler/board.ts';
 import type { NodeMemory } from '../shared/node-memory.ts';
 import type { Settings } from '../thread/thread.ts';
 import { type Fail, failure } from './failure.ts';
-import { flagsForThreads } from './node-flags.ts';
+import { flagsForThreads, withoutRefused } from './node-flags.ts';
 import { NodeState } from './node-state.ts';
 
 /** Node gives a thread 4. Only what is used takes memory. */
@@ -37,6 +37,7 @@ export class WorkerPool {
   private readonly state: NodeState;
   private readonly fail: Fail;
   private readonly threads = new Map<number, Worker>();
+  private flags = flagsForThreads(process.execArgv);
   private isStopped = false;
 
   constructor(settings: Settings, memory: NodeMemory, lockFile: string | undefined, fail: Fail) {
@@ -81,12 +82,26 @@ export class WorkerPool {
     for (let worker = 0; worker < Math.min(count, this.memory.workers); worker++) this.start(worker);
   }
 
+  /** Node says which flags a thread cannot have only by refusing them. */
+  private newThread(options: WorkerOptions): Worker {
+    try {
+      return new Worker(new URL(ownUrl('runtime/worker-entry')), {
+        ...options,
+        execArgv: [...this.flags, ...flagsForInThreadHooks()],
+      });
+    } catch (error) {
+      const fewer = withoutRefused(this.flags, error);
+      if (fewer.length === this.flags.length) throw error;
+      this.flags = fewer;
+      return this.newThread(options);
+    }
+  }
+
   private start(worker: number): void {
     if (this.isStopped || this.threads.has(worker)) return;
     const name = `Worker ${worker} of node ${this.setup.settings.node}`;
     this.state.markAwake(worker);
-    const thread = new Worker(new URL(ownUrl('runtime/worker-entry')), {
-      execArgv: [...flagsForThreads(process.execArgv), ...flagsForInThreadHooks()],
+    const thread = this.newThread({
       resourceLimits: { stackSizeMb: STACK_MEBIBYTES },
       // A task may hand a descriptor to the program.
       trackUnmanagedFds: false,
@@ -95,7 +110,7 @@ export class WorkerPool {
     this.threads.set(worker, thread);
     thread.on('error', (error) => this.fail(crashOf(name, error)));
     thread.on('exit', (code) => {
-      this.state.forgetLoads(worker);
+      this.state.markGone(worker);
       this.fail(exitOf(name, code));
     });
     thread.unref();

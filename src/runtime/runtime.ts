@@ -7,13 +7,14 @@ import type { Settings, Thread } from '../thread/thread.ts';
 import { describeDeadlock } from './deadlock/report.ts';
 import { Watchdog } from './deadlock/watchdog.ts';
 import type { Fail } from './failure.ts';
-import { letWorkersFinish, letWorkersStopLoading } from './last-moments.ts';
+import { letWorkersFinish, letWorkersStop } from './last-moments.ts';
 import { startMailLoop } from './mail-loop.ts';
 import { WorkerPool } from './pool.ts';
 import { spreadModules } from './preload.ts';
 import { ProgramScope } from './program-scope.ts';
 import { type Briefing, realThread } from './real-thread.ts';
 import type { ServiceLink } from './service-link.ts';
+import { folderSpreader } from './working-folder.ts';
 
 /** Node 0 from one start to its end, as the program's thread holds it. Usable at once: mail waits for its readers. */
 export class Runtime {
@@ -43,6 +44,7 @@ export class Runtime {
     this.scope = new ProgramScope(this.main.scope(), onChange);
     this.main.scope = () => this.scope;
     roots.onChange = onChange;
+    if (link?.lockFile !== undefined) roots.beforeStart = folderSpreader(this.main);
     spreadModules(this.main, this.pool);
     process.prependListener('exit', this.atExit);
   }
@@ -60,8 +62,7 @@ export class Runtime {
     process.off('exit', this.atExit);
     for (const stopMailLoop of this.mailLoops) stopMailLoop();
     // A worker that is ended may hold a lock that the service thread needs, so the workers go last.
-    await this.link?.stop(how);
-    await letWorkersStopLoading(this.main);
+    await Promise.all([letWorkersStop(this.main, how), this.link?.stop(how)]);
     await this.pool.stop();
     for (const thread of this.hosted) {
       uninstallDsm(thread);

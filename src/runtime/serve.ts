@@ -9,6 +9,7 @@ import { letWorkersFinish } from './last-moments.ts';
 import { startMailLoop } from './mail-loop.ts';
 import { WorkerPool } from './pool.ts';
 import { type Briefing, realThread, settingsFor } from './real-thread.ts';
+import { followFolder } from './working-folder.ts';
 
 /** How long a node that has failed waits for node 0 to end the job in order. */
 const PATIENCE_MS = 2000;
@@ -48,6 +49,7 @@ async function work(membership: Membership, connection: Connection<undefined>, l
     };
     const memory = NodeMemory.create(settings.workers);
     const service = realThread({ settings, index: SERVICE, memory, transport, fail });
+    followFolder(service);
     new WorkerPool(settings, memory, lockFile, fail);
     process.on('exit', () => letWorkersFinish(service));
     connection.transport.paceBy(servicePacer(service, membership.localNodes));

@@ -8,8 +8,8 @@ import { failure } from './failure.ts';
 import { LocalNodes } from './local-nodes.ts';
 import type { News, Order, ServiceSetup, Start } from './service-link.ts';
 
-/** How long a local node may take to exit by itself. */
-const GRACE_MS = 1000;
+/** How long a local node may take to exit by itself, which includes the last moments of its workers. */
+const GRACE_MS = 4000;
 
 const port = parentPort as MessagePort;
 const { membership, code, local, parted } = workerData as ServiceSetup;

@@ -3,6 +3,7 @@ import '../index.ts';
 import { prepareWorker } from '../modules/worker-loader.ts';
 import { FIRST_WORKER } from '../net/address.ts';
 import { WorkLoop } from '../scheduler/idle/work-loop.ts';
+import { catchStrays } from '../scheduler/strays.ts';
 import { NodeMemory } from '../shared/node-memory.ts';
 import { setCurrentThread } from '../thread/thread.ts';
 import { Rest } from './deadlock/rest.ts';
@@ -24,6 +25,9 @@ export function startWorker({ worker, settings, buffer, modules, lockFile, prelo
   const loader = new PreloadingLoader(prepareWorker(modules, memory.pollWords(index)), state, worker);
   const thread = realThread({ settings, index, memory, fail, loader });
   setCurrentThread(thread);
+  catchStrays(thread, (error) =>
+    fail(failure(`Worker ${worker} of node ${settings.node} stopped on an uncaught error`, error)),
+  );
   const rest = new Rest(state, worker);
   finishWhenAsked(thread, state);
   loader.start(thread.post, preload);

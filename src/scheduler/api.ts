@@ -6,9 +6,11 @@ import { refuseWhileLoading } from '../modules/loading.ts';
 import { FIRST_WORKER } from '../net/address.ts';
 import { startTask, tasksSlot } from '../thread/tasks.ts';
 import { currentThread, currentThreadIfAny } from '../thread/thread.ts';
-import { checkHandles, notAHandle, runRoot } from './checks.ts';
+import { checkHandles, notAHandle, type RunOptions, runRoot } from './checks.ts';
 import { Roots } from './roots.ts';
 import { WorkerTasks } from './worker-tasks.ts';
+
+export type { RunOptions };
 
 /**
  * Forks. The child runs first, and the rest of the parent can be stolen. A task ends only after all its children.
@@ -63,19 +65,14 @@ export function pause(): Op<void> {
 
 /**
  * Runs a root task from outside, with a way to cancel it. Once the signal aborts, its tasks are thrown an AbortError
- * at their next spawn or wait, and the promise rejects when they have all ended.
+ * at their next spawn or wait, and the promise rejects when they have all ended. With `grace`, plain code that has not
+ * ended so many milliseconds after the abort is stopped by force.
  */
-export function run<A extends unknown[], T>(
-  root: Task<A, T>,
-  args: A,
-  options: { signal?: AbortSignal } = {},
-): Promise<T> {
+export function run<A extends unknown[], T>(root: Task<A, T>, args: A, options: RunOptions = {}): Promise<T> {
   return runRoot(root, args, options, (definition) => {
     refuseWhileLoading();
     const roots = tasksSlot.get(currentThread());
-    if (!(roots instanceof Roots)) return undefined;
-    const handle = roots.start(definition, args);
-    return { handle, cancel: (reason) => roots.cancel(handle, reason) };
+    return roots instanceof Roots ? roots.startCancellable(definition, args, options.grace) : undefined;
   });
 }
 

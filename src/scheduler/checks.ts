@@ -1,8 +1,11 @@
 // What users pass to the functions of tasks is checked here, for the real runtime and for the serial one.
+import { inspect } from 'node:util';
 import type { Task } from '../base/op.ts';
 import { type Definition, definitionOf } from '../coroutine/definition.ts';
+import type { StartedTask } from '../thread/tasks.ts';
 import { abortError } from './fibers/cancellation.ts';
 import { isAbortError } from './fibers/children.ts';
+import { checkSignal, onAbort } from './signals.ts';
 
 const CANCELLED = 'The task was cancelled by its signal.';
 
@@ -23,36 +26,42 @@ export function notAHandle(caller: string, value: unknown): TypeError {
   return new TypeError(`${caller} needs what spawn or a call of a task gave, but got ${found}.`);
 }
 
-export interface StartedRoot {
-  readonly handle: PromiseLike<unknown>;
-  cancel(reason: Error): void;
+export interface RunOptions {
+  signal?: AbortSignal;
+  /** Milliseconds after an abort at which plain code of this root is stopped by force. Other roots go on. Default: never. */
+  grace?: number;
+}
+
+export function abortedBy(signal: AbortSignal): Error {
+  return abortError(CANCELLED, { cause: signal.reason });
 }
 
 /** All of `run` but how a root is started. `start` gives undefined inside a task. */
 export async function runRoot<A extends unknown[], T>(
   root: Task<A, T>,
   args: A,
-  { signal }: { signal?: AbortSignal },
-  start: (definition: Definition) => StartedRoot | undefined,
+  { signal, grace }: RunOptions,
+  start: (definition: Definition) => StartedTask | undefined,
 ): Promise<T> {
   const definition = definitionOf(root, 'run');
   if (!Array.isArray(args)) throw new TypeError('run needs the arguments as an array, as in run(fib, [30]).');
-  if (signal !== undefined && typeof signal?.addEventListener !== 'function') {
-    throw new TypeError('The signal option of run must be an AbortSignal.');
+  checkSignal('run', signal);
+  if (grace !== undefined && !(typeof grace === 'number' && grace >= 0)) {
+    const message = `The grace option of run must be a number of milliseconds from 0 up, but it is ${inspect(grace)}.`;
+    throw typeof grace === 'number' ? new RangeError(message) : new TypeError(message);
   }
-  if (signal?.aborted) throw abortError(CANCELLED, { cause: signal.reason });
+  if (signal?.aborted) throw abortedBy(signal);
   const started = start(definition);
   if (started === undefined) throw new Error('run starts a root from outside. In a task, call or spawn the task.');
-  const cancel = (): void => started.cancel(abortError(CANCELLED));
-  // The root may have run, and aborted it, by now.
-  if (signal?.aborted) cancel();
-  signal?.addEventListener('abort', cancel, { once: true });
+  const stopFollowing = signal && onAbort(signal, () => started.cancel(abortError(CANCELLED)));
   try {
-    return (await started.handle) as T;
+    const result = await started.handle;
+    if (signal?.aborted) throw abortedBy(signal);
+    return result as T;
   } catch (error) {
     if (signal?.aborted && isAbortError(error)) Object.assign(error as Error, { cause: signal.reason });
     throw error;
   } finally {
-    signal?.removeEventListener('abort', cancel);
+    stopFollowing?.();
   }
 }

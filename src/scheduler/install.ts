@@ -7,10 +7,12 @@ import './joins/handle-transfer.ts';
 import { Board, Notice } from './board.ts';
 import { followAsyncWork } from './fibers/async-context.ts';
 import { watcherSlot } from './fibers/fiber.ts';
+import { watchForStores } from './fibers/stores.ts';
+import { interruptWorkers } from './force/interrupts.ts';
 import { serveCells, takeOutcomes } from './joins/cell-service.ts';
 import { Cells } from './joins/cells.ts';
 import { Outcomes, outcomesSlot } from './joins/outcomes.ts';
-import { NOTICE, RUN_HERE, WATCH_INBOX } from './messages.ts';
+import { NOTICE, RUN_HERE, STOP_BY_FORCE, WATCH_INBOX } from './messages.ts';
 import { takeErrands } from './remote/errands.ts';
 import { RemoteThief } from './remote/remote-thief.ts';
 import { RemoteVictim } from './remote/remote-victim.ts';
@@ -55,6 +57,7 @@ function serveOtherNodes(thread: Thread, board: Board, inbox: Inbox, cells: Cell
     () => errandTaskSlot.get(thread),
     (fiber) => launch(thread, inbox, fiber, thread.settings.node),
   );
+  post.on(STOP_BY_FORCE, interruptWorkers);
   post.on(NOTICE, (notice) => (notice === Notice.workerIdle ? thief.seek() : victim.startLooking()));
   // Workers that started first are idle already, and will not say so again.
   clock.after(0, () => thief.seek());
@@ -78,5 +81,7 @@ function installWorker(thread: Thread, worker: Worker): void {
   tasksSlot.set(thread, tasks);
   teamHostSlot.set(thread, teams);
   thread.scope = () => tasks.scope();
-  if (!thread.settings.simulated) followAsyncWork(() => execution.scopeOfRunningCall());
+  if (thread.settings.simulated) return;
+  followAsyncWork(() => execution.scopeOfRunningCall());
+  watchForStores();
 }

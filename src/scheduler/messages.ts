@@ -18,7 +18,7 @@ export const CELL_SETTLED = kind<CellReference>('cell settled');
 /** To the service thread of the cell's node, with the outcome as payload. */
 export const SETTLE_CELL = kind<[...CellReference, failed: boolean]>('settle cell', FENCED_AND_DIRECT);
 export const WATCH_CELL = kind<CellReference>('watch cell');
-export const KEEP_CELL = kind<CellReference>('keep cell');
+export const HOLD_CELL = kind<[...CellReference, by: number]>('hold cell');
 export const FREE_CELL = kind<CellReference>('free cell');
 /** The answer to `WATCH_CELL`, with the outcome as payload, or none if the cell is gone. */
 export const OUTCOME = kind<number>('outcome', FENCED);
@@ -36,6 +36,13 @@ export const CANCEL = kind<[ids: number[], reason: unknown]>('cancel');
 export const FORGET_CANCELLED = kind<number[]>('forget cancelled');
 /** From a worker to itself; see `cancelSiblingsSoon`. */
 export const CANCEL_SIBLINGS = kind<undefined>('cancel siblings');
+
+/** To the main thread, with the error as payload: a callback of this root has thrown, or a promise of it has no taker. */
+export const STRAY_ERROR = kind<number>('stray error');
+/** To a service thread: stop what its workers run of this root. */
+export const STOP_BY_FORCE = kind<number>('stop by force', BACKGROUND);
+/** From a thread to itself; see `Outcomes.borrow`. */
+export const WATCH_BORROWED = kind<undefined>('watch borrowed');
 
 /** To all: the results of this recursive task cost more to copy than to make. */
 export const FOUND_DEAR = kind<string>('found dear', BACKGROUND);

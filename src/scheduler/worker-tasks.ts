@@ -1,18 +1,21 @@
 import type { Fifo } from '../base/fifo.ts';
-import { Future } from '../base/future.ts';
+import { Future, REJECTED } from '../base/future.ts';
 import type { Definition } from '../coroutine/definition.ts';
 import { retain } from '../frozen/deposits.ts';
 import { refuseWhileLoading } from '../modules/loading.ts';
-import type { Placement, Tasks } from '../thread/tasks.ts';
+import type { Placement, StartedTask, Tasks } from '../thread/tasks.ts';
 import type { Thread } from '../thread/thread.ts';
 import { checkNode } from './checks.ts';
-import { scopeOfCallback } from './fibers/async-context.ts';
+import { isCalledByConnection, scopeOfCallback } from './fibers/async-context.ts';
 import { type Cancellation, dueAbort } from './fibers/cancellation.ts';
 import { addDetached, sweepDetached, sweepIfDue } from './fibers/children.ts';
 import { type Execution, fork } from './fibers/execution.ts';
 import { Fiber, Trait } from './fibers/fiber.ts';
 import { Frame, Phase } from './fibers/frame.ts';
+import { bindStores, currentStores, storagesInUse } from './fibers/stores.ts';
 import type { TaskScope } from './fibers/task-scope.ts';
+import type { Waits } from './fibers/waits.ts';
+import { newRootId } from './joins/ids.ts';
 import type { Outcomes } from './joins/outcomes.ts';
 import { MAX_COPIED_ARGUMENT_BYTES } from './limits.ts';
 import type { Backlog } from './stealing/backlog.ts';
@@ -21,6 +24,7 @@ import { encodeArguments, launch } from './stealing/launch.ts';
 import type { Moves } from './stealing/moves.ts';
 import type { OfferPolicy } from './stealing/offer-policy.ts';
 import type { Stays } from './stealing/stays.ts';
+import { reportStray } from './strays.ts';
 
 interface Parts {
   readonly thread: Thread;
@@ -31,6 +35,7 @@ interface Parts {
   readonly moves: Moves;
   readonly backlog: Backlog;
   readonly cancellation: Cancellation;
+  readonly waits: Waits;
   readonly execution: Execution;
   readonly paused: Fifo<Future<void>>;
   noteNewWork(): void;
@@ -57,9 +62,10 @@ export class WorkerTasks implements Tasks {
     throw outsideTask();
   }
 
-  start(definition: Definition, args: unknown[], placement?: Placement): Future<unknown> {
-    const scope = this.parentScope(definition);
+  start(definition: Definition, args: unknown[], placement?: Placement): Fiber {
     const frame = new Frame(definition, Phase.unstarted, args);
+    if (placement === undefined && this.isCalledForNoTask()) return this.startOwnRoot(frame);
+    const scope = this.parentScope(definition);
     if (placement !== undefined) return this.place(scope, frame, placement);
     this.parts.moves.copyArguments(frame, MAX_COPIED_ARGUMENT_BYTES);
     const child = fork(scope.fiber, scope.frame, frame, true);
@@ -73,6 +79,11 @@ export class WorkerTasks implements Tasks {
     child.mark(Trait.bound);
     this.queue(child);
     return child;
+  }
+
+  startCancellable(definition: Definition, args: unknown[]): StartedTask {
+    const handle = this.start(definition, args);
+    return { handle, cancel: (reason) => this.parts.cancellation.cancel(handle, reason) };
   }
 
   detach(definition: Definition, args: unknown[]): void {
@@ -94,6 +105,10 @@ export class WorkerTasks implements Tasks {
     return pause;
   }
 
+  pendingPromises(): number {
+    return this.parts.waits.pendingPromises;
+  }
+
   wantsWork(): boolean {
     return this.parts.backlog.offerOldest();
   }
@@ -109,6 +124,27 @@ export class WorkerTasks implements Tasks {
   cancellation(): unknown {
     const fiber = this.parts.execution.running ?? scopeOfCallback()?.fiber;
     return fiber?.has(Trait.cancelled) ? fiber.extras?.cancelReason : undefined;
+  }
+
+  private isCalledForNoTask(): boolean {
+    if (this.parts.execution.running !== undefined || !isCalledByConnection()) return false;
+    const scope = scopeOfCallback();
+    return scope === undefined || !scope.isLive() || scope.fiber.has(Trait.cancelled);
+  }
+
+  /** Only the callback has its handle. It stays here, so that it needs no cell; its children may be stolen. */
+  private startOwnRoot(frame: Frame): Fiber {
+    const { thread, outcomes, moves } = this.parts;
+    refuseWhileLoading();
+    moves.copyArguments(frame, MAX_COPIED_ARGUMENT_BYTES);
+    const rootId = newRootId(outcomes.nextId, false);
+    const root = new Fiber(frame, { rootId, near: false }, 1);
+    root.mark(Trait.root | Trait.bound);
+    root.subscribe(
+      () => root.state === REJECTED && setImmediate(() => root.observed || reportStray(thread, rootId, root.value)),
+    );
+    this.queue(root);
+    return root;
   }
 
   private scopeIfAny(): TaskScope | undefined {
@@ -133,6 +169,7 @@ export class WorkerTasks implements Tasks {
 
   private queue(child: Fiber): void {
     const { backlog, execution, offers } = this.parts;
+    if (storagesInUse.size > 0) bindStores(child.top as Frame, currentStores());
     if (offers.window > 0) offers.update(child.top as Frame, backlog.hasOffers);
     if (execution.running === undefined) backlog.queueApart(child);
     else backlog.queue(child);

@@ -51,6 +51,22 @@ export class SharedQueue {
     return item;
   }
 
+  /** Takes out the item if it is there and passes the test, which runs under the lock. */
+  remove(item: number, test: () => boolean): boolean {
+    const { words, base } = this;
+    lock(words, base + LOCK);
+    let position = 0;
+    while (position < words[base + LENGTH] && words[this.slot(position)] !== item) position++;
+    const isFound = position < words[base + LENGTH] && test();
+    if (isFound) {
+      for (; position > 0; position--) words[this.slot(position)] = words[this.slot(position - 1)];
+      words[base + HEAD] = (words[base + HEAD] + 1) & (words[base + CAPACITY] - 1);
+      words[base + LENGTH]--;
+    }
+    unlock(words, base + LOCK);
+    return isFound;
+  }
+
   isEmpty(): boolean {
     return this.size() === 0;
   }

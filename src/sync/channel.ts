@@ -9,11 +9,13 @@ import { encode } from '../values/codec.ts';
 import { TAGS } from '../values/extension.ts';
 import { carryOut } from './channel-queue.ts';
 import { checkSendable, faultOfCapacity, sentToClosed } from './checks.ts';
+import { untilClosed } from './iteration.ts';
 import { BARE_ANSWER, CHANNEL_ORDER, ChannelAction, Outcome } from './messages.ts';
 import { create, Delivery, makePortable, Reference, refuse, Wait } from './reference.ts';
 import { homeOf, NO_PAYLOAD, type Station } from './station.ts';
 
-export interface Channel<T> {
+/** `for await (const value of channel)` receives until it is closed and empty. */
+export interface Channel<T> extends AsyncIterable<T> {
   /** Copies the value, and waits for room. Rejects if the channel is closed, or closes meanwhile. */
   send(value: T): Op<void>;
   /** Waits for the oldest value. Gives undefined once the channel is closed and empty. */
@@ -27,7 +29,7 @@ export interface Channel<T> {
  * sending. With a capacity of 0, each `send` waits for a `receive`.
  *
  * @example
- * for (let job = await jobs.receive(); job !== undefined; job = await jobs.receive()) work(job);
+ * for await (const job of jobs) work(job);
  */
 export function channel<T>(capacity: number): Op<Channel<T>> {
   refuseToShareWhileLoading('channel');
@@ -84,6 +86,10 @@ class ChannelReference<T> extends Reference implements Channel<T> {
       if (outcome === Outcome.pending) result = this.awaitValue(station, ticket, thread.scope());
       return (result ?? fulfilled(undefined)) as Future<T | undefined>;
     });
+  }
+
+  [Symbol.asyncIterator](): AsyncIterator<T> {
+    return untilClosed(() => this.receive());
   }
 
   close(): Future<void> {

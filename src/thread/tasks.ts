@@ -12,10 +12,18 @@ export interface Placement {
   readonly anyWorker?: boolean;
 }
 
+export interface StartedTask {
+  readonly handle: PromiseLike<unknown>;
+  cancel(reason: Error): void;
+}
+
 /** What the scheduler does for the layers that stand on it or beside it. */
 export interface Tasks {
   start(definition: Definition, args: unknown[], placement?: Placement): Future<unknown>;
   startTied(definition: Definition, args: unknown[]): Future<unknown>;
+  startCancellable(definition: Definition, args: unknown[]): StartedTask;
+  /** How many tasks of this thread wait for a native promise. */
+  pendingPromises(): number;
   wantsWork(): boolean;
   noteStay(place: Definition, since: number, explain: () => string | undefined): void;
   cancelSiblings(child: Future<unknown>): void;

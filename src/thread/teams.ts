@@ -23,6 +23,8 @@ export interface TeamHost {
   /** Of the running task. */
   readonly rootId: number;
   readonly depth: number;
+  /** Whether the running task may lead a team or send errands. It may not if force could end it while others count on it. */
+  readonly mayLead: boolean;
   /** For a helper: says on behalf of which task it is about to run which body. */
   actFor(task: { readonly rootId: number; readonly depth: number }, body: Definition): void;
   /** For a helper: tells a trace from which worker it has taken work. */

@@ -32,7 +32,7 @@ describe.each([
     expect(results.hoard.error.code).toBe('ERR_WORKER_OUT_OF_MEMORY');
   });
 
-  test('an uncaught exception is the cause of the error', () => {
+  test('an uncaught exception of no root is the cause of the error', () => {
     expectCrash(results.throwInTimer, 'stopped on an uncaught error: from a timer');
     expect(results.throwInTimer.error.cause).toBe('from a timer');
   });
@@ -56,7 +56,7 @@ describe.each([
   });
 
   if (node === 0) {
-    test('an unhandled rejection is the cause of the error', () => {
+    test('an unhandled rejection of no root is the cause of the error', () => {
       expectCrash(results.dropRejection, 'stopped on an uncaught error: nobody took this');
     });
 

@@ -31,6 +31,7 @@ export const ordersSlot = threadSlot<Orders>();
 export function planErrands(copy: Copy, shares: readonly Share[]): ErrandRun | undefined {
   const thread = currentThread();
   const values = valuesOf(copy.loop, undefined);
+  if (!teamHostSlot.get(thread).mayLead) return undefined;
   if (shares.length > MOST_ERRANDS + 1 || shares.some(hasSeveralRuns) || !isDirect(values)) return undefined;
   const form = ordersSlot.get(thread).formFor(copy.loop, values.length);
   form?.fillIn(copy.loop, values);

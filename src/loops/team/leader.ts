@@ -39,7 +39,7 @@ export class Leader implements Office {
   }
 
   standingTeamOf(body: Definition): Team | undefined {
-    return this.running === undefined ? this.standing.get(body) : undefined;
+    return this.running === undefined && this.host.mayLead ? this.standing.get(body) : undefined;
   }
 
   /** Gives undefined if the loop must run as a piece instead. Otherwise the team must be run at once. */
@@ -48,6 +48,7 @@ export class Leader implements Office {
     const { loop, snapshot } = copy;
     if (this.running !== undefined || loop.hi - loop.lo <= loop.grain || !copy.mayTravel || !snapshot.isSmall)
       return undefined;
+    if (!this.host.mayLead) return undefined;
     if (items !== undefined && (items.length > MOST_ITEMS || !allPrimitive(items))) return undefined;
     const body = definitionOfBody(loop);
     const earlier = this.standing.get(body);

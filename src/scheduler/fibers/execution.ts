@@ -2,17 +2,20 @@ import { FULFILLED, Future, PENDING } from '../../base/future.ts';
 import { withSmallIntegers } from '../../base/small-integers.ts';
 import type { Definition } from '../../coroutine/definition.ts';
 import { beginUnwinding, type Capture, isThenable, NO_LOCALS, Stop, stack } from '../../coroutine/unwinding.ts';
+import { closeHeld } from '../../thread/leaf-holds.ts';
 import type { Helper } from '../../thread/teams.ts';
 import type { Thread } from '../../thread/thread.ts';
 import type { Dealer } from '../dealing/dealer.ts';
+import { Guard, STOPPED } from '../force/guard.ts';
 import type { Cells } from '../joins/cells.ts';
+import { isForcible } from '../joins/ids.ts';
 import type { Outcomes } from '../joins/outcomes.ts';
 import { MAX_DEPTH } from '../limits.ts';
 import type { Appraiser } from '../stealing/appraiser.ts';
 import type { Backlog } from '../stealing/backlog.ts';
 import type { Moves } from '../stealing/moves.ts';
 import type { OfferPolicy } from '../stealing/offer-policy.ts';
-import { type Cancellation, dueAbort, mayInterrupt } from './cancellation.ts';
+import { abortError, type Cancellation, dueAbort, mayInterrupt } from './cancellation.ts';
 import { sweepIfDue } from './children.ts';
 import type { Endings } from './ending.ts';
 import { Fiber, Input, Trait } from './fiber.ts';
@@ -20,6 +23,7 @@ import { Frame, Phase } from './frame.ts';
 import { delegateTo, Suspension, startNatively, stepGenerator } from './native-bodies.ts';
 import { PromiseWait } from './promise-wait.ts';
 import { stopRunaway } from './runaway.ts';
+import { bindStores, currentStores, enterStoresOf, type Stores, storagesInUse } from './stores.ts';
 import { type Reclaim, TaskScope } from './task-scope.ts';
 import type { Waits } from './waits.ts';
 
@@ -50,6 +54,8 @@ export class Execution {
   private scope: TaskScope | undefined = undefined;
   /** What a team's helper runs under. It is used again unless the helper stops. */
   private standby: Fiber | undefined = undefined;
+
+  private guard: Guard | undefined = undefined;
 
   constructor(parts: Parts) {
     this.parts = parts;
@@ -109,7 +115,10 @@ export class Execution {
     this.running = fiber;
     helper.work(mustLeave);
     const scope = this.leaveUserCode();
-    if (stack.trail.length === 0) return undefined;
+    if (stack.trail.length === 0) {
+      if (storagesInUse.size > 0) enterStoresOf(undefined);
+      return undefined;
+    }
     this.standby = undefined;
     const extras = fiber.ensureExtras();
     extras.cell = helper.becomeChild();
@@ -163,33 +172,55 @@ export class Execution {
   }
 
   private runUserCode(fiber: Fiber, frame: Frame, failed: boolean, input: unknown): Fiber | undefined {
-    const definition = frame.definition as Definition;
-    const { observer } = this.parts.thread;
+    const { observer, settings } = this.parts.thread;
+    const rootId = fiber.lineage?.rootId ?? 0;
     let result: unknown;
     let threw = false;
+    if (storagesInUse.size > 0) enterStoresOf(frame);
     this.parts.armPoll(fiber);
     this.running = fiber;
-    observer?.enter(definition);
+    observer?.enter(frame.definition as Definition);
     try {
-      if (frame.isAtSite) result = this.resume(fiber, frame, failed, input);
-      else if (frame.site === Phase.generator) result = stepGenerator(frame, failed, input);
-      else if (definition.compiled) result = definition.fast(0, ...frame.locals);
-      else result = startNatively(definition, frame);
+      const isGuarded = isForcible(rootId) && !settings.simulated;
+      result = isGuarded
+        ? this.callUnderGuard(rootId, fiber, frame, failed, input)
+        : this.call(fiber, frame, failed, input);
     } catch (error) {
       threw = true;
       result = error;
     }
     const scope = this.leaveUserCode();
     if (stack.trail.length > 0) return this.rebuild(fiber, frame, scope);
+    if (storagesInUse.size > 0) {
+      bindStores(frame, currentStores());
+      enterStoresOf(undefined);
+    }
     if (scope !== undefined) this.attach(scope, fiber, frame, undefined);
     if (threw || !(result instanceof Suspension)) return this.parts.endings.endFrame(fiber, frame, threw, result);
     awaitOperand(fiber, result.operand);
     return fiber;
   }
 
-  /** Only a resumed frame can have unfinished children, so only it may deal. */
+  private call(fiber: Fiber, frame: Frame, failed: boolean, input: unknown): unknown {
+    const definition = frame.definition as Definition;
+    if (frame.isAtSite) return this.resume(fiber, frame, failed, input);
+    if (frame.site === Phase.generator) return stepGenerator(frame, failed, input);
+    return definition.compiled ? definition.fast(0, ...frame.locals) : startNatively(definition, frame);
+  }
+
+  /** The calls on the native stack have no unfinished children, so to lose them is the same as a throw from the frame. */
+  private callUnderGuard(rootId: number, fiber: Fiber, frame: Frame, failed: boolean, input: unknown): unknown {
+    this.guard ??= new Guard(this.parts.thread);
+    const result = this.guard.run(rootId, () => this.call(fiber, frame, failed, input));
+    if (result !== STOPPED) return result;
+    Object.assign(stack, { trail: [], operand: undefined, beforeChild: undefined });
+    closeHeld();
+    throw abortError('The task was stopped by force.');
+  }
+
+  /** Only a resumed frame can have unfinished children, so only it may deal. A card carries no stores, and has no guard. */
   private resume(fiber: Fiber, { definition, site, locals }: Frame, failed: boolean, input: unknown): unknown {
-    const { dealer } = this.parts;
+    const dealer = storagesInUse.size > 0 || isForcible(fiber.lineage?.rootId ?? 0) ? undefined : this.parts.dealer;
     stack.dealer = dealer;
     if (dealer !== undefined) dealer.parent = fiber;
     try {
@@ -200,8 +231,20 @@ export class Execution {
     }
   }
 
+  private rebuild(fiber: Fiber, frame: Frame, scope: TaskScope | undefined): Fiber {
+    if (storagesInUse.size === 0) return this.makeFrames(fiber, frame, scope, undefined);
+    const next = this.makeFrames(fiber, frame, scope, currentStores());
+    enterStoresOf(undefined);
+    return next;
+  }
+
   /** Goes through the trail from the outermost call, which is `frame`, inwards. */
-  private rebuild(outermost: Fiber, outermostFrame: Frame, scope: TaskScope | undefined): Fiber {
+  private makeFrames(
+    outermost: Fiber,
+    outermostFrame: Frame,
+    scope: TaskScope | undefined,
+    stores: Stores | undefined,
+  ): Fiber {
     const { trail } = stack;
     const { backlog, offers, cancellation, appraiser } = this.parts;
     stack.trail = [];
@@ -213,9 +256,11 @@ export class Execution {
     let frame = outermostFrame;
     let queued: Fiber[] | undefined;
     frame.definition = trail[trail.length - 1].definition ?? frame.definition;
+    if (stores !== undefined) bindStores(frame, stores);
     for (let index = trail.length - 1; index > 0; index--) {
       const { stop, site, locals, onFrame } = trail[index];
       const callee = new Frame(trail[index - 1].definition, Phase.unstarted, trail[index - 1].locals);
+      if (stores !== undefined) bindStores(callee, stores);
       frame.site = site;
       frame.locals = locals;
       frame.suspendedAt = callee.suspendedAt = offers.tick;

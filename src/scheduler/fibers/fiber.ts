@@ -71,6 +71,8 @@ export class FiberExtras {
   id = 0;
   /** Where its outcome goes, in the heap of the node that `id` names. */
   cell = 0;
+  /** For the main thread: the parcel in which it launched this root. */
+  parcel = 0;
   bytesEncoded = 0;
   /** Set if its end is to be reported to the appraiser. */
   sample: Sample | undefined = undefined;

@@ -1,6 +1,6 @@
 import { type Address, addressOf, threadOf } from '../../net/address.ts';
 import type { Thread } from '../../thread/thread.ts';
-import { CELL_SETTLED, FREE_CELL, KEEP_CELL, OUTCOME, SETTLE_CELL, WATCH_CELL } from '../messages.ts';
+import { CELL_SETTLED, FREE_CELL, HOLD_CELL, OUTCOME, SETTLE_CELL, WATCH_CELL } from '../messages.ts';
 import type { Inbox } from '../stealing/inbox.ts';
 import type { Cells } from './cells.ts';
 import { makerOf } from './ids.ts';
@@ -49,6 +49,6 @@ export function serveCells(thread: Thread, cells: Cells): void {
     if (!cells.watch(id, cell, thread.index)) answer(id, cell);
   });
   post.on(CELL_SETTLED, ([id, cell]) => answer(id, cell));
-  post.on(KEEP_CELL, ([id, cell]) => cells.keep(id, cell));
+  post.on(HOLD_CELL, ([id, cell, by]) => cells.hold(id, cell, by));
   post.on(FREE_CELL, ([id, cell]) => cells.free(id, cell));
 }

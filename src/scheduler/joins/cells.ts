@@ -7,7 +7,8 @@ import type { Board } from '../board.ts';
 // A cell starts with the id of its fiber, a double.
 const OUTCOME = 2;
 const PARKED = 3;
-const KEPT = 4;
+/** `OWNER` until it is freed, plus two for each that holds it. */
+const USERS = 4;
 const WATCHER = 5;
 const MORE_WATCHERS = 6;
 const CELL_WORDS = 7;
@@ -19,6 +20,7 @@ const LINK_BYTES = 8;
 const OUTCOME_LENGTH = 0;
 const OUTCOME_HEADER_BYTES = 8;
 
+const OWNER = 1;
 const NOBODY = -1;
 
 export interface Settled {
@@ -49,7 +51,8 @@ export class Cells {
     const cell = this.heap.allocate(4 * CELL_WORDS);
     const at = wordAt(cell);
     const { words } = this;
-    words[at + OUTCOME] = words[at + PARKED] = words[at + KEPT] = words[at + MORE_WATCHERS] = 0;
+    words[at + OUTCOME] = words[at + PARKED] = words[at + MORE_WATCHERS] = 0;
+    words[at + USERS] = OWNER;
     words[at + WATCHER] = NOBODY;
     this.heap.doubles[cell >> 3] = id;
     return cell;
@@ -138,21 +141,25 @@ export class Cells {
     return parcel;
   }
 
-  /** Makes `free` do nothing, for a handle that went where its owner cannot know when it was last used. */
-  keep(id: number, cell: number): void {
-    if (!this.open(id, cell)) return;
-    this.words[wordAt(cell) + KEPT] = 1;
-    this.close(cell);
+  /** For its owner. A copy of the owner may say so again. */
+  free(id: number, cell: number): void {
+    this.changeUsers(id, cell, (users) => users & ~OWNER);
   }
 
-  free(id: number, cell: number): void {
+  /** Adds to the number of those that keep it after `free`, or takes from it. */
+  hold(id: number, cell: number, by: number): void {
+    this.changeUsers(id, cell, (users) => users + 2 * by);
+  }
+
+  private changeUsers(id: number, cell: number, change: (users: number) => number): void {
     if (!this.open(id, cell)) return;
     const { words, heap } = this;
     const at = wordAt(cell);
-    const kept = words[at + KEPT] !== 0;
-    if (!kept) heap.doubles[cell >> 3] = 0;
+    words[at + USERS] = change(words[at + USERS]);
+    const isUsed = words[at + USERS] !== 0;
+    if (!isUsed) heap.doubles[cell >> 3] = 0;
     this.close(cell);
-    if (kept) return;
+    if (isUsed) return;
     if (words[at + OUTCOME] !== 0) this.freeOutcome(words[at + OUTCOME]);
     if (words[at + MORE_WATCHERS] !== 0) this.takeWatchers(words[at + MORE_WATCHERS], []);
     heap.free(cell);

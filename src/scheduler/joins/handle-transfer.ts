@@ -37,7 +37,9 @@ function packHandle(handle: Fiber, packing: Packing): OwnList {
   outcomes.ensureCell(handle);
   if (handle.state === PENDING && (handle.owner === undefined || handle.owner !== outcomes.encoding)) {
     handle.mark(Trait.shared);
-    if (packing.purpose !== 'frame' || thread.index === MAIN) outcomes.keep(handle);
+    if (outcomes.lent !== undefined && handle.lineage?.rootId === handle.id) outcomes.lent.push(handle);
+    // Nobody can know when it is last used.
+    else if (packing.purpose !== 'frame' || thread.index === MAIN) outcomes.hold(handle, 1);
   }
   const { id, cell, legacy, excusedBy } = handle.ensureExtras();
   const packed: PackedHandle = [id, cell, handle.traits, handle.state, handle.value, handle.observed];
@@ -57,6 +59,7 @@ function unpackHandle([id, cell, traits, state, value, observed, legacy, excused
   handle.observed = observed;
   extras.legacy = legacy;
   extras.excusedBy = excusedBy;
+  if (state === PENDING && handle.has(Trait.root)) outcomesSlot.get(currentThread()).borrow(handle);
   return handle;
 }
 

@@ -15,6 +15,16 @@ export function idMaker(address: Address): () => number {
   };
 }
 
+/** The id of a root says whether its plain code may be stopped by force, since that is all of it that its tasks carry. */
+export function isForcible(rootId: number): boolean {
+  return (-rootId & 1) === 1;
+}
+
+export function newRootId(nextId: () => number, forcible: boolean): number {
+  const id = nextId();
+  return isForcible(id) === forcible ? id : nextId();
+}
+
 /** A small integer that tells the ids of one thread apart. */
 export function serialOf(id: number): number {
   return (-id % SERIALS) | 0;

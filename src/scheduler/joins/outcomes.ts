@@ -8,7 +8,16 @@ import { type Thread, threadSlot } from '../../thread/thread.ts';
 import { decode, encode, encodeList, needsOf } from '../../values/codec.ts';
 import { type Fiber, handleTo, type Legacy, Place, Trait } from '../fibers/fiber.ts';
 import { MAX_VALUE_BYTES } from '../limits.ts';
-import { CELL_SETTLED, FREE_CELL, KEEP_CELL, OUTCOME, ROOT_ENDED, SETTLE_CELL, WATCH_CELL } from '../messages.ts';
+import {
+  CELL_SETTLED,
+  FREE_CELL,
+  HOLD_CELL,
+  OUTCOME,
+  ROOT_ENDED,
+  SETTLE_CELL,
+  WATCH_BORROWED,
+  WATCH_CELL,
+} from '../messages.ts';
 import { settleCell } from './cell-service.ts';
 import type { Cells } from './cells.ts';
 import { homeOf, idMaker, serialOf } from './ids.ts';
@@ -24,11 +33,14 @@ export class Outcomes {
   readonly residents = new Residents();
   /** The fiber that is being encoded. The handles of its own children go with it, and are not shared by that. */
   encoding: Fiber | undefined = undefined;
+  /** While the main thread encodes a root: the handles of other roots that are among its arguments. */
+  lent: Fiber[] | undefined = undefined;
   /** Makes ordinary children of those that the running task has dealt out. */
   gatherCards = (): void => {};
   private readonly thread: Thread;
   private readonly cells: Cells;
   private readonly watched = new Map<number, Fiber[]>();
+  private readonly borrowed: Fiber[] = [];
   readonly nextId: () => number;
 
   constructor(thread: Thread, cells: Cells) {
@@ -37,6 +49,9 @@ export class Outcomes {
     const { post } = thread;
     this.nextId = idMaker(post.address);
     post.on(CELL_SETTLED, ([id, cell]) => this.tellWatchers(id, this.cells.read(id, cell)));
+    post.on(WATCH_BORROWED, () => {
+      for (const handle of this.borrowed.splice(0)) handle.subscribe(() => this.hold(handle, -1));
+    });
     post.on(OUTCOME, (id, _from, bytes) => this.tellWatchers(id, bytes.length > 0 ? bytes : undefined));
   }
 
@@ -104,9 +119,19 @@ export class Outcomes {
     if (this.isLocal(id) && cells.looksSettled(cell)) this.accept(child, cells.read(id, cell));
   }
 
-  keep({ id, cell }: Fiber): void {
-    if (this.isLocal(id)) this.cells.keep(id, cell);
-    else this.sendHome(KEEP_CELL, id, cell);
+  hold({ id, cell }: Pick<Fiber, 'id' | 'cell'>, by: number): void {
+    if (this.isLocal(id)) this.cells.hold(id, cell, by);
+    else this.thread.post.send(serviceOf(homeOf(id)), HOLD_CELL, [id, cell, by]);
+  }
+
+  /**
+   * For a root's handle that has just been decoded. It may be stored beyond the root that it came with, so it gets the
+   * outcome whether or not it is awaited. That waits for the mail, since the codec is in use.
+   */
+  borrow(handle: Fiber): void {
+    const { post } = this.thread;
+    this.hold(handle, 1);
+    if (this.borrowed.push(handle) === 1) post.send(post.address, WATCH_BORROWED, undefined);
   }
 
   free(id: number, cell: number): void {

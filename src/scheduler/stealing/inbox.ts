@@ -5,7 +5,7 @@ import type { Board } from '../board.ts';
 import { announceWork } from '../idle/wake.ts';
 import { RUN_HERE, WATCH_INBOX } from '../messages.ts';
 import { SLICE_MILLISECONDS } from '../turns/turn-policy.ts';
-import { exportParcel, isStolen, labelOf, ParcelFlag, storedAt } from './parcel.ts';
+import { discardParcel, exportParcel, isStolen, labelOf, ParcelFlag, storedAt } from './parcel.ts';
 
 /** The parcels that are meant for any worker of a node, oldest first. Any thread may use it. */
 export class Inbox {
@@ -60,7 +60,18 @@ export class Inbox {
     return parcel;
   }
 
-  /** The same for a busy worker, which takes no stolen parcel that is better left to another. */
+  /** Takes back a root that no worker has had. Once one has, the pointer may be any other parcel's. */
+  withdraw(parcel: number, id: number): boolean {
+    const { inbox, heap } = this.thread.memory;
+    const isAsLaunched = (): boolean =>
+      labelOf(heap, parcel).id === id && labelOf(heap, parcel).sender === this.thread.post.address;
+    if (!inbox.remove(parcel, isAsLaunched)) return false;
+    if (!isStolen(heap, parcel)) this.board.countUrgentParcel(-1);
+    discardParcel(this.thread, parcel);
+    return true;
+  }
+
+  /** As `take`, for a busy worker, which takes no stolen parcel that is better left to another. */
   takeDue(): number {
     const passedOver: [node: number, parcel: number][] = [];
     let parcel = this.take();

@@ -10,8 +10,8 @@ import { labelFor, type PackedFiber, packFiber } from './fiber-transfer.ts';
 import type { Inbox } from './inbox.ts';
 import { storeParcel } from './parcel.ts';
 
-/** Sends a fiber that has not started to the inbox of a node. It throws if it cannot. */
-export function launch(thread: Thread, inbox: Inbox, fiber: Fiber, node: number): void {
+/** Sends a fiber that has not started to the inbox of a node. It throws if it cannot. Gives the parcel, which is no longer the caller's. */
+export function launch(thread: Thread, inbox: Inbox, fiber: Fiber, node: number): number {
   const { definition, locals } = fiber.top as Frame;
   const packed = packFiber(fiber, MAX_VALUE_BYTES) as PackedFiber;
   let bytes = tryEncodeList(packed, 'frame', MAX_VALUE_BYTES);
@@ -26,8 +26,10 @@ export function launch(thread: Thread, inbox: Inbox, fiber: Fiber, node: number)
     );
   }
   if (nodeBound !== undefined) fiber.mark(Trait.nodeBound);
-  inbox.dispatch(node, storeParcel(thread, labelFor(fiber, thread.post.address), bytes));
+  const parcel = storeParcel(thread, labelFor(fiber, thread.post.address), bytes);
+  inbox.dispatch(node, parcel);
   fiber.leave();
+  return parcel;
 }
 
 /** Throws an error that names the task if the arguments cannot cross. */

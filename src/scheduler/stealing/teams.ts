@@ -8,6 +8,7 @@ import { type Fiber, handleTo } from '../fibers/fiber.ts';
 import type { TaskScope } from '../fibers/task-scope.ts';
 import { announceWork } from '../idle/wake.ts';
 import type { Cells } from '../joins/cells.ts';
+import { isForcible } from '../joins/ids.ts';
 import { type Outcomes, plainResultIn } from '../joins/outcomes.ts';
 import { sendErrand } from '../remote/errands.ts';
 import type { OfferPolicy } from './offer-policy.ts';
@@ -45,6 +46,10 @@ export class Teams implements TeamHost {
 
   get rootId(): number {
     return this.execution.running?.lineage?.rootId ?? 0;
+  }
+
+  get mayLead(): boolean {
+    return !isForcible(this.rootId);
   }
 
   get depth(): number {

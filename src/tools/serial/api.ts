@@ -6,6 +6,7 @@ import type { SerialOp } from './op.ts';
 import { perform } from './waits.ts';
 
 export { records, share } from '../../data/api.ts';
+export { parallelStream } from '../../loops/stream.ts';
 export { isMain, portable, task } from '../../modules/api.ts';
 export { alloc } from './arrays.ts';
 export { barrier } from './barrier.ts';

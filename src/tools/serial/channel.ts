@@ -1,5 +1,6 @@
 import { Fifo } from '../../base/fifo.ts';
 import { checkSendable, faultOfCapacity, sentToClosed } from '../../sync/checks.ts';
+import { untilClosed } from '../../sync/iteration.ts';
 import { throwIfCancelled } from './calls.ts';
 import { copyOf, passByReference } from './copy.ts';
 import { watcher } from './flow.ts';
@@ -66,6 +67,10 @@ class SerialChannel {
       this.#room++;
       return answer(message.value, message.mark);
     });
+  }
+
+  [Symbol.asyncIterator](): AsyncIterator<unknown> {
+    return untilClosed(() => this.receive());
   }
 
   close(): SerialOp<void> {

@@ -14,6 +14,7 @@ import { describeWaits } from './deadlock.ts';
 import { cross, inProgram, inRuntime, setWatcher } from './flow.ts';
 import { type Order, REPORT_DESCRIPTOR, STOP_SIGNALS, type Watched } from './launch.ts';
 import { setFlags, topology } from './settings.ts';
+import { startCancellable } from './tasks.ts';
 import type { Watcher } from './watcher.ts';
 
 const ORPHAN_CHECK_MS = 1000;
@@ -30,7 +31,7 @@ export function startSerialRuntime(watcher: Watcher): void {
   } as Thread;
   const start: Tasks['start'] = (definition, args) =>
     inRuntime(() => launch(newCall(definition, 'call', args))) as never;
-  tasksSlot.set(thread, { start } as Tasks);
+  tasksSlot.set(thread, { start, startCancellable } as Tasks);
   setCurrentThread(thread);
 }
 

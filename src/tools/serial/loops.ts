@@ -13,7 +13,7 @@ import { SerialArray } from './arrays.ts';
 import type { Body } from './call.ts';
 import { launch, newCall } from './calls.ts';
 import { inRuntime, watcher } from './flow.ts';
-import type { SerialOp } from './op.ts';
+import { SerialOp } from './op.ts';
 import { allOf, attempt } from './waits.ts';
 
 export function parallelFor(lo: number, hi: number, body: unknown, options?: LoopOptions): SerialOp<unknown> {
@@ -28,8 +28,8 @@ export function parallelReduce(...args: Parameters<typeof planReduce>): SerialOp
   return attempt(() => startPlan(planReduce(...args), watcher.siteOf(parallelReduce)));
 }
 
-export function parallelMap(items: readonly unknown[], body: unknown): SerialOp<unknown> {
-  return attempt(() => startPlan(planMap(items, body), watcher.siteOf(parallelMap)));
+export function parallelMap(...args: Parameters<typeof planMap>): SerialOp<unknown> {
+  return attempt(() => startPlan(planMap(...args), watcher.siteOf(parallelMap)));
 }
 
 export function sort(data: SerialArray | Records, field?: unknown): SerialOp<unknown> {
@@ -60,7 +60,7 @@ function functionOf(given: Loop['body'] | undefined): AnyFunction | undefined {
   return given instanceof Lifted ? (given.captured[0] as AnyFunction) : undefined;
 }
 
-function startPlan({ loop, items, identity }: Plan, location: string): SerialOp<unknown> {
+function startPlan({ loop, items, identity, bounds }: Plan, location: string): SerialOp<unknown> {
   const { caller: name, lo, hi, grain, gather, combine } = loop;
   const calls = hi > lo ? Math.ceil((hi - lo) / grain) : 0;
   const bare = functionOf(loop.body);
@@ -68,7 +68,7 @@ function startPlan({ loop, items, identity }: Plan, location: string): SerialOp<
   const argumentsOf = (index: number): unknown[] =>
     items === undefined ? [lo + index * grain, Math.min(hi, lo + (index + 1) * grain)] : [items[index], index];
   function* native(): Steps<unknown> {
-    const results = yield* inRuntime(() => startIterations(calls, body, argumentsOf));
+    const results = yield* iterate(calls, body, argumentsOf, bounds?.[0] || calls);
     if (combine !== undefined) return totalOfLeaves(results, identity, asFunction(combine));
     return gather === 'list' ? results : undefined;
   }
@@ -77,12 +77,32 @@ function startPlan({ loop, items, identity }: Plan, location: string): SerialOp<
   return launch(call, [bare, functionOf(combine)]);
 }
 
-function startIterations(calls: number, body: Body, argumentsOf: (index: number) => unknown[]): SerialOp<unknown[]> {
+function* iterate(
+  calls: number,
+  body: Body,
+  argumentsOf: (index: number) => unknown[],
+  slots: number,
+): Steps<unknown[]> {
   const handles: SerialOp<unknown>[] = [];
-  while (handles.length < calls && handles.at(-1)?.state !== REJECTED) {
-    handles.push(launch(newCall(body, 'iteration', argumentsOf(handles.length))));
-  }
-  return allOf(handles);
+  let [underway, hasFailed] = [0, false];
+  // It has no mark: to wait for a slot orders no memory.
+  let room: SerialOp<void> | undefined;
+  const startSome = (): SerialOp<void> | undefined => {
+    for (; handles.length < calls && !hasFailed; ) {
+      if (underway === slots) return new SerialOp<void>();
+      const handle = launch(newCall(body, 'iteration', argumentsOf(handles.length)));
+      handles.push(handle);
+      underway++;
+      handle.subscribe(() => {
+        underway--;
+        hasFailed ||= handle.state === REJECTED;
+        room?.settle(false, undefined);
+      });
+    }
+    return undefined;
+  };
+  for (room = inRuntime(startSome); room !== undefined; room = inRuntime(startSome)) yield* room;
+  return yield* inRuntime(() => allOf(handles));
 }
 
 /** The runtime's own algorithms have no races inside, so each is one call. */

@@ -1,6 +1,7 @@
 import type { Task } from '../../base/op.ts';
-import { definitionOf } from '../../coroutine/definition.ts';
-import { checkHandles, checkNode, notAHandle, runRoot } from '../../scheduler/checks.ts';
+import { type Definition, definitionOf } from '../../coroutine/definition.ts';
+import { checkHandles, checkNode, notAHandle, type RunOptions, runRoot } from '../../scheduler/checks.ts';
+import type { StartedTask } from '../../thread/tasks.ts';
 import { MAIN_CALL } from './call.ts';
 import { cancel, launch, newCall, throwIfCancelled } from './calls.ts';
 import { inRuntime, running } from './flow.ts';
@@ -46,16 +47,15 @@ export function pause(): SerialOp<void> {
   });
 }
 
-export function run<A extends unknown[], T>(
-  root: Task<A, T>,
-  args: A,
-  options: { signal?: AbortSignal } = {},
-): Promise<T> {
-  return runRoot(root, args, options, (definition) => {
-    if (running !== MAIN_CALL) return undefined;
-    const call = inRuntime(() => newCall(definition, 'call', args));
-    return { handle: inRuntime(() => launch(call)), cancel: (reason) => inRuntime(() => cancel([call], reason)) };
-  });
+export function run<A extends unknown[], T>(root: Task<A, T>, args: A, options: RunOptions = {}): Promise<T> {
+  return runRoot(root, args, options, (definition) =>
+    running === MAIN_CALL ? startCancellable(definition, args) : undefined,
+  );
+}
+
+export function startCancellable(definition: Definition, args: unknown[]): StartedTask {
+  const call = inRuntime(() => newCall(definition, 'call', args));
+  return { handle: inRuntime(() => launch(call)), cancel: (reason) => inRuntime(() => cancel([call], reason)) };
 }
 
 export function here(): { node: number; worker: number } {

@@ -1,0 +1,74 @@
+// How many bodies of a loop may be under way at once. See README.md.
+import { Future, PENDING } from '../base/future.ts';
+import { tasksSlot } from '../thread/tasks.ts';
+import type { Thread } from '../thread/thread.ts';
+
+/** What the user has asked of a piece: the most leaves under way in it and in those that it gives away, and the fewest in one. */
+export type Bounds = readonly [slots: number, leastLeaves: number];
+
+/** Half of the usual limit on open files, for the bodies of one loop that wait for promises on all workers of a node. */
+const WAITING_ON_A_NODE = 512;
+const LEAST_WAITING_ON_A_WORKER = 8;
+/** With no body ending for so many milliseconds, they may be waiting for those that have not started. */
+const STALL = { withNothingPending: 20, atMost: 5000 };
+
+export function boundsOf(concurrency: number | undefined, grain = 1): Bounds | undefined {
+  // 0 stands for the default bound.
+  return concurrency === undefined && grain === 1 ? undefined : [Math.min(concurrency ?? 0, 2 ** 30), grain];
+}
+
+/** The leaves of one loop that have stopped on one worker, and not ended. */
+export class Underway {
+  private readonly thread: Thread;
+  private count = 0;
+  private most: number;
+  private next: Future<void> | undefined = undefined;
+
+  constructor(thread: Thread) {
+    this.thread = thread;
+    this.most = Math.max(LEAST_WAITING_ON_A_WORKER, Math.floor(WAITING_ON_A_NODE / thread.settings.workers));
+  }
+
+  add(leaf: Future<unknown>): void {
+    this.count++;
+    leaf.subscribe(() => {
+      this.count--;
+      this.wake();
+    });
+  }
+
+  /** Something to wait for before the next leaf, if too many wait for promises. Waits that the runtime can see are not bounded. */
+  whenFewer(): Future<void> | undefined {
+    const { thread, most } = this;
+    if (this.count < most || tasksSlot.get(thread).pendingPromises() < most) return undefined;
+    if (this.next !== undefined) return this.next;
+    const next = this.nextEnd();
+    const since = thread.clock.now();
+    const look = (): void => {
+      if (thread.clock.now() - since < STALL.atMost && hasPendingWork()) timer.refresh();
+      else {
+        this.most *= 2;
+        this.wake();
+      }
+    };
+    const timer = setTimeout(look, STALL.withNothingPending);
+    next.subscribe(() => clearTimeout(timer));
+    return next;
+  }
+
+  nextEnd(): Future<void> {
+    this.next ??= new Future();
+    return this.next;
+  }
+
+  wake(): void {
+    const { next } = this;
+    this.next = undefined;
+    if (next?.state === PENDING) next.resolve();
+  }
+}
+
+/** Beside the timer that asks, and the one that keeps a worker alive. */
+function hasPendingWork(): boolean {
+  return process.getActiveResourcesInfo().filter((name) => name !== 'MessagePort').length > 2;
+}
