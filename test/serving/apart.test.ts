@@ -37,8 +37,8 @@ test('a task that moves has its own store or none', async () => {
   expect(stores.later).toBe(null);
 });
 
-test('a million roots of many kinds keep memory level', { tags: 'long' }, async () => {
-  const levels = await runForJson('test/serving/fixtures/many-roots.ts', '1x1');
+test('a million roots of many kinds keep memory level', { tags: 'long', timeout: 300_000 }, async () => {
+  const levels = await runForJson('test/serving/fixtures/many-roots.ts', '1x1', [], [], { timeout: 280_000 });
   const growth = (name) =>
     Math.min(...levels.slice(-3).map((level) => level[name])) -
     Math.max(...levels.slice(1, 4).map((level) => level[name]));

@@ -29,8 +29,9 @@ export function topologyFlags(topology) {
 }
 
 /** Runs a program that must succeed, and parses the last line that it prints as JSON. */
-export async function runForJson(file, topology, args = [], flags = []) {
-  const { code, signal, stdout, stderr } = await untied(['run', ...topologyFlags(topology), ...flags, file, ...args]);
+export async function runForJson(file, topology, args = [], flags = [], options = {}) {
+  const command = ['run', ...topologyFlags(topology), ...flags, file, ...args];
+  const { code, signal, stdout, stderr } = await untied(command, options);
   if (code !== 0) throw new Error(`${file} ${args.join(' ')} ended with ${signal ?? code}:\n${stdout}${stderr}`);
   return JSON.parse(stdout.trimEnd().split('\n').at(-1));
 }
