@@ -8,7 +8,16 @@ import { readSource } from '../modules/source.ts';
 import { compileKernel } from './back/compile.ts';
 import type { LoopReport } from './back/emit.ts';
 import { findKernels, type KernelCall } from './front/find-kernels.ts';
-import { ARRAY_TYPES, type ArgumentType, type Closure, constant, type Expression, type Plan, Refusal } from './plan.ts';
+import {
+  ARRAY_TYPES,
+  type ArgumentType,
+  type Closure,
+  constant,
+  type Expression,
+  isArrayType,
+  type Plan,
+  Refusal,
+} from './plan.ts';
 
 /** Stands for a constant that is not written as a number. */
 const SOME_INTEGER = constant(64);
@@ -56,7 +65,7 @@ function verdictOn(file: File, kernel: KernelCall): Pick<KernelReport, 'verdict'
   const signature = plan.paths.map((_, id) => assumedType(file, closure, id));
   const compiled = compileKernel({ closure, signature, widened: [] });
   if (typeof compiled === 'string') throw new Refusal(compiled);
-  if (!signature.some((type) => type.endsWith('Array')))
+  if (!signature.some(isArrayType))
     return {
       verdict: 'compiled into the kernels that call it',
       details: ['it takes no array, so by itself it runs as JavaScript'],

@@ -15,7 +15,7 @@ const ROUNDINGS: Record<string, (sum: Expression) => Expression> = {
   integers: (sum) => apply('|', sum, constant(0)),
 };
 
-function planOf(kind: string, stores: boolean): Plan {
+function planOf(kind: string, stores: boolean, location: string): Plan {
   const [array, sum, i, line] = [0, 1, 2, 0];
   const index = variable(i);
   const set = (id: number, value: Expression): Statement => ({ kind: 'set', id, value, line });
@@ -32,7 +32,7 @@ function planOf(kind: string, stores: boolean): Plan {
   ];
   return {
     name: 'scan',
-    location: `${kind} ${stores}`,
+    location,
     variables: ['values', 'sum', 'i'],
     paths: ['0'],
     outers: [],
@@ -50,7 +50,7 @@ export function useKernelsInScan(define: (body: KernelBody, source: KernelSource
     const location = `${kind} ${stores}`;
     let sum = sums.get(location);
     if (sum === undefined) {
-      const source = { name: 'scan', location, imported: [], plan: JSON.stringify(planOf(kind, stores)) };
+      const source = { name: 'scan', location, imported: [], plan: JSON.stringify(planOf(kind, stores, location)) };
       sum = define((each: Numbers) => plainSum(each, stores), source) as (values: Numbers) => number;
       sums.set(location, sum);
     }

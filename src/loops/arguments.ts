@@ -1,20 +1,12 @@
 // Checks what users pass to the loops, and turns it into the runtime's own terms.
-import { inspect, types } from 'node:util';
+import { types } from 'node:util';
+import { badNumber, show } from '../base/bad-input.ts';
 import { type AnyFunction, Lifted } from '../coroutine/definition.ts';
 import { isSharedArray, placingArrayOf } from '../dsm/brands.ts';
 import { MAIN } from '../net/address.ts';
 import { warnOnce } from '../scheduler/warnings.ts';
 import { currentThread } from '../thread/thread.ts';
 import { type Loop, liftBare, taskDefinitionOf } from './loop.ts';
-
-function show(value: unknown): string {
-  return inspect(value, { depth: 0, maxArrayLength: 3, maxStringLength: 30, breakLength: Number.POSITIVE_INFINITY });
-}
-
-function badNumber(value: unknown, rule: string): Error {
-  const message = `${rule}, but it is ${show(value)}.`;
-  return typeof value === 'number' ? new RangeError(message) : new TypeError(message);
-}
 
 export function checkRange(caller: string, lo: number, hi: number): void {
   if (!Number.isSafeInteger(lo)) throw badNumber(lo, `The lo of ${caller} must be an integer`);

@@ -1,5 +1,5 @@
 // What users pass to the functions of tasks is checked here, for the real runtime and for the serial one.
-import { inspect } from 'node:util';
+import { badNumber } from '../base/bad-input.ts';
 import type { Task } from '../base/op.ts';
 import { type Definition, definitionOf } from '../coroutine/definition.ts';
 import type { StartedTask } from '../thread/tasks.ts';
@@ -46,10 +46,8 @@ export async function runRoot<A extends unknown[], T>(
   const definition = definitionOf(root, 'run');
   if (!Array.isArray(args)) throw new TypeError('run needs the arguments as an array, as in run(fib, [30]).');
   checkSignal('run', signal);
-  if (grace !== undefined && !(typeof grace === 'number' && grace >= 0)) {
-    const message = `The grace option of run must be a number of milliseconds from 0 up, but it is ${inspect(grace)}.`;
-    throw typeof grace === 'number' ? new RangeError(message) : new TypeError(message);
-  }
+  if (grace !== undefined && !(typeof grace === 'number' && grace >= 0))
+    throw badNumber(grace, 'The grace option of run must be a number of milliseconds from 0 up');
   if (signal?.aborted) throw abortedBy(signal);
   const started = start(definition);
   if (started === undefined) throw new Error('run starts a root from outside. In a task, call or spawn the task.');

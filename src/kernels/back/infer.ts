@@ -1,7 +1,7 @@
 // Finds one type for each variable, and with those types every statement.
 import { type Action, type ArrayType, type Expression, flattened, Refusal } from '../plan.ts';
 import { type Linked, type Program, placeOf, type Where } from './link.ts';
-import { AS_BITS, Typing } from './typing.ts';
+import { AS_BITS, NO_GUESS, Typing } from './typing.ts';
 import {
   BOOLEAN,
   converted,
@@ -110,7 +110,7 @@ class Inference {
       case 'break':
         return statement;
       case 'return': {
-        const value = typing.value(statement.value, { guesses: false, ignoresZeroSign: false });
+        const value = typing.value(statement.value, NO_GUESS);
         const result = joined(this.result, value.type);
         if (result === undefined)
           throw new Refusal(`${placeOf(statement)} returns a number one time and a boolean another`);

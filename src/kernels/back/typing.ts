@@ -23,7 +23,7 @@ const COMPARISON = /^([<>]=?|[=!]==?)$/;
 const ROUNDING = /^Math\.(floor|ceil|round|trunc)$/;
 /** Where the sign of a zero result does not matter, neither does that of a zero operand. */
 const ARITHMETIC = /^([-+*%]|negate|Math\.(abs|min|max))$/;
-const NO_GUESS: Use = { guesses: false, ignoresZeroSign: false };
+export const NO_GUESS: Use = { guesses: false, ignoresZeroSign: false };
 export const AS_BITS: Use = { guesses: false, ignoresZeroSign: true };
 
 /** For the expressions of one statement. */

@@ -18,7 +18,7 @@ import type { OfferPolicy } from '../stealing/offer-policy.ts';
 import { abortError, type Cancellation, dueAbort, mayInterrupt } from './cancellation.ts';
 import { sweepIfDue } from './children.ts';
 import type { Endings } from './ending.ts';
-import { Fiber, Input, Trait } from './fiber.ts';
+import { Fiber, Input, rootIdOf, Trait } from './fiber.ts';
 import { Frame, Phase } from './frame.ts';
 import { delegateTo, Suspension, startNatively, stepGenerator } from './native-bodies.ts';
 import { PromiseWait } from './promise-wait.ts';
@@ -173,7 +173,7 @@ export class Execution {
 
   private runUserCode(fiber: Fiber, frame: Frame, failed: boolean, input: unknown): Fiber | undefined {
     const { observer, settings } = this.parts.thread;
-    const rootId = fiber.lineage?.rootId ?? 0;
+    const rootId = rootIdOf(fiber);
     let result: unknown;
     let threw = false;
     if (storagesInUse.size > 0) enterStoresOf(frame);
@@ -220,7 +220,7 @@ export class Execution {
 
   /** Only a resumed frame can have unfinished children, so only it may deal. A card carries no stores, and has no guard. */
   private resume(fiber: Fiber, { definition, site, locals }: Frame, failed: boolean, input: unknown): unknown {
-    const dealer = storagesInUse.size > 0 || isForcible(fiber.lineage?.rootId ?? 0) ? undefined : this.parts.dealer;
+    const dealer = storagesInUse.size > 0 || isForcible(rootIdOf(fiber)) ? undefined : this.parts.dealer;
     stack.dealer = dealer;
     if (dealer !== undefined) dealer.parent = fiber;
     try {

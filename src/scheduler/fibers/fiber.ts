@@ -198,3 +198,7 @@ export function handleTo(id: number, cell: number): Fiber {
   handle.place = Place.away;
   return handle;
 }
+
+export function rootIdOf({ lineage }: Fiber): number {
+  return lineage?.rootId ?? 0;
+}

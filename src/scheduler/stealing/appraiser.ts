@@ -6,7 +6,7 @@ import type { Thread } from '../../thread/thread.ts';
 import { blame, DEAR_RESULTS, stayedOnOneWorker } from '../../values/advice.ts';
 import { OBJECT_COST, TRIFLE, weigh } from '../../values/weight.ts';
 import type { Board } from '../board.ts';
-import { type Fiber, Trait } from '../fibers/fiber.ts';
+import { type Fiber, rootIdOf, Trait } from '../fibers/fiber.ts';
 import { type Frame, Phase } from '../fibers/frame.ts';
 import { MAX_OFFERED_ARGUMENT_BYTES } from '../limits.ts';
 import { FOUND_DEAR } from '../messages.ts';
@@ -227,8 +227,4 @@ function isUsers(definition: Definition | undefined): definition is Definition {
 
 function keyOf({ module, index }: Definition): string {
   return `${index} ${module}`;
-}
-
-function rootIdOf({ lineage }: Fiber): number {
-  return lineage?.rootId ?? 0;
 }
