@@ -6,6 +6,7 @@ const SIDE_BY_SIDE = [
   'twoLeaves',
   'twoLeavesAfterDearOffers',
   'twoLeavesAfterFineWork',
+  'twoLeavesAfterBriefFineWork',
   'twoLeavesUnderASpawn',
   'promiseAll',
   'calledEarly',
@@ -35,7 +36,7 @@ describe.each([
   });
 
   test.each(SIDE_BY_SIDE)('%s runs two long leaves side by side', (name) => {
-    expect(results[name]).toHaveLength(2);
+    expect(results[name]).toEqual([expect.any(String), expect.any(String)]);
     expect(results[name][0]).not.toBe(results[name][1]);
   });
 

@@ -1,8 +1,9 @@
 import type { Clock } from '../../base/clock.ts';
+import type { Definition } from '../../coroutine/definition.ts';
 import type { Settings } from '../../thread/thread.ts';
 import type { Board } from '../board.ts';
 import type { Fiber } from '../fibers/fiber.ts';
-import type { Frame } from '../fibers/frame.ts';
+import { type Frame, Phase } from '../fibers/frame.ts';
 
 // The unit is a token: what one small offer costs. That is 2 µs in a row of them, but 50 to 150 µs for one made now and
 // then, whose code is cold. Costs are reckoned and not timed, or a thread that lost its core would be in debt for it.
@@ -16,7 +17,7 @@ const FRAMES_PER_TOKEN = 10;
 const CHEAP_OFFER = 10;
 /** Beyond this, even a thief that asks gets nothing. */
 const MOST_DEBT = 5000;
-/** What a frame is given for having been suspended for more than a tick. */
+/** What a frame is given if it, or the site at which it goes on, has not run for more than a tick. */
 const COARSE_FRAME_TOKENS = 4;
 const TICKS_PER_MILLISECOND = 0.2;
 /** A deque holds one offer for each worker of the cluster, within these bounds. */
@@ -46,6 +47,8 @@ export class OfferPolicy {
   private readonly board: Board;
   private readonly worker: number;
   private readonly income: number;
+  /** For each task and site, the tick at which a frame last went on from there. */
+  private readonly visits = new Map<Definition | undefined, number[]>();
   private tokens = MOST_TOKENS;
   /** What dear offers have cost beyond the tokens. It is kept apart, so that a coarse frame always gets its own. */
   private debt = 0;
@@ -91,8 +94,8 @@ export class OfferPolicy {
     this.tokens = Math.min(MOST_TOKENS, this.tokens + earned - repaid);
     this.lastTime = now;
     this.tick = (now * TICKS_PER_MILLISECOND) & TICK_MASK;
-    // A frame that waited long is coarse, so its next children may be too, whatever its last ones cost.
-    if (!hasOffers && ((this.tick - frame.suspendedAt) & TICK_MASK) > 1)
+    // What comes seldom is coarse, so its next children may be too, whatever the last ones cost.
+    if (!hasOffers && (this.isLongAgo(this.visit(frame)) || this.isLongAgo(frame.suspendedAt)))
       this.tokens = Math.max(this.tokens, COARSE_FRAME_TOKENS);
   }
 
@@ -161,6 +164,23 @@ export class OfferPolicy {
 
   release(): void {
     this.heldUntil = Number.NEGATIVE_INFINITY;
+  }
+
+  /** Gives the tick of the visit before. */
+  private visit({ definition, site }: Frame): number {
+    if (site < Phase.unstarted) return this.tick;
+    let ticks = this.visits.get(definition);
+    if (ticks === undefined) {
+      ticks = [];
+      this.visits.set(definition, ticks);
+    }
+    const last = ticks[site - Phase.unstarted] ?? this.tick - 2;
+    ticks[site - Phase.unstarted] = this.tick;
+    return last;
+  }
+
+  private isLongAgo(tick: number): boolean {
+    return ((this.tick - tick) & TICK_MASK) > 1;
   }
 
   private get isBarred(): boolean {
