@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import { speedUpChart } from './harness/chart.ts';
 import { PROJECT } from './harness/commands.ts';
 import { Report, replaceMeasuredPart } from './harness/report.ts';
+import { checkpoints } from './sections/checkpoints.ts';
 import { communication } from './sections/communication.ts';
 import { COSTS } from './sections/costs.ts';
 import { KERNELS } from './sections/kernels.ts';
@@ -23,6 +24,7 @@ const SECTIONS: Record<string, (report: Report) => unknown> = {
   ...SERVING,
   ...COSTS,
   ...TWO_NODE_COSTS,
+  checkpoints,
   tools: toolSlowdowns,
   communication,
 };

@@ -1,6 +1,6 @@
 // Jacobi sweeps for Laplace's equation on an n x n grid with a fixed border.
 // Per step: work O(n^2), span O(n) times the grain. With `near`, rows stay on their node and only edge rows travel.
-import { kernel, parallelFor, type SharedArray, share, task } from 'untied';
+import { checkpoint, kernel, parallelFor, restore, run, type SharedArray, share, task } from 'untied';
 import { randomDoubles } from './kernels/nas-random.ts';
 import { isProgram, readFlags, refuse, verifyAll } from './support/program.ts';
 
@@ -37,6 +37,25 @@ export const laplace = task(async (from: Grid, to: Grid, n: number, steps: numbe
   return from;
 });
 
+const STEPS_BETWEEN_CHECKPOINTS = 20;
+
+/** The same from its own start, or from where an earlier run got to. */
+const resumable = task(async (folder: string, n: number, steps: number) => {
+  const saved = await restore<{ grid: Grid; step: number }>(folder);
+  if (saved !== undefined && (saved.grid?.length !== n * n || saved.step > steps))
+    throw new Error(`${folder} holds the checkpoint of another problem.`);
+  if (saved !== undefined) console.log(`Resuming after step ${saved.step}`);
+  const start = randomDoubles(n * n);
+  let { grid, step } = saved ?? { grid: await share(start), step: 0 };
+  let spare = await share(start);
+  while (step < steps) {
+    await sweep(grid, spare, n);
+    [grid, spare] = [spare, grid];
+    if (++step % STEPS_BETWEEN_CHECKPOINTS === 0) await checkpoint(folder, { grid, step });
+  }
+  return await grid.toArray();
+});
+
 export function serialLaplace(from: Float64Array, to: Float64Array, n: number, steps: number): Float64Array {
   for (let step = 0; step < steps; step++) {
     relax(from, to.subarray(n, (n - 1) * n), n);
@@ -46,9 +65,11 @@ export function serialLaplace(from: Float64Array, to: Float64Array, n: number, s
 }
 
 if (isProgram(import.meta.url)) {
-  const { n, steps } = readFlags({ n: 2048, steps: 50 });
+  const { n, steps, checkpoint: folder } = readFlags({ n: 2048, steps: 50, checkpoint: '' });
   if (n < 3) refuse('--n must be at least 3.');
   const start = randomDoubles(n * n);
-  const grid = await laplace(await share(start), await share(start), n, steps);
-  verifyAll('grid', await grid.toArray(), serialLaplace(start, start.slice(), n, steps));
+  const grid = folder
+    ? await run(resumable, [folder, n, steps], { retries: 3 })
+    : await (await laplace(await share(start), await share(start), n, steps)).toArray();
+  verifyAll('grid', grid, serialLaplace(start, start.slice(), n, steps));
 }

@@ -1,12 +1,15 @@
-// Runs generated programs in the simulation. docs/checking.md has the options.
+// Runs generated programs in the simulation, and kills nodes of real jobs. docs/checking.md has the options.
 import { readFileSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
+import { runJobWithKills } from './losses/kills.ts';
 import { type Failure, failureOf, shrink, trialOf } from './simulation/search.ts';
 import { runTrial } from './simulation/trial.ts';
 
-const USAGE = 'Usage: npm run soak -- [COUNT] [--seed FIRST], or npm run soak -- [SCHEDULES] --replay FILE [--journal]';
+const USAGE =
+  'Usage: npm run soak -- [COUNT] [--seed FIRST] [--kills JOBS], or npm run soak -- [SCHEDULES] --replay FILE [--journal]';
+const PROGRAMS_FOR_A_JOB = 500;
 const REPORT_EVERY = 10_000;
 
 function wholeNumber(text: string, name: string): number {
@@ -49,13 +52,37 @@ function soak(first: number, count: number): void {
   console.log(JSON.stringify(totals));
 }
 
+async function killJobs(first: number, count: number): Promise<void> {
+  console.log(`Killing nodes in ${count} real jobs from seed ${first}.`);
+  const totals = {};
+  for (let seed = first; seed < first + count; seed++) {
+    try {
+      for (const [name, figure] of Object.entries(await runJobWithKills(seed)))
+        totals[name] = (totals[name] ?? 0) + figure;
+    } catch (error) {
+      console.error(`${error?.stack}\nTry it again with: npm run soak -- 0 --kills 1 --seed ${seed}`);
+      process.exit(1);
+    }
+  }
+  console.log(JSON.stringify(totals));
+}
+
 const { values, positionals } = parseArgs({
   allowPositionals: true,
-  options: { seed: { type: 'string' }, replay: { type: 'string' }, journal: { type: 'boolean' } },
+  options: {
+    seed: { type: 'string' },
+    kills: { type: 'string' },
+    replay: { type: 'string' },
+    journal: { type: 'boolean' },
+  },
 });
 if (values.replay === undefined) {
   const first = values.seed === undefined ? Math.floor(Math.random() * 2 ** 30) : wholeNumber(values.seed, '--seed');
-  soak(first, wholeNumber(positionals[0] ?? '100000', 'COUNT'));
+  const count = wholeNumber(positionals[0] ?? '100000', 'COUNT');
+  const jobs =
+    values.kills === undefined ? Math.floor(count / PROGRAMS_FOR_A_JOB) : wholeNumber(values.kills, '--kills');
+  if (count > 0) soak(first, count);
+  if (jobs > 0) await killJobs(first, jobs);
 } else {
   const trial = JSON.parse(readFileSync(values.replay, 'utf8'));
   const failure = failureOf(trial, wholeNumber(positionals[0] ?? '1', 'SCHEDULES'));

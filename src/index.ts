@@ -1,4 +1,5 @@
 export type { Handle, Op, Result, Steps, Task } from './base/op.ts';
+export * from './checkpoint/api.ts';
 export * from './data/api.ts';
 export * from './dsm/api.ts';
 export { freeze } from './frozen/api.ts';

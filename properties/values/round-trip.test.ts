@@ -1,35 +1,13 @@
-import { inspect } from 'node:util';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { decode, encode, tryEncode } from '../../src/values/codec.ts';
 import { graph } from './arbitraries.ts';
-
-const EVERYTHING = { depth: null, maxArrayLength: null, maxStringLength: null, showHidden: true };
-
-/** For each step of a walk, the first step that met the same object. */
-function aliasing(root) {
-  const firstMet = new Map();
-  const steps = [];
-  const visit = (value) => {
-    if (typeof value !== 'object' || value === null) return;
-    const known = firstMet.has(value);
-    if (!known) firstMet.set(value, steps.length);
-    steps.push(firstMet.get(value));
-    if (known) return;
-    if (ArrayBuffer.isView(value)) visit(value.buffer);
-    else if (value instanceof Map || value instanceof Set) for (const entry of value.entries()) entry.forEach(visit);
-    else Object.values(value).forEach(visit);
-  };
-  visit(root);
-  return steps;
-}
+import { likenessOf } from './likeness.ts';
 
 test('a copy is what structuredClone gives, with the same aliases and cycles', () => {
   fc.assert(
     fc.property(graph, (value) => {
-      const [ours, theirs] = [decode(encode(value, 'frame')), structuredClone(value)];
-      expect(inspect(ours, EVERYTHING)).toBe(inspect(theirs, EVERYTHING));
-      expect(aliasing(ours)).toEqual(aliasing(theirs));
+      expect(likenessOf(decode(encode(value, 'frame')))).toEqual(likenessOf(structuredClone(value)));
     }),
     { seed: 1, numRuns: 1000 },
   );

@@ -1,7 +1,9 @@
 import type { Transport } from '../net/transport.ts';
 import type { BufferSizes } from '../net/transports/envelopes.ts';
+import type { Lines } from '../net/transports/lines.ts';
 import type { Pacer } from '../net/transports/pacer.ts';
 import type { Code } from './greeting.ts';
+import type { Order } from './regroup.ts';
 
 export interface ClusterTransport extends Transport {
   /** This node has failed: every peer's listener gets `lost` with the cause. Under MPI it ends the whole job. */
@@ -27,4 +29,6 @@ export interface Connection<Welcome> {
   readonly welcome: Welcome;
   /** Resolves when node 0 has closed in order. */
   readonly ended: Promise<void>;
+  /** Only over TCP. */
+  readonly lines?: Lines<Order>;
 }

@@ -4,7 +4,7 @@ import { fromJson, type Link, toJson } from '../net/transports/link.ts';
 import type { Endpoint } from './endpoint.ts';
 
 /** Raise it whenever a message between nodes changes its form or meaning. */
-const PROTOCOL_VERSION = 2;
+const PROTOCOL_VERSION = 3;
 
 /** The hash of each file, by a name that does not depend on where the project lies. */
 export type Code = Readonly<Record<string, string>>;

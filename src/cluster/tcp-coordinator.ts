@@ -54,7 +54,7 @@ export async function coordinate<Welcome>(
     // From here on each node keeps the time for its own links, and tells this one if it gives up.
     attempt.liftLimit();
     await attempt.wait(mesh.complete);
-    return { transport: mesh, welcome, ended: mesh.ended };
+    return { transport: mesh, welcome, ended: mesh.ended, lines: mesh };
   } catch (error) {
     lobby.dismiss(error instanceof Error ? error.message : String(error), []);
     await mesh.abort(error);

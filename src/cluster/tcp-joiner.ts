@@ -76,7 +76,7 @@ export async function join<Welcome>(
       port: directPorts[lower],
     }));
     await attempt.wait(Promise.all([mesh.complete, direct?.dialAll(directGates, attempt.signal)]));
-    return { transport: mesh, welcome, ended: mesh.ended };
+    return { transport: mesh, welcome, ended: mesh.ended, lines: mesh };
   } catch (error) {
     attempt.fail(error);
     await mesh.abort(error);

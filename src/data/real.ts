@@ -3,7 +3,7 @@ import { allOf } from '../base/all-of.ts';
 import { drive } from '../base/drive.ts';
 import type { Future } from '../base/future.ts';
 import type { Op, Steps } from '../base/op.ts';
-import { Lifted } from '../coroutine/definition.ts';
+import { type Definition, Lifted } from '../coroutine/definition.ts';
 import { alloc } from '../dsm/api.ts';
 import { refused, tracked } from '../dsm/client.ts';
 import { mapped } from '../dsm/futures.ts';
@@ -33,23 +33,25 @@ function* inChunks(step: ChunkStep<never>, values: never, lo: number, hi: number
   for (let start = lo; start < hi; start += chunk) yield* step(values, start, Math.min(start + chunk, hi));
 }
 
+/** Steps that start tasks must always have a task of their own, which `carrier` then is. */
+export function compose<T>(name: string, begin: () => Steps<T>, carrier?: Definition): Op<T> {
+  refuseToShareWhileLoading(name);
+  try {
+    const { index, settings } = currentThread();
+    const steps = begin();
+    const needsTask = index !== MAIN && (carrier !== undefined || settings.nodes > 1);
+    return needsTask ? (startTiedTask(carrier ?? COMPOSED, [steps]) as Future<T>) : tracked(drive(steps));
+  } catch (error) {
+    return refused(error);
+  }
+}
+
 usePrimitives({
   alloc,
   sort: (array) => startSort(array as never),
   chunkOf: chunkFor,
 
-  compose<T>(name: string, begin: () => Steps<T>): Op<T> {
-    refuseToShareWhileLoading(name);
-    try {
-      const { index, settings } = currentThread();
-      const steps = begin();
-      return index === MAIN || settings.nodes === 1
-        ? tracked(drive(steps))
-        : (startTiedTask(COMPOSED, [steps]) as Future<T>);
-    } catch (error) {
-      return refused(error);
-    }
-  },
+  compose,
 
   gather(begin, finish) {
     try {

@@ -5,7 +5,15 @@ import { blockLayout, type Layout, singleNodeLayout } from './layout.ts';
 import { layoutLike } from './like.ts';
 import { cacheLimitOf, LEAST_PAGES_IN_CACHE, MOST_BLOCKS } from './limits.ts';
 import type { Series } from './series.ts';
-import { byteLengthOf, ELEMENT_TYPES, type ElementType, type Shape, UNDIVIDED, unitsFor } from './shape.ts';
+import {
+  byteLengthOf,
+  ELEMENT_TYPES,
+  type ElementType,
+  type Shape,
+  type StoredOptions,
+  UNDIVIDED,
+  unitsFor,
+} from './shape.ts';
 import type { AllocOptions } from './types.ts';
 
 const OPTIONS = ['pageSize', 'blockSize', 'layout', 'migrate'];
@@ -42,7 +50,16 @@ export function shapeOf(
         `${sizeText(sizes.blockSize)}. Allocate less, or raise pageSize and blockSize.`,
     );
   }
-  return { name, ...elements, ...sizes, layout, migrate: options.migrate ?? true };
+  return { name, ...elements, ...sizes, layout, migrate: options.migrate ?? true, options: storedOf(given) };
+}
+
+function storedOf({ layout: given, pageSize, blockSize, migrate }: AllocOptions): StoredOptions | undefined {
+  if ((given ?? pageSize ?? blockSize ?? migrate) === undefined) return undefined;
+  const model = modelOf(given);
+  const named = (
+    typeof given === 'object' && 'node' in given ? { node: given.node } : given
+  ) as StoredOptions['layout'];
+  return { layout: model === undefined ? named : model.memory.shape.options?.layout, pageSize, blockSize, migrate };
 }
 
 function typeIndexOf(type: unknown): number {

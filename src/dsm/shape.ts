@@ -1,5 +1,5 @@
 import type { Layout } from './layout.ts';
-import type { Elements } from './types.ts';
+import type { AllocOptions, Elements } from './types.ts';
 
 export interface ElementType<E extends Elements = Elements> {
   new (length: number): E;
@@ -24,6 +24,11 @@ export const ELEMENT_TYPES: readonly ElementType[] = [
   BigUint64Array,
 ];
 
+/** The options of `alloc` that the user gave, as plain data. An array laid out like another has that one's layout. */
+export interface StoredOptions extends Omit<AllocOptions, 'layout'> {
+  readonly layout?: Exclude<AllocOptions['layout'], { like: unknown }>;
+}
+
 /** What every node knows of an array. Plain data that never changes. */
 export interface Shape {
   readonly id: number;
@@ -39,6 +44,8 @@ export interface Shape {
   readonly transferSize: number;
   readonly layout: Layout;
   readonly migrate: boolean;
+  /** For a checkpoint, which may be restored on other nodes. */
+  readonly options?: StoredOptions;
   /** Each node puts it in its slab, if there is room. */
   readonly isForKernels?: boolean;
 }

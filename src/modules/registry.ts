@@ -63,6 +63,10 @@ export function findModule(key: string): ModuleRecord | undefined {
   return byKey.get(key);
 }
 
+export function allModules(): ModuleRecord[] {
+  return [...byKey.values()];
+}
+
 export function findModuleByUrl(url: URL): ModuleRecord | undefined {
   return byUrl.get(url.href);
 }

@@ -2,7 +2,9 @@
 import { isDeepStrictEqual } from 'node:util';
 import { warnIfBound } from '../cluster/membership.ts';
 import { hasKernels } from '../thread/kernel-use.ts';
+import { markAsLoss } from '../thread/losses.ts';
 import { type Settings, setBootstrap, setCurrentThread, type Thread } from '../thread/thread.ts';
+import { DEADLOCK } from './deadlock/report.ts';
 import { failure, messageOf } from './failure.ts';
 import { observeFlag, optionsFromFlags } from './flags.ts';
 import type { Options } from './options.ts';
@@ -11,12 +13,13 @@ import { refusingThread } from './refusing-thread.ts';
 import { Runtime } from './runtime.ts';
 import { ServiceLink } from './service-link.ts';
 
-/** A job that mpirun or the like started. Its nodes cannot be started again, so it has one runtime at most. */
+/** A job that mpirun or the like started. Its nodes cannot be started again: another runtime has only those that are left. */
 interface Adoption {
   readonly identity: NodeIdentity;
   /** Absent in a job of one node. */
   readonly link: ServiceLink | undefined;
-  ended?: { readonly cause: unknown };
+  ended?: { readonly cause: unknown; readonly isLoss?: boolean };
+  regrouping?: Promise<void>;
 }
 
 let configured: Options = {};
@@ -24,6 +27,7 @@ let launch: Adoption | undefined;
 let runtime: Runtime | undefined;
 /** Random, since other threads of the process, and other copies of the package, may have runtimes too. */
 let epoch = Math.floor(Math.random() * 2 ** 30);
+let lastShutdown: Error | undefined;
 let stopping: Promise<unknown> = Promise.resolve();
 const endListeners: ((main: Thread) => void)[] = [];
 
@@ -44,9 +48,9 @@ export function adoptLaunch(identity: NodeIdentity, link: ServiceLink | undefine
   if (link === undefined) return;
   link.onFailure = (cause) => {
     if (adopted.ended !== undefined) return;
-    adopted.ended = { cause };
+    adopted.ended = { cause, isLoss: true };
     warnOf(cause);
-    stopping = link.stop('at once');
+    stopping = link.leave('at once');
   };
 }
 
@@ -65,7 +69,13 @@ export async function stopRuntime(): Promise<void> {
   try {
     for (const listener of endListeners) if (runtime !== undefined) listener(runtime.main);
   } finally {
-    if (runtime !== undefined) end(runtime, new Error('shutdown() was called before this had finished.'), 'in order');
+    const cause = new Error('shutdown() was called before this had finished.');
+    lastShutdown = cause;
+    if (runtime !== undefined) end(runtime, cause, 'in order');
+    else if (launch?.ended !== undefined && launch.link !== undefined) {
+      launch.ended = { cause: launch.ended.cause };
+      stopping = Promise.all([stopping, launch.link.stop('in order')]);
+    }
   }
   await stopping;
 }
@@ -79,7 +89,7 @@ function nextBriefing(): Briefing {
 }
 
 function start(): Thread {
-  if (launch?.ended !== undefined) return refuseFromNowOn(launch.ended.cause);
+  if (launch?.ended !== undefined) return refuse(launch, launch.ended);
   const briefing = nextBriefing();
   const settings = nextSettings();
   const link = launch?.link ?? (settings.nodes > 1 ? ServiceLink.toLocalNodes(settings.nodes) : undefined);
@@ -97,8 +107,9 @@ function start(): Thread {
   }
 }
 
-function refuseFromNowOn(cause: unknown): Thread {
+function refuse(job: Adoption, { cause, isLoss }: NonNullable<Adoption['ended']>): Thread {
   const error = failure('The job has ended, and only its launcher can start the nodes again', cause);
+  if (isLoss) allowRetries(job, error);
   const main = refusingThread(nextSettings(), error);
   setCurrentThread(main);
   return main;
@@ -108,12 +119,41 @@ function refuseFromNowOn(cause: unknown): Thread {
 function fail(failed: Runtime, cause: unknown): void {
   if (failed !== runtime) return;
   if (!failed.isAwaited) warnOf(cause);
-  end(failed, cause, 'at once');
+  const isLoss = (cause as Error | undefined)?.name !== DEADLOCK;
+  if (isLoss) allowRetries(launch, cause);
+  end(failed, cause, 'at once', isLoss);
 }
 
-function end(ending: Runtime, cause: unknown, how: 'in order' | 'at once'): void {
+function allowRetries(job: Adoption | undefined, error: unknown): void {
+  const link = job?.link;
+  if (link?.canRegroup === false) return;
+  const earlierShutdown = lastShutdown;
+  markAsLoss(error, async () => {
+    if (job !== undefined && link !== undefined) job.regrouping ??= regroup(job, link);
+    await (job?.regrouping ?? stopping);
+    if (lastShutdown !== earlierShutdown) throw lastShutdown;
+  });
+}
+
+async function regroup(job: Adoption, link: ServiceLink): Promise<void> {
+  await stopping;
+  const nodes = await link.regroup().catch((error) => {
+    void link.stop('at once');
+    throw failure(
+      `The nodes that were left could not form a cluster after this: ${messageOf(job.ended?.cause)}`,
+      error,
+    );
+  });
+  if (nodes === 1) await link.stop('in order');
+  const identity = { node: 0, nodes, localNodes: Math.min(job.identity.localNodes, nodes) };
+  adoptLaunch(identity, nodes === 1 ? undefined : link);
+  // A refusing thread may stand in.
+  setCurrentThread(undefined);
+}
+
+function end(ending: Runtime, cause: unknown, how: 'in order' | 'at once', isLoss = false): void {
   runtime = undefined;
-  if (launch?.link !== undefined) launch.ended = { cause };
+  if (launch?.link !== undefined) launch.ended = { cause, isLoss };
   stopping = Promise.all([stopping, ending.stop(cause, how)]).then(() => {});
   setCurrentThread(undefined);
 }

@@ -8,7 +8,7 @@ import { assembleThread, type ThreadParts } from './assemble.ts';
 import { defaultWorkers } from './cores.ts';
 import type { Options } from './options.ts';
 
-type RealParts = Omit<ThreadParts, 'clock' | 'random' | 'loader'> & Partial<Pick<ThreadParts, 'loader'>>;
+type RealParts = Omit<ThreadParts, 'clock' | 'random' | 'loader'> & Partial<Pick<ThreadParts, 'loader' | 'clock'>>;
 
 export function realThread(parts: RealParts): Thread {
   const { node, chaos } = parts.settings;

@@ -62,7 +62,7 @@ export class Runtime {
     process.off('exit', this.atExit);
     for (const stopMailLoop of this.mailLoops) stopMailLoop();
     // A worker that is ended may hold a lock that the service thread needs, so the workers go last.
-    await Promise.all([letWorkersStop(this.main, how), this.link?.stop(how)]);
+    await Promise.all([letWorkersStop(this.main, how), this.link?.leave(how)]);
     await this.pool.stop();
     for (const thread of this.hosted) {
       uninstallDsm(thread);

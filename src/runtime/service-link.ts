@@ -2,6 +2,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Worker } from 'node:worker_threads';
 import { localMembership, type Membership } from '../cluster/membership.ts';
+import { canRegroup } from '../cluster/regroup.ts';
 import { ownUrl } from '../modules/own-files.ts';
 import { moduleSetup } from '../modules/program.ts';
 import { decodeFields } from '../net/fields.ts';
@@ -13,6 +14,7 @@ import type { Briefing } from './real-thread.ts';
 
 /** The longest that the end of the program waits for the other nodes to be told. */
 const PARTING_MS = 10_000;
+const ENDED = 'the service thread of node 0 has ended';
 
 export interface ServiceSetup {
   readonly membership: Membership;
@@ -29,8 +31,14 @@ export interface Start {
   readonly briefing: Briefing;
 }
 
-export type Order = { readonly start: Start } | { readonly stop: 'in order' | 'at once' };
-export type News = { readonly connected: true } | { readonly failed: Uint8Array };
+/** These are answered, one at a time. */
+type Question = 'retire' | 'regroup';
+export type Order = { readonly start: Start } | { readonly stop: 'in order' | 'at once' } | Question;
+export type News =
+  | { readonly connected: true }
+  | { readonly failed: Uint8Array }
+  | { readonly answer: unknown }
+  | { readonly refusal: Uint8Array };
 
 /** The program's hold on the service thread of node 0, and through it on the other nodes. */
 export class ServiceLink {
@@ -40,6 +48,8 @@ export class ServiceLink {
   private readonly thread: Worker;
   private readonly parted = new Int32Array(new SharedArrayBuffer(4));
   private readonly ended: Promise<void>;
+  private asked: { resolve(answer: unknown): void; reject(error: unknown): void } | undefined = undefined;
+  private hasEnded = false;
   private isConnected = false;
   private isStopping = false;
 
@@ -59,9 +69,11 @@ export class ServiceLink {
     this.thread.on('error', (error) => fail(failure('The service thread of node 0 failed', error)));
     this.thread.on('message', (news: News) => {
       if ('failed' in news) return fail(decodeFields(news.failed));
+      if ('answer' in news) return this.asked?.resolve(news.answer);
+      if ('refusal' in news) return this.asked?.reject(decodeFields(news.refusal));
       this.isConnected = true;
       // Until now the others needed this process, even if its program was over.
-      if (!this.isStopping) this.thread.unref();
+      if (!this.isStopping && this.asked === undefined) this.thread.unref();
     });
     // A program that ends must not leave nodes behind, and by then its event loop no longer turns.
     const partAtExit = (): void => {
@@ -72,6 +84,8 @@ export class ServiceLink {
     this.ended = new Promise((resolve) => {
       this.thread.on('exit', () => {
         process.off('exit', partAtExit);
+        this.hasEnded = true;
+        this.asked?.reject(new Error(ENDED));
         resolve();
       });
     });
@@ -87,6 +101,37 @@ export class ServiceLink {
     this.thread.ref();
     this.order({ stop: how });
     return this.ended;
+  }
+
+  /** Whether the nodes that survive a failure can form another cluster. */
+  get canRegroup(): boolean {
+    return this.lockFile === undefined && canRegroup(this.membership);
+  }
+
+  /** Ends the runtime on all nodes. After a failure, those that can regroup wait for that, and the others stop. */
+  async leave(how: 'in order' | 'at once'): Promise<void> {
+    if (how === 'in order' || !this.canRegroup) return this.stop(how);
+    // If this fails, so will `regroup`, which says why.
+    await this.ask('retire').catch(() => {});
+  }
+
+  /** Gives the number of nodes in the new cluster. */
+  regroup(): Promise<number> {
+    return this.ask('regroup') as Promise<number>;
+  }
+
+  private async ask(question: Question): Promise<unknown> {
+    if (this.hasEnded) throw new Error(ENDED);
+    this.thread.ref();
+    this.order(question);
+    try {
+      return await new Promise((resolve, reject) => {
+        this.asked = { resolve, reject };
+      });
+    } finally {
+      this.asked = undefined;
+      if (!this.isStopping) this.thread.unref();
+    }
   }
 
   private order(order: Order): void {

@@ -7,7 +7,8 @@ import { FIRST_WORKER } from '../net/address.ts';
 import { startTask, tasksSlot } from '../thread/tasks.ts';
 import { currentThread, currentThreadIfAny } from '../thread/thread.ts';
 import { checkHandles, notAHandle, type RunOptions, runRoot } from './checks.ts';
-import { Roots } from './roots.ts';
+import { copyForRetries, withRetries } from './retries.ts';
+import { Roots, rootsOf } from './roots.ts';
 import { WorkerTasks } from './worker-tasks.ts';
 
 export type { RunOptions };
@@ -66,13 +67,16 @@ export function pause(): Op<void> {
 /**
  * Runs a root task from outside, with a way to cancel it. Once the signal aborts, its tasks are thrown an AbortError
  * at their next spawn or wait, and the promise rejects when they have all ended. With `grace`, plain code that has not
- * ended so many milliseconds after the abort is stopped by force.
+ * ended so many milliseconds after the abort is stopped by force. With `retries`, a root whose worker or node is lost
+ * starts again from its beginning.
  */
 export function run<A extends unknown[], T>(root: Task<A, T>, args: A, options: RunOptions = {}): Promise<T> {
   return runRoot(root, args, options, (definition) => {
     refuseWhileLoading();
-    const roots = tasksSlot.get(currentThread());
-    return roots instanceof Roots ? roots.startCancellable(definition, args, options.grace) : undefined;
+    const { grace, retries = 0 } = options;
+    if (!(tasksSlot.get(currentThread()) instanceof Roots)) return undefined;
+    const start = (given: unknown[]) => rootsOf(currentThread()).startCancellable(definition, given, grace);
+    return retries === 0 ? start(args) : withRetries(definition, copyForRetries(currentThread(), args), retries, start);
   });
 }
 

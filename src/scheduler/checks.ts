@@ -30,6 +30,8 @@ export interface RunOptions {
   signal?: AbortSignal;
   /** Milliseconds after an abort at which plain code of this root is stopped by force. Other roots go on. Default: never. */
   grace?: number;
+  /** How often to start the root again when a worker or node is lost under it. Its own errors are never retried. Default 0. */
+  retries?: number;
 }
 
 export function abortedBy(signal: AbortSignal): Error {
@@ -40,7 +42,7 @@ export function abortedBy(signal: AbortSignal): Error {
 export async function runRoot<A extends unknown[], T>(
   root: Task<A, T>,
   args: A,
-  { signal, grace }: RunOptions,
+  { signal, grace, retries = 0 }: RunOptions,
   start: (definition: Definition) => StartedTask | undefined,
 ): Promise<T> {
   const definition = definitionOf(root, 'run');
@@ -48,6 +50,8 @@ export async function runRoot<A extends unknown[], T>(
   checkSignal('run', signal);
   if (grace !== undefined && !(typeof grace === 'number' && grace >= 0))
     throw badNumber(grace, 'The grace option of run must be a number of milliseconds from 0 up');
+  if (!(retries >= 0 && (Number.isInteger(retries) || retries === Number.POSITIVE_INFINITY)))
+    throw badNumber(retries, 'The retries option of run must be a whole number from 0 up');
   if (signal?.aborted) throw abortedBy(signal);
   const started = start(definition);
   if (started === undefined) throw new Error('run starts a root from outside. In a task, call or spawn the task.');

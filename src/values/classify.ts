@@ -18,7 +18,11 @@ const getterOf = (Object.prototype as { __lookupGetter__(key: number): unknown }
  * Whether it is an array whose elements say all about it. It looks at no more of them than the writer has room for.
  * With `willFreeze`, what freezing takes away does not count.
  */
-export function isSimpleArray(array: object, writer: Writer, willFreeze = false): array is unknown[] {
+export function isSimpleArray(
+  array: object,
+  writer: Pick<Writer, 'mayGiveUp' | 'expect'>,
+  willFreeze = false,
+): array is unknown[] {
   if (!Array.isArray(array) || !isPrototypeFor(plainArray, Object.getPrototypeOf(array))) return false;
   if (!willFreeze && !Object.isExtensible(array)) return false;
   const length = array.length;

@@ -6,7 +6,7 @@ const LENGTH_BITS = 29;
 export const MAX_PACKET_BYTES = 272 * 2 ** 20;
 
 /** README.md says what each kind is for. */
-export const Envelope = { packet: 0, beat: 1, ping: 2, pong: 3, goodbye: 4, loss: 5, ready: 6 } as const;
+export const Envelope = { packet: 0, beat: 1, ping: 2, pong: 3, goodbye: 4, loss: 5, ready: 6, order: 7 } as const;
 
 export interface BufferSizes {
   /** Small parts are gathered in chunks of this many bytes. */

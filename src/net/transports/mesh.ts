@@ -1,6 +1,7 @@
 import type { OpenWires } from '../direct/wires.ts';
 import type { Transport, TransportListener } from '../transport.ts';
 import { type BufferSizes, Envelope } from './envelopes.ts';
+import type { Lines, News } from './lines.ts';
 import { type Link, toJson } from './link.ts';
 import type { Pacer } from './pacer.ts';
 import { type Loss, Peer, type PeerEvents, TICK_MS } from './peer.ts';
@@ -21,7 +22,7 @@ export interface Carrier {
 }
 
 /** A transport made of one link to each other node. */
-export class Mesh implements Transport {
+export class Mesh implements Transport, Lines<unknown> {
   readonly node: number;
   readonly nodes: number;
   /** Resolves when node 0 has closed in order. */
@@ -35,6 +36,9 @@ export class Mesh implements Transport {
   private readonly lostNodes = new Set<number>();
   private readonly beforeListening: ((listener: TransportListener) => void)[] = [];
   private readonly events: PeerEvents;
+  private readonly earlyNews: News<never>[] = [];
+  private follower = (news: News<never>): void => void this.earlyNews.push(news);
+  private isRetired = false;
   private listener: TransportListener | undefined = undefined;
   private ticker: NodeJS.Timeout | undefined = undefined;
   private stopping: Promise<void> | undefined = undefined;
@@ -61,11 +65,14 @@ export class Mesh implements Transport {
     if (nodes === 1) this.settleComplete();
     this.events = {
       receive: (from, packet) => this.receive(from, packet),
-      writable: (to) => this.listener?.writable(to),
+      writable: (to) => this.isRetired || this.listener?.writable(to),
       loss: (loss) => this.lose(loss),
       ready: () => this.countDown(),
+      order: (order) => this.follower({ order: order as never }),
       left: (peer) => {
-        if (peer === 0) this.resolveEnded();
+        if (peer !== 0) return;
+        this.resolveEnded();
+        this.follower('ended');
       },
       done: (peer) => {
         this.peers[peer] = undefined;
@@ -96,7 +103,25 @@ export class Mesh implements Transport {
 
   /** For a direct wire that has ended. Its node may be closing, so its link has a moment to say so, or to tell the cause. */
   doubt(node: number, reason: string): void {
-    setTimeout(() => this.peers[node]?.link.end(reason), DOUBT_MS).unref();
+    setTimeout(() => this.isRetired || this.peers[node]?.link.end(reason), DOUBT_MS).unref();
+  }
+
+  get survivors(): number[] {
+    return this.peers.flatMap((peer, node) => (peer === undefined || this.lostNodes.has(node) ? [] : [node]));
+  }
+
+  retire(): void {
+    this.isRetired = true;
+    this.carrier?.stop('bereft');
+  }
+
+  tell(node: number, order: unknown): void {
+    this.peers[node]?.signal(Envelope.order, toJson(order));
+  }
+
+  follow(follower: (news: News<never>) => void): void {
+    this.follower = follower;
+    for (const news of this.earlyNews.splice(0)) this.follower(news);
   }
 
   paceBy(pacer: Pacer): void {
@@ -114,6 +139,7 @@ export class Mesh implements Transport {
   }
 
   send(to: number, parts: readonly Uint8Array[]): boolean {
+    if (this.isRetired) return true;
     const peer = this.peers[to];
     if (peer === undefined) {
       if (to !== this.node && to in this.peers) return true;
@@ -182,7 +208,7 @@ export class Mesh implements Transport {
   }
 
   private receive(from: number, packet: Uint8Array): void {
-    if (this.stopping !== undefined) return;
+    if (this.stopping !== undefined || this.isRetired) return;
     if (this.listener !== undefined) {
       this.listener.receive(from, packet);
     } else {
@@ -201,6 +227,8 @@ export class Mesh implements Transport {
     this.tellAll(loss);
     const cause = new Error(`node ${node} was lost: ${reason}`);
     this.settleComplete(cause);
+    this.follower({ lost: node, cause });
+    if (this.isRetired) return;
     if (this.listener !== undefined) this.listener.lost(node, cause);
     else this.beforeListening.push((listener) => listener.lost(node, cause));
   }

@@ -17,6 +17,8 @@ export interface PeerEvents {
   loss(loss: Loss): void;
   /** The peer has a link to every node. */
   ready(): void;
+  /** What node 0 says of forming a new cluster. */
+  order(order: unknown): void;
   /** The peer has closed in order. */
   left(node: number): void;
   /** The link is over, in order or not. */
@@ -101,6 +103,9 @@ export class Peer implements LinkHandler {
         break;
       case Envelope.loss:
         this.events.loss(fromJson<Loss>(body));
+        break;
+      case Envelope.order:
+        if (this.node === 0) this.events.order(fromJson(body));
         break;
       case Envelope.goodbye:
         this.heardGoodbye = true;

@@ -7,6 +7,8 @@ import type { Thread } from '../../thread/thread.ts';
 import { askEveryNode, askLocalWorkers } from '../ask.ts';
 import { GET_WAITS, type WaitGroup } from '../messages.ts';
 
+export const DEADLOCK = 'DeadlockError';
+
 const MOST_LINES = 40;
 
 export function serveWorkerWaits(worker: Thread): void {
@@ -40,7 +42,7 @@ function* describe(main: Thread, programWaits: readonly string[]): Steps<Error> 
   ];
   if (lines.length > MOST_LINES) lines.splice(MOST_LINES, lines.length, `and ${lines.length - MOST_LINES} more`);
   const summary = 'Deadlock: everything waits, and no message, timer or I/O is pending that could end the deadlock.';
-  return Object.assign(new Error([summary, ...lines].join('\n  ')), { name: 'DeadlockError' });
+  return Object.assign(new Error([summary, ...lines].join('\n  ')), { name: DEADLOCK });
 }
 
 function lineFor({ task, location, waitsFor, node, count }: WaitGroup, namesNode: boolean): string {

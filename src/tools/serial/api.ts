@@ -1,10 +1,12 @@
 // What a watched program gets for 'untied'.
 import { checkBody } from '../../kernels/api.ts';
 import { type Stats, statsFrom } from '../../shared/counters.ts';
+import './checkpoints.ts';
 import './primitives.ts';
 import type { SerialOp } from './op.ts';
 import { perform } from './waits.ts';
 
+export { checkpoint, restore } from '../../checkpoint/api.ts';
 export { records, share } from '../../data/api.ts';
 export { parallelStream } from '../../loops/stream.ts';
 export { isMain, portable, task } from '../../modules/api.ts';

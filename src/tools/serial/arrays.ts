@@ -1,5 +1,6 @@
 import { inspect } from 'node:util';
 import type { Op } from '../../base/op.ts';
+import type { Place } from '../../checkpoint/host.ts';
 import { toArray } from '../../data/copying.ts';
 import type { Batch } from '../../dsm/batch.ts';
 import { ELEMENT_TYPE } from '../../dsm/brands.ts';
@@ -30,10 +31,17 @@ export function alloc(type: ElementType, length: number, options: AllocOptions =
   return perform(() => {
     const { layout } = options ?? {};
     const isLike = (layout as { like?: unknown } | undefined)?.like instanceof SerialArray;
-    const { name } = shapeOf(type, length, isLike ? { ...options, layout: 'block' } : options, topology() as Settings);
+    const shape = shapeOf(type, length, isLike ? { ...options, layout: 'block' } : options, topology() as Settings);
     const elements = new type(new SharedArrayBuffer(length * type.BYTES_PER_ELEMENT), 0, length);
     buffersOfArrays.add(elements.buffer);
-    const memory = { name, site: watcher.siteOf(alloc), type, elements, isFreed: false };
+    const memory = {
+      name: shape.name,
+      options: shape.options,
+      site: watcher.siteOf(alloc),
+      type,
+      elements,
+      isFreed: false,
+    };
     return new SerialArray(memory, 0, length);
   });
 }
@@ -63,6 +71,12 @@ export class SerialArray implements SharedArray<Elements> {
     const elements = array.#elements(0, array.length);
     watcher.accessed?.(array.#memory, array.#start, array.#start + array.length, 'write');
     return elements;
+  }
+
+  static placeOf(array: SerialArray): Place {
+    const memory = array.#live();
+    const whole = new SerialArray(memory, 0, memory.elements.length);
+    return { memory, whole, offset: array.#start, options: memory.options };
   }
 
   get [ELEMENT_TYPE](): ElementType {

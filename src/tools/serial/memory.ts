@@ -1,4 +1,4 @@
-import type { ElementType } from '../../dsm/shape.ts';
+import type { ElementType, StoredOptions } from '../../dsm/shape.ts';
 import type { Elements } from '../../dsm/types.ts';
 import type { Call } from './call.ts';
 
@@ -6,6 +6,7 @@ import type { Call } from './call.ts';
 export interface Memory {
   /** Such as `Float64Array(100)`. */
   readonly name: string;
+  readonly options: StoredOptions | undefined;
   readonly site: string;
   readonly type: ElementType;
   readonly elements: Elements;

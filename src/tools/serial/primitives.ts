@@ -11,7 +11,7 @@ import { sort } from './loops.ts';
 import { SerialOp } from './op.ts';
 import { allOf, attempt } from './waits.ts';
 
-function compose<T>(name: string, begin: () => Steps<T>): SerialOp<T> {
+export function compose<T>(name: string, begin: () => Steps<T>): SerialOp<T> {
   return attempt(() => {
     const steps = begin();
     return launch(newCall({ name, location: watcher.siteOf(compose), native: () => steps }, 'loop', []));
