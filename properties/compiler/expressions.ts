@@ -137,6 +137,7 @@ export class Expressions {
     return this.choices.run([
       () => `log(\`\${${this.array()}} \${${v()}} \${${v()}}\`)`,
       () => `log\`x\${${v()}}y\${${v()}}\``,
+      () => `log(timesSeen\`a\${${v()}}\`)`,
       () => `log(new Array(${v()}, ${v()}))`,
       () => `log(delete ${this.name('array')}[${v()} & 1], typeof ${v()})`,
       () => `log(${this.name('function')}.name)`,

@@ -117,6 +117,22 @@ export class Statements extends Expressions {
       () => `const ${this.declare('function')} = function (b) ${body()};`,
       () => {
         const name = `Class${this.labels++}`;
+        const member = this.choices.of([
+          '',
+          'static name() {}',
+          "static name = 'own';",
+          'static seen = log(this.name);',
+        ]);
+        const [before, target] = this.choices.of([
+          ['const', name],
+          [`let ${name};`, name],
+          [`let ${name};`, `(${name})`],
+        ]);
+        const operator = before === 'const' ? '=' : this.choices.of(['=', '??=']);
+        return `${before} ${target} ${operator} class { ${member} };\nlog(${this.value()}, (() => ${name}.name)());`;
+      },
+      () => {
+        const name = `Class${this.labels++}`;
         return `class ${name} { x = ${this.pure(() => this.value())}; }\nlog(${this.value()}, new ${name}().x, ${name}.name);`;
       },
     ]);

@@ -10,6 +10,7 @@ export function describe(value) {
 export function createWorld(onEvent = () => {}) {
   const events = [];
   const kept = [];
+  const timesSeen = new Map();
   let fuel = 40;
 
   const log = (...values) => {
@@ -82,6 +83,7 @@ export function createWorld(onEvent = () => {}) {
     countingLater,
     steps,
     tick,
+    timesSeen: (strings) => timesSeen.set(strings, (timesSeen.get(strings) ?? 0) + 1).get(strings),
     key: (value) => ({ toString: () => (log('key', value) & 1 ? 'method' : 'got') }),
     keep: (closure) => kept.push(closure),
     callKept: () => (tick() ? log(kept.slice(-3).map((closure) => closure(1))) : 0),

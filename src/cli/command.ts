@@ -38,6 +38,10 @@ export function blamingUsage<T>(step: () => T): T {
   try {
     return step();
   } catch (error) {
-    throw new UsageError((error as Error).message);
+    return blameUsage(error);
   }
+}
+
+export function blameUsage(error: unknown): never {
+  throw new UsageError((error as Error).message);
 }

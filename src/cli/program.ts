@@ -1,6 +1,5 @@
 import { realpathSync } from 'node:fs';
 import { pathToFileURL } from 'node:url';
-import { installHooks } from '../modules/hooks/install.ts';
 import { adoptModuleSetup } from '../modules/program.ts';
 import type { Invocation } from './command.ts';
 
@@ -11,8 +10,8 @@ export function becomeProgram({ file, args }: Invocation): void {
 }
 
 export async function importProgram({ file }: Invocation): Promise<void> {
-  // What loads before the hooks need not pass through them.
-  await import('../index.ts');
-  installHooks('loops');
+  const hooks = await import('../modules/hooks/install.ts');
+  hooks.installHooks('loops');
+  hooks.expectImport(realpathSync(file));
   await import(pathToFileURL(file).href);
 }

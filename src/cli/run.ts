@@ -1,4 +1,4 @@
-import { blamingUsage, type Command, type Flag, type Invocation } from './command.ts';
+import { blameUsage, blamingUsage, type Command, type Flag, type Invocation } from './command.ts';
 import { byteSize, oneOf, seconds, text, wholeNumber } from './flag-values.ts';
 import { becomeProgram, importProgram } from './program.ts';
 
@@ -51,10 +51,10 @@ export const run: Command = {
     becomeProgram(invocation);
     const { stats = false, trace } = valuesOf(toolFlags, invocation);
     const observe = trace !== undefined ? 'trace' : stats ? 'stats' : undefined;
-    const role = blamingUsage(() => {
+    const role = await blamingUsage(() => {
       setFlags({ ...valuesOf(runtimeFlags, invocation), observe, cluster: valuesOf(clusterFlags, invocation) });
       return joinLaunch();
-    });
+    }).catch(blameUsage);
     if (observe !== undefined && role !== 'serve') {
       const { observeProgram } = await import('../tools/timeline/observe.ts');
       blamingUsage(() => observeProgram({ program: invocation.file, stats, trace }));

@@ -1,6 +1,13 @@
 import { nodesSharingCores } from './binding.ts';
 import { type Endpoint, formatEndpoint, isLoopback, isWildcard, parseEndpoint } from './endpoint.ts';
-import { type Environment, findLaunch, type Launch, type LauncherName, wholeNumber } from './launchers.ts';
+import {
+  type Environment,
+  findLaunch,
+  isInSlurmTerminal,
+  type Launch,
+  type LauncherName,
+  wholeNumber,
+} from './launchers.ts';
 
 export interface ClusterFlags {
   transport?: 'tcp' | 'mpi';
@@ -43,9 +50,8 @@ const CLAIMED = 'UNTIED_CLAIMED_LAUNCH';
 
 /** Says which node of which job this process is, or undefined if it was started on its own. */
 export function detectLaunch(flags: ClusterFlags, env: Environment): Membership | undefined {
-  const found = findLaunch(env);
   const givenRank = flags.rank ?? wholeNumber(env, 'UNTIED_RANK');
-  const launch = givenRank !== undefined || env[CLAIMED] === JSON.stringify(found) ? undefined : found;
+  const launch = ownLaunch(flags, env);
   const node = givenRank ?? launch?.rank;
   const nodes = flags.size ?? wholeNumber(env, 'UNTIED_SIZE') ?? launch?.size;
   const coordinatorText = flags.coordinator ?? (env.UNTIED_COORDINATOR || undefined);
@@ -53,7 +59,8 @@ export function detectLaunch(flags: ClusterFlags, env: Environment): Membership 
 
   const asksForCluster = [givenRank, flags.size, flags.coordinator, flags.listen].some((given) => given !== undefined);
   // One task under srun is as a rule an interactive shell, in which -n should work as anywhere.
-  const isSlurmShell = launch?.launcher === 'slurm' && nodes === 1;
+  const isPlain = coordinatorText === undefined && flags.transport === undefined;
+  const isSlurmShell = launch?.launcher === 'slurm' && (nodes === 1 || (isPlain && isInSlurmTerminal(env)));
   const isLonePod = launch?.launcher === 'kubernetes' && nodes === undefined && coordinatorText === undefined;
   const isLaunched = launch !== undefined && !isSlurmShell && !isLonePod;
   if (!asksForCluster && !isLaunched) return undefined;
@@ -81,6 +88,20 @@ export function detectLaunch(flags: ClusterFlags, env: Environment): Membership 
   const canMeetThroughMpi = isMpirun(launch) && onThisMachine === nodes && coordinator === undefined;
   if (transport === 'tcp' && nodes > 1 && !canMeetThroughMpi) checkTcp(membership);
   return membership;
+}
+
+function ownLaunch(flags: ClusterFlags, env: Environment): Launch | undefined {
+  const found = findLaunch(env);
+  const hasRank = (flags.rank ?? wholeNumber(env, 'UNTIED_RANK')) !== undefined;
+  return hasRank || env[CLAIMED] === JSON.stringify(found) ? undefined : found;
+}
+
+/** The place of a process whose launcher tells its rank alone, good for asking MPI the size. */
+export function unsizedLaunch(flags: ClusterFlags, env: Environment): Membership | undefined {
+  const launch = ownLaunch(flags, env);
+  const size = flags.size ?? wholeNumber(env, 'UNTIED_SIZE') ?? launch?.size;
+  if (launch === undefined || size !== undefined || !isMpirun(launch)) return undefined;
+  return detectLaunch({ ...flags, size: launch.rank + 1, transport: 'mpi' }, env);
 }
 
 /** Keeps programs that this process starts from taking themselves for nodes of its job, and from seeing its secret. */
@@ -117,7 +138,7 @@ export function localEnvironment(membership: Membership, port: number, node: num
 }
 
 function isMpirun(launch: Launch | undefined): boolean {
-  return launch?.launcher === 'openmpi' || launch?.launcher === 'mpich';
+  return launch?.launcher === 'openmpi' || launch?.launcher === 'mpich' || launch?.launcher === 'pals';
 }
 
 function chooseTransport({ transport }: ClusterFlags, launch: Launch | undefined): 'tcp' | 'mpi' {

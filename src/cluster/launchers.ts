@@ -1,12 +1,14 @@
+import { type ReadText, readText } from '../base/machine.ts';
+
 export type Environment = Record<string, string | undefined>;
 
-export type LauncherName = 'openmpi' | 'mpich' | 'slurm' | 'kubernetes';
+export type LauncherName = 'openmpi' | 'mpich' | 'pals' | 'slurm' | 'kubernetes';
 
 /** What a launcher's variables say of this process. */
 export interface Launch {
   readonly launcher: LauncherName;
   readonly rank: number;
-  /** Kubernetes does not tell, nor does MPICH with -pmi-port. */
+  /** Kubernetes does not tell, nor always do MPICH and Cray's PALS. */
   readonly size: number | undefined;
   /** Processes of the job on this machine. */
   readonly onThisMachine: number | undefined;
@@ -41,7 +43,19 @@ export function findLaunch(env: Environment): Launch | undefined {
     );
   }
   if (isSlurmStep) return read('slurm', 'SLURM_PROCID', 'SLURM_STEP_NUM_TASKS', slurmTasksHere(env));
+  // Slurm on a Cray sets this too.
+  if (env.PALS_RANKID && !env.SLURM_JOB_ID)
+    return read('pals', 'PALS_RANKID', 'PMI_SIZE', wholeNumber(env, 'PALS_LOCAL_SIZE'));
   return read('kubernetes', 'JOB_COMPLETION_INDEX');
+}
+
+/** `srun --pty` gives one task a terminal. The tasks of an srun in that shell inherit the variable, but have none. */
+export function isInSlurmTerminal(env: Environment, read: ReadText = readText): boolean {
+  if (!env.SLURM_PTY_PORT) return false;
+  const [, , , , terminal = '0'] = read('/proc/self/stat')
+    .replace(/^.*\) /s, '')
+    .split(' ');
+  return terminal !== '0';
 }
 
 export function wholeNumber(env: Environment, name: string): number | undefined {

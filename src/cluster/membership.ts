@@ -4,7 +4,7 @@ import type { Membership } from './detect.ts';
 export { warnIfBound } from './binding.ts';
 export type { ClusterTransport, Connection, ConnectOptions } from './connection.ts';
 export type { ClusterFlags, Membership } from './detect.ts';
-export { claimLaunch, detectLaunch, localEnvironment, localMembership } from './detect.ts';
+export { claimLaunch, detectLaunch, localEnvironment, localMembership, unsizedLaunch } from './detect.ts';
 export { servicePacer } from './service-pacer.ts';
 
 /**

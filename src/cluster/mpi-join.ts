@@ -1,14 +1,18 @@
 import { fstatSync } from 'node:fs';
+import { Worker } from 'node:worker_threads';
+import { ownUrl } from '../modules/own-files.ts';
 import { DEFAULT_SIZES } from '../net/transports/envelopes.ts';
 import type { Link } from '../net/transports/link.ts';
 import { Mesh } from '../net/transports/mesh.ts';
 import { ABIS, type Family } from '../net/transports/mpi/abi.ts';
 import { MpiCarrier } from '../net/transports/mpi/carrier.ts';
-import { loadMpi } from '../net/transports/mpi/library.ts';
+import { loadMpi, type MpiLibrary } from '../net/transports/mpi/library.ts';
+import { World } from '../net/transports/mpi/world.ts';
 import { Attempt } from './attempt.ts';
 import type { Connection, ConnectOptions } from './connection.ts';
 import type { Membership } from './detect.ts';
 import { askToJoin, findDifference, type Greeting, greetingOf, hear, nameNodes, refuse, tell } from './greeting.ts';
+import type { Deadline } from './mpi-deadline.ts';
 
 /** The launcher vouches for the ranks, so there is no secret to prove. Their code is compared as over TCP. */
 export async function joinOverMpi<Welcome>(
@@ -17,9 +21,8 @@ export async function joinOverMpi<Welcome>(
 ): Promise<Connection<Welcome>> {
   const { node, nodes, joinSeconds } = membership;
   const { sizes = DEFAULT_SIZES } = options;
-  const library = loadMpi(familiesFor(membership), membership.mpiLibrary);
-  if (library.abi === ABIS.mpich) checkLauncherSocket();
-  const carrier = new MpiCarrier(library, sizes);
+  const library = libraryFor(membership);
+  const carrier = withinJoinTime(membership, () => new MpiCarrier(library, sizes));
   const { world, links } = carrier;
   const attempt = new Attempt(options.signal);
   try {
@@ -45,6 +48,38 @@ export async function joinOverMpi<Welcome>(
     throw error;
   } finally {
     attempt.finish();
+  }
+}
+
+/** It starts MPI, which `joinOverMpi` then finds running. */
+export function askSize(membership: Membership): number {
+  const library = libraryFor(membership);
+  const world = withinJoinTime(membership, () => new World(library));
+  // A job of one node never joins, and a launcher takes a rank that has not finalised for one that failed.
+  if (world.size === 1) world.finalize();
+  return world.size;
+}
+
+function libraryFor(membership: Membership): MpiLibrary {
+  const library = loadMpi(familiesFor(membership), membership.mpiLibrary);
+  if (library.abi === ABIS.mpich) checkLauncherSocket();
+  return library;
+}
+
+/** MPI's start blocks this thread until every rank has come, and nothing can interrupt it. */
+function withinJoinTime<T>({ node, joinSeconds }: Membership, start: () => T): T {
+  const hasStarted = new Int32Array(new SharedArrayBuffer(4));
+  const message =
+    `untied: node ${node} stops: not every rank started MPI within ${joinSeconds} s. ` +
+    'See whether one has failed, or raise --join-timeout.\n';
+  const workerData: Deadline = { hasStarted, seconds: joinSeconds, message };
+  const options = { workerData, execArgv: [], resourceLimits: { codeRangeSizeMb: 16 } };
+  new Worker(new URL(ownUrl('cluster/mpi-deadline')), options).unref();
+  try {
+    return start();
+  } finally {
+    Atomics.store(hasStarted, 0, 1);
+    Atomics.notify(hasStarted, 0);
   }
 }
 
@@ -90,6 +125,7 @@ function isSocket(descriptor: number): boolean {
 
 /** srun can start either family: Open MPI as a rule through PMIx, and MPICH through PMI. */
 function familiesFor({ launcher }: Membership): Family[] {
+  if (launcher === 'pals') return ['mpich'];
   if (launcher === 'mpich' || launcher === 'openmpi') return [launcher];
   return process.env.PMIX_RANK === undefined ? ['mpich', 'openmpi'] : ['openmpi', 'mpich'];
 }

@@ -1,4 +1,4 @@
-import { availableParallelism } from 'node:os';
+import { defaultWorkers } from '../base/machine.ts';
 import { SERVICE } from '../net/address.ts';
 import { LinkWords } from '../net/direct/link-words.ts';
 import type { Pacer } from '../net/transports/pacer.ts';
@@ -7,7 +7,7 @@ import type { Thread } from '../thread/thread.ts';
 
 export function servicePacer({ memory, post }: Pick<Thread, 'memory' | 'post'>, localNodes: number): Pacer {
   const doorbell = memory.doorbell(SERVICE);
-  const cores = Math.floor(availableParallelism() / localNodes);
+  const cores = Math.floor(defaultWorkers(1) / localNodes);
   const links = new LinkWords(memory);
   const board = new Board(memory);
   const hasSpareCore = (): boolean => memory.workers - memory.sleepingWorkers() < cores;

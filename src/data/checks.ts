@@ -1,5 +1,5 @@
 import { shown } from '../dsm/errors.ts';
-import { ELEMENT_TYPES, type ElementType, holdsBigInts, type Value } from '../dsm/shape.ts';
+import { ELEMENT_TYPES, type ElementType, holdsBigInts, ownElementType, type Value } from '../dsm/shape.ts';
 
 export type Fields = readonly (readonly [name: string, type: ElementType])[];
 
@@ -9,13 +9,13 @@ export function fieldsOf(shape: unknown): Fields {
   if (fields.length === 0) {
     throw new TypeError(`records needs a shape such as { x: Float64Array, id: Int32Array }, but got ${shown(shape)}.`);
   }
-  for (const [name, type] of fields) {
+  return fields.map(([name, type]) => {
     if (name === '__proto__') throw new TypeError("The shape of records cannot have a field '__proto__'. Rename it.");
-    if (ELEMENT_TYPES.includes(type)) continue;
+    const own = ownElementType(type);
+    if (own !== undefined) return [name, own];
     const names = ELEMENT_TYPES.map((each) => each.name).join(', ');
     throw new TypeError(`The field ${shown(name)} of the shape must be one of ${names}, but it is ${shown(type)}.`);
-  }
-  return fields;
+  });
 }
 
 export function lengthOf(from: unknown): number {

@@ -1,3 +1,4 @@
+import { loadInOrder, loadsAreOrdered } from '../base/platform.ts';
 import { Counter } from '../shared/counters.ts';
 import type { Pointer } from '../shared/heap.ts';
 import { endOfRun, homeOf } from './layout.ts';
@@ -60,9 +61,6 @@ const ROW_BYTES = 64;
 const DIRTY = 1;
 const LARGEST_INT = 2 ** 31 - 1;
 const NO_MIRROR: Mirror = { buffer: new SharedArrayBuffer(0), start: 0, byteLength: 0 };
-
-/** There a plain load is ordered as an atomic one is, and costs far less. */
-const loadsAreOrdered = process.arch === 'x64';
 
 function layOut(shape: Shape) {
   const pages = unitsFor(byteLengthOf(shape), shape.pageSize);
@@ -142,7 +140,7 @@ export class ArrayMemory {
   }
 
   has(flag: Flag): boolean {
-    return (loadsAreOrdered ? this.flags[flag] : Atomics.load(this.flags, flag)) !== 0;
+    return loadInOrder(this.flags, flag) !== 0;
   }
 
   /** Says whether this call changed it. */
@@ -152,6 +150,8 @@ export class ArrayMemory {
 
   lower(flag: Flag): void {
     Atomics.store(this.flags, flag, 0);
+    // The marks are read next, with plain loads.
+    if (!loadsAreOrdered) this.barrier();
   }
 
   /** It rises whenever the service thread changes the state of a copy, and before it gives memory back. */

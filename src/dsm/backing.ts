@@ -16,6 +16,6 @@ export function newBacking(shape: Shape, bytes: number, share: number, node: num
 function noAddressesError(name: string, node: number): RangeError {
   return new RangeError(
     `Cannot allocate the shared ${name}: node ${node} needs addresses for all of it, and the system refuses them. ` +
-      'Install the package koffi, lift any limit on virtual memory (ulimit -v), or use several smaller arrays.',
+      'Install the package koffi or Node 22, lift any limit on virtual memory (ulimit -v), or use several smaller arrays.',
   );
 }

@@ -1,5 +1,6 @@
 import { constants } from 'node:buffer';
 import { totalmem } from 'node:os';
+import { usableMemory } from '../base/machine.ts';
 import type { Settings } from '../thread/thread.ts';
 
 const SHARE_OF_MEMORY_FOR_CACHE = 1 / 8;
@@ -13,9 +14,10 @@ export const LONGEST_VIEW = constants.MAX_LENGTH;
 
 export const MACHINE_BYTES = totalmem();
 
-/** A container's limit counts. Without one, Node gives nothing, 0 or a huge number. */
-const USABLE_BYTES = Math.min(MACHINE_BYTES, process.constrainedMemory() || MACHINE_BYTES);
+let usableBytes: number | undefined;
 
 export function cacheLimitOf({ cacheBytes }: Settings): number {
-  return cacheBytes ?? Math.floor(USABLE_BYTES * SHARE_OF_MEMORY_FOR_CACHE);
+  if (cacheBytes !== undefined) return cacheBytes;
+  usableBytes ??= usableMemory();
+  return Math.floor(usableBytes * SHARE_OF_MEMORY_FOR_CACHE);
 }

@@ -25,6 +25,8 @@ export const SYSTEM_PAGE = process.arch === 'x64' ? 4096 : 65536;
 /** Node 20 has no longer buffer over given addresses. Windows overlap by half, so most ranges lie in one. */
 const WINDOW = 2 ** 32;
 
+const GROWTH = 2 ** 28;
+
 const LEAST_FOR_HUGE_PAGES = 4 * 2 ** 20;
 
 const READ_AND_WRITE = 3;
@@ -52,9 +54,20 @@ export function reserveMirror(byteLength: number): Mirror | undefined {
     if (!(error instanceof RangeError)) throw error;
   }
   const calls = systemCalls();
-  if (calls instanceof Error || FLAGS === undefined) return undefined;
+  if (calls instanceof Error || FLAGS === undefined) return grownMirror(byteLength);
   const address = BigInt(calls.mmap(null, byteLength, READ_AND_WRITE, FLAGS.unreserved, -1, 0));
   return address === -1n ? undefined : { address, byteLength };
+}
+
+/** Linux refuses only a single request for more than it has. Views of a growable buffer are slower, so it is the last resort. */
+function grownMirror(byteLength: number): Mirror | undefined {
+  try {
+    const buffer = new SharedArrayBuffer(0, { maxByteLength: byteLength });
+    while (buffer.byteLength < byteLength) buffer.grow(Math.min(byteLength, buffer.byteLength + GROWTH));
+    return { buffer, start: 0, byteLength };
+  } catch {
+    return undefined;
+  }
 }
 
 /** The system's pages that lie wholly in the range lose their memory. They then hold zeros, or what they held. */

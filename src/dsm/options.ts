@@ -9,6 +9,7 @@ import {
   byteLengthOf,
   ELEMENT_TYPES,
   type ElementType,
+  ownElementType,
   type Shape,
   type StoredOptions,
   UNDIVIDED,
@@ -63,7 +64,7 @@ function storedOf({ layout: given, pageSize, blockSize, migrate }: AllocOptions)
 }
 
 function typeIndexOf(type: unknown): number {
-  const index = ELEMENT_TYPES.indexOf(type as ElementType);
+  const index = ELEMENT_TYPES.indexOf(ownElementType(type) as ElementType);
   if (index >= 0) return index;
   const names = ELEMENT_TYPES.map(({ name }) => name).join(', ');
   throw new TypeError(`alloc needs one of ${names} as its first argument, but got ${shown(type)}.`);

@@ -1,3 +1,4 @@
+import { builtInWith } from '../values/built-ins.ts';
 import type { Layout } from './layout.ts';
 import type { AllocOptions, Elements } from './types.ts';
 
@@ -52,6 +53,12 @@ export interface Shape {
 
 /** With one node, an array is one page and one block of this size. */
 export const UNDIVIDED = 2 ** 53;
+
+/** The constructor may be that of another realm, as in Jest's sandbox. */
+export function ownElementType(type: unknown): ElementType | undefined {
+  const prototype = typeof type === 'function' && type.prototype && builtInWith(type.prototype)?.prototype;
+  return ELEMENT_TYPES.find((each) => Reflect.get(each, 'prototype') === prototype);
+}
 
 export function byteLengthOf({ type, length }: Pick<Shape, 'type' | 'length'>): number {
   return length * ELEMENT_TYPES[type].BYTES_PER_ELEMENT;

@@ -4,7 +4,13 @@ import { lock, unlock } from '../shared/lock.ts';
 import { type BufferMirror, zeroOut } from './mirror.ts';
 
 /** Is set on each thread's buffer of each array in a slab. */
-export const SLAB = Symbol('slab');
+const SLAB = Symbol('slab');
+/** V8 15 freezes every buffer of a shared WebAssembly memory. */
+const ofFrozenBuffers = new WeakMap<ArrayBufferLike, Slab>();
+
+export function slabOfBuffer(buffer: ArrayBufferLike): Slab | undefined {
+  return (buffer as { [SLAB]?: Slab })[SLAB] ?? ofFrozenBuffers.get(buffer);
+}
 
 /** Ranges are whole cache lines. */
 const LINE = 64;
@@ -58,7 +64,7 @@ export class Slab {
    * every thread that had it has had its buffer collected. Call this before looking whether the array is freed.
    */
   hold({ buffer, start, byteLength }: BufferMirror, lease: Int32Array): void {
-    Object.defineProperty(buffer, SLAB, { value: this, configurable: true });
+    if (!Reflect.defineProperty(buffer, SLAB, { value: this, configurable: true })) ofFrozenBuffers.set(buffer, this);
     Atomics.add(lease, Lease.holders, 1);
     this.holds.register(buffer, { lease, start, byteLength });
   }

@@ -35,13 +35,13 @@ export class Locker {
     const line = this.lineOf(thread.index);
     this.opening ??= thread.post.request(this.service, OPEN_LINE, undefined);
     if (this.opening.state === FULFILLED) {
-      line.sendToAll([place[1], native]);
+      line.sendTo(SERVICE, [place[1], native]);
       return;
     }
     structuredClone(native);
     countOn(thread, place);
     this.opening.subscribe(() => {
-      line.sendToAll([place[1], native]);
+      line.sendTo(SERVICE, [place[1], native]);
       letGo(thread, place);
     });
   }
@@ -92,7 +92,7 @@ export class Locker {
 
   private *handOut(serial: number, to: number): Steps<typeof NO_ANSWER> {
     this.collect();
-    this.lineOf(to).sendToAll([serial, yield* this.itemOf(serial)]);
+    this.lineOf(to).sendTo(to, [serial, yield* this.itemOf(serial)]);
     return NO_ANSWER;
   }
 

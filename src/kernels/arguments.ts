@@ -1,6 +1,6 @@
 // What a kernel has been called with.
 import { types } from 'node:util';
-import { SLAB, type Slab } from '../dsm/slab.ts';
+import { type Slab, slabOfBuffer } from '../dsm/slab.ts';
 import { ARRAY_TYPES, type ArgumentType, type Plan } from './plan.ts';
 
 const LONGEST_ARRAY = 2 ** 31 - 1;
@@ -49,5 +49,5 @@ function isFilledArray(value: unknown): value is Uint8Array {
 }
 
 function slabAround({ buffer, length }: Uint8Array): Slab | undefined {
-  return length <= LONGEST_ARRAY ? (buffer as { [SLAB]?: Slab })[SLAB] : undefined;
+  return length <= LONGEST_ARRAY ? slabOfBuffer(buffer) : undefined;
 }

@@ -3,7 +3,7 @@ import { createRequire } from 'node:module';
 import { fileURLToPath } from 'node:url';
 import { setFlagsFromString } from 'node:v8';
 import { wasm } from '../base/web-assembly.ts';
-import { SLAB, type Slab } from '../dsm/slab.ts';
+import { type Slab, slabOfBuffer } from '../dsm/slab.ts';
 import { cached } from '../modules/hooks/cache.ts';
 import { ownUrl } from '../modules/own-files.ts';
 import type * as Backend from './back/compile.ts';
@@ -48,7 +48,15 @@ export function entryFor(order: Order, slab: Slab, hooks: Hooks): Entry | string
   const run = exports.run as Entry;
   optimise(run);
   const afterNaN = exitHandler(order, exports as Record<number, { value: number }>, hooks);
-  const parts = { ...GETTERS, run, SLAB, slab, isCurrent: hooks.isCurrent, afterNaN, otherwise: hooks.otherwise };
+  const parts = {
+    ...GETTERS,
+    run,
+    slabOfBuffer,
+    slab,
+    isCurrent: hooks.isCurrent,
+    afterNaN,
+    otherwise: hooks.otherwise,
+  };
   return new Function(...Object.keys(parts), compiled.entry)(...Object.values(parts));
 }
 

@@ -1,5 +1,5 @@
 // The runtime's own kernels: the sums of `scan`. The runtime's modules pass through no compiler, so these are written as plans.
-import { SLAB } from '../dsm/slab.ts';
+import { slabOfBuffer } from '../dsm/slab.ts';
 import { type Numbers, plainSum, useSum } from '../loops/scan-kernels.ts';
 import type { KernelBody } from './api.ts';
 import type { KernelSource } from './define.ts';
@@ -44,7 +44,7 @@ export function useKernelsInScan(define: (body: KernelBody, source: KernelSource
   const sums = new Map<string, (values: Numbers) => number>();
   useSum((values, stores) => {
     const { name } = values.constructor;
-    if (values.length < LEAST_LENGTH || !(SLAB in values.buffer) || name.startsWith('Big'))
+    if (values.length < LEAST_LENGTH || slabOfBuffer(values.buffer) === undefined || name.startsWith('Big'))
       return plainSum(values, stores);
     const kind = name === 'Float64Array' ? 'doubles' : name === 'Float32Array' ? 'floats' : 'integers';
     const location = `${kind} ${stores}`;

@@ -1,8 +1,8 @@
 import type { Result, Task } from '../base/op.ts';
 import type { AnyFunction, BodyKind } from '../coroutine/definition.ts';
 import { registerPortable } from '../values/portable-classes.ts';
-import { addTask } from './define.ts';
-import { type Origin, originOf } from './origin.ts';
+import { addTask, type TaskOptions } from './define.ts';
+import { ANNOUNCED, type Announcement, announcedOrigin, type Origin, originOf } from './origin.ts';
 
 export { isMain } from './loading.ts';
 
@@ -19,12 +19,18 @@ export function task<A extends unknown[], R>(
   body: (...args: A) => R,
   options?: { tied?: boolean },
 ): Task<A, Result<R>> {
+  return defineTask(body, options, () => originOf('task')) as Task<A, Result<R>>;
+}
+
+function defineTask(body: AnyFunction, options: TaskOptions | undefined, findOrigin: () => Origin): AnyFunction {
   const kind = kindOf(body);
-  const origin = originOf(task, 'task');
-  const { module, location, line } = origin;
-  const name = origin.name ?? (body.name || 'anonymous');
-  const forms = { name, location, line, kind, native: body, tied: 'its task() call was not compiled' };
-  return addTask(module, indexFor(origin, module.tasks), forms, options) as Task<A, Result<R>>;
+  const { module, location, line, index, name = body.name || 'anonymous' } = findOrigin();
+  return addTask(
+    module,
+    index,
+    { name, location, line, kind, native: body, tied: 'its task() call was not compiled' },
+    options,
+  );
 }
 
 /**
@@ -33,15 +39,26 @@ export function task<A extends unknown[], R>(
  * @throws If it is called inside a function, or from code that is in no file.
  */
 export function portable(type: new (...args: never[]) => object): void {
+  definePortable(type, () => originOf('portable'));
+}
+
+function definePortable(type: new (...args: never[]) => object, findOrigin: () => Origin): void {
   if (typeof type !== 'function' || type.prototype === undefined) {
     throw new TypeError('portable needs a class, as in portable(Point). Pass the class itself, not an instance.');
   }
-  const origin = originOf(portable, 'portable');
-  const { key, classes } = origin.module;
-  const index = indexFor(origin, classes);
-  registerPortable(type, key, index);
-  classes[index] = type;
+  const { module, index } = findOrigin();
+  registerPortable(type, module.key, index);
+  module.classes[index] = type;
 }
+
+// What the plugins of bundlers call in their place.
+Object.defineProperty(task, Symbol.for(ANNOUNCED), {
+  value: (at: Announcement) => (body: AnyFunction, options?: TaskOptions) =>
+    defineTask(body, options, () => announcedOrigin(at)),
+});
+Object.defineProperty(portable, Symbol.for(ANNOUNCED), {
+  value: (at: Announcement) => (type: new () => object) => definePortable(type, () => announcedOrigin(at)),
+});
 
 function kindOf(body: AnyFunction): BodyKind {
   if (typeof body !== 'function') throw new TypeError(`task needs a function as its body, but got ${typeof body}.`);
@@ -51,11 +68,4 @@ function kindOf(body: AnyFunction): BodyKind {
   }
   if (tag === 'GeneratorFunction') return 'generator';
   return tag === 'AsyncFunction' ? 'async' : 'plain';
-}
-
-function indexFor({ module, once }: Origin, earlier: readonly unknown[]): number {
-  if (once === undefined) return earlier.length;
-  const index = module.indexBySite.get(once) ?? earlier.length;
-  module.indexBySite.set(once, index);
-  return index;
 }

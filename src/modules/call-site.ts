@@ -2,10 +2,12 @@ import { realpathSync } from 'node:fs';
 import { findSourceMap } from 'node:module';
 import { isAbsolute } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
-import type { AnyFunction } from '../coroutine/definition.ts';
 import { isMain } from './loading.ts';
+import { isOwnFile } from './own-files.ts';
 
 export const NO_COLUMN = 0;
+/** In frames from the user's code to here. */
+const DEEPEST_CALL = 12;
 
 export interface Position {
   readonly line: number;
@@ -18,27 +20,30 @@ export interface CallSite {
   readonly script: string;
   /** With symlinks resolved. Undefined where the script is no file. */
   readonly url: URL | undefined;
-  readonly topLevel: boolean;
+  /** False may only mean that a tool has wrapped the module, or that the engine does not tell. */
+  readonly isSurelyTopLevel: boolean;
   /** The best guess at the position in the file on disk. */
   readonly position: Position;
 }
 
-export function callSiteOf(callee: AnyFunction): CallSite {
-  const frame = callerOf(callee, (_error, frames) => frames[0]) as NodeJS.CallSite | undefined;
+/** Of the nearest caller outside untied. It is not found by counting frames, since Bun drops those of tail calls. */
+export function callSiteOf(): CallSite {
+  const isOutside = (frame: NodeJS.CallSite): boolean => !isOwnFile(frame.getFileName() ?? '');
+  const frame = stackAs((_error, frames) => frames.find(isOutside)) as NodeJS.CallSite | undefined;
   const script = frame?.getFileName() ?? 'evaluated code';
   const url = realUrlOf(script);
   const running = { line: frame?.getLineNumber() ?? 0, column: frame?.getColumnNumber() ?? 0 };
-  const position = byNodeSourceMap(script, running) ?? byStackText(script, callee) ?? running;
-  return { script, url, topLevel: frame !== undefined && isTopLevel(frame, script), position };
+  const position = byNodeSourceMap(script, running) ?? byStackText(script) ?? running;
+  return { script, url, isSurelyTopLevel: frame !== undefined && isTopLevel(frame, script), position };
 }
 
-function callerOf(callee: AnyFunction, format: typeof Error.prepareStackTrace): unknown {
+function stackAs(format: typeof Error.prepareStackTrace): unknown {
   const { prepareStackTrace, stackTraceLimit } = Error;
   Error.prepareStackTrace = format;
-  Error.stackTraceLimit = 1;
+  Error.stackTraceLimit = DEEPEST_CALL;
   try {
     const holder: { stack?: unknown } = {};
-    Error.captureStackTrace(holder, callee);
+    Error.captureStackTrace(holder);
     return holder.stack;
   } finally {
     Object.assign(Error, { prepareStackTrace, stackTraceLimit });
@@ -47,6 +52,7 @@ function callerOf(callee: AnyFunction, format: typeof Error.prepareStackTrace): 
 
 /** A module's own code begins at its first character. Tools that run a module by path wrap it on its first line. */
 function isTopLevel(frame: NodeJS.CallSite, script: string): boolean {
+  if (frame.getEnclosingLineNumber === undefined) return false;
   if (frame.getFunctionName() !== null || (frame.getEnclosingLineNumber() ?? 1) > 1) return false;
   return !script.startsWith('file:') || frame.getEnclosingColumnNumber() === 1;
 }
@@ -73,11 +79,11 @@ function byNodeSourceMap(script: string, running: Position): Position | undefine
 }
 
 /** vitest applies its maps only as it formats a stack. */
-function byStackText(script: string, callee: AnyFunction): Position | undefined {
+function byStackText(script: string): Position | undefined {
   if (!isAbsolute(script)) return undefined;
-  const text = String(callerOf(callee, Error.prepareStackTrace));
-  const match = /:(\d+):(\d+)\)?$/.exec(text);
-  return match && text.includes(`${script}:`) ? { line: Number(match[1]), column: Number(match[2]) } : undefined;
+  const lines = String(stackAs(Error.prepareStackTrace)).split('\n');
+  const match = /:(\d+):(\d+)\)?$/.exec(lines.find((line) => line.includes(`${script}:`)) ?? '');
+  return match ? { line: Number(match[1]), column: Number(match[2]) } : undefined;
 }
 
 function pathOf(name: string): string {

@@ -3,8 +3,8 @@
 import { toolchain } from './hooks/lazy-toolchain.ts';
 import {
   allSpecifiers,
+  fileInProject,
   filesOf,
-  isRelative,
   reachable,
   remembered,
   scriptSource,
@@ -14,7 +14,9 @@ import { moduleSetup } from './program.ts';
 
 type ImportsOf = (path: string) => readonly string[];
 
-const roughImports = remembered((path) => filesOf(staticSpecifiers(scriptSource(path)).filter(isRelative), path));
+const roughImports = remembered((path) =>
+  staticSpecifiers(scriptSource(path)).flatMap((specifier) => fileInProject(specifier, path) ?? []),
+);
 const possibleImports = remembered((path) => filesOf(allSpecifiers(scriptSource(path)), path));
 /** Only a parser knows which imports are of types alone. To follow one of those could run a module with no guard. */
 const exactImports = remembered((path) => filesOf(toolchain().runtimeSpecifiers(scriptSource(path), path), path));

@@ -8,7 +8,10 @@ import { contentHash, readSourceIfAny } from './source.ts';
  * where the project lies. An installed package is known by its version. Nodes compare these as they join.
  */
 export function programFingerprint(): Record<string, string> {
-  const { program } = moduleSetup();
+  return fingerprintOf(moduleSetup().program);
+}
+
+export function fingerprintOf(program: string): Record<string, string> {
   const foreignPackageOf = (path: string): string | undefined => {
     const folder = packageFolderOf(path);
     return folder === packageFolderOf(program) ? undefined : folder;

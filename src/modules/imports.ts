@@ -2,6 +2,7 @@
 import { realpathSync, statSync } from 'node:fs';
 import { isBuiltin } from 'node:module';
 import { dirname, resolve } from 'node:path';
+import { aliasesOf } from '../base/tsconfig.ts';
 import { attempt } from './attempt.ts';
 import { fileOfPackage } from './packages.ts';
 import { isScript, readSourceIfAny } from './source.ts';
@@ -54,11 +55,22 @@ function isFile(path: string): boolean {
   return attempt(() => statSync(path, { throwIfNoEntry: false })?.isFile()) ?? false;
 }
 
+/** The same as `fileOfImport`, but that it looks for no package. */
+export function fileInProject(specifier: string, importer: string): string | undefined {
+  return isRelative(specifier) ? findFile(resolve(dirname(importer), specifier)) : aliasedFile(specifier, importer);
+}
+
 /** The real path of what `importer` imports. Undefined for untied, for Node's own modules and for what is not found. */
 export function fileOfImport(specifier: string, importer: string): string | undefined {
-  if (isRelative(specifier)) return findFile(resolve(dirname(importer), specifier));
-  if (isBuiltin(specifier) || /^untied(\/|$)/.test(specifier)) return undefined;
-  return fileOfPackage(specifier, importer);
+  const isPackage = !isRelative(specifier) && !isBuiltin(specifier) && !/^untied(\/|$)/.test(specifier);
+  return fileInProject(specifier, importer) ?? (isPackage ? fileOfPackage(specifier, importer) : undefined);
+}
+
+/** The file that tsconfig.json gives for a bare specifier. An alias for types alone gives none. */
+export function aliasedFile(specifier: string, importer: string): string | undefined {
+  if (isBuiltin(specifier) || /^(\/|\w+:|untied(\/|$))/.test(specifier)) return undefined;
+  const found = (attempt(() => aliasesOf(specifier, importer)) ?? []).map(findFile);
+  return found.find((file) => file !== undefined && !/\.d\.[cm]?ts$/.test(file));
 }
 
 /** Every file that can be reached from `start`, in the order in which a depth-first walk enters them. */

@@ -1,5 +1,5 @@
 // How a definition travels. One is in every stolen frame and every root task, so it is a single number.
-import { type BodyKind, Definition, Lifted } from '../coroutine/definition.ts';
+import { Definition, Lifted } from '../coroutine/definition.ts';
 import { EXTENSION, type Packing, registerExtension, TAGS, type Unpacking } from '../values/extension.ts';
 import {
   definitionIn,
@@ -15,7 +15,8 @@ import {
 export type Reference = string | number;
 
 const INDEXES = 2 ** 16;
-const KINDS: readonly BodyKind[] = ['generator', 'async', 'plain'];
+/** Generator or not. A transpiler may have made a plain function of an async one, for one thread only. */
+const KINDS = 2;
 const LINES = 2 ** 16;
 const NEEDS = 2 ** 19;
 
@@ -24,7 +25,7 @@ export function referTo(definition: Definition, packing: Packing): Reference {
   if (definition.module === INTERNAL) return internalNames.get(definition) as string;
   const need = packing.need('module', definition.module);
   if (need >= NEEDS || Math.abs(definition.index) >= INDEXES / 2) return packing.refuse('one task too many');
-  const check = (need * LINES + (definition.line % LINES)) * KINDS.length + KINDS.indexOf(definition.kind);
+  const check = (need * LINES + (definition.line % LINES)) * KINDS + kindOf(definition);
   return check * INDEXES + (definition.index + INDEXES / 2);
 }
 
@@ -32,13 +33,17 @@ export function resolveReference(reference: Reference, { provided }: Unpacking):
   if (typeof reference === 'string') return findInternalTask(reference) ?? refuseUnknown(reference);
   const check = Math.floor(reference / INDEXES);
   const index = reference - check * INDEXES - INDEXES / 2;
-  const place = Math.floor(check / KINDS.length);
+  const place = Math.floor(check / KINDS);
   const line = place % LINES;
   const module = provided[Math.floor(place / LINES)] as ModuleRecord | undefined;
   if (module?.tasks === undefined) return refuseUnknown(reference);
   const definition = definitionIn(module, index);
-  if (definition?.kind === KINDS[check - place * KINDS.length] && isOnLine(definition, line)) return definition;
+  if (definition !== undefined && kindOf(definition) === check % KINDS && isOnLine(definition, line)) return definition;
   throw numberedDifferently(module, line);
+}
+
+function kindOf({ kind }: Definition): number {
+  return kind === 'generator' ? 1 : 0;
 }
 
 function isOnLine(definition: Registered, line: number): boolean {

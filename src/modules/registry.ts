@@ -59,6 +59,11 @@ export function moduleAt(url: URL): ModuleRecord {
   return module;
 }
 
+export function forgetModule(url: URL): void {
+  byKey.delete(byUrl.get(url.href)?.key as string);
+  byUrl.delete(url.href);
+}
+
 export function findModule(key: string): ModuleRecord | undefined {
   return byKey.get(key);
 }

@@ -3,7 +3,7 @@ import { fileURLToPath, pathToFileURL } from 'node:url';
 import { Future } from '../base/future.ts';
 import { setPollWords } from '../coroutine/unwinding.ts';
 import { entrancesTo } from './cycles.ts';
-import { installHooks } from './hooks/install.ts';
+import { expectImport, installHooks } from './hooks/install.ts';
 import { differentCode, type Loader } from './loader.ts';
 import { becomeWorker, UnguardedProgramError, watchLoad } from './loading.ts';
 import { adoptModuleSetup, type ModuleSetup, moduleKeyOf, urlOfKey } from './program.ts';
@@ -45,6 +45,7 @@ async function importModule(key: string): Promise<ModuleRecord> {
   if (!hasBegun) checkSource(key, url, path);
   try {
     await watchLoad(path, async () => {
+      expectImport(path);
       for (const entrance of hasBegun ? [] : entrancesTo(path)) await import(pathToFileURL(entrance).href);
       await import(url.href);
     });
@@ -76,8 +77,8 @@ function adviceOn(path: string, cause: unknown): string {
   }
   if (NEEDS_A_BUILD_TOOL.includes((cause as NodeJS.ErrnoException | undefined)?.code ?? '')) {
     return (
-      'Workers import files as Node does, with no bundler and no "paths" of tsconfig.json. In modules with tasks, ' +
-      'import only scripts and JSON, by a relative path, a package name or the "imports" field of package.json.'
+      'Workers import files with no bundler. In modules with tasks, import only scripts and JSON: by a relative path, ' +
+      'a package name, the "imports" field of package.json, or in TypeScript the "paths" of tsconfig.json.'
     );
   }
   return 'Workers import each module that defines tasks. Put what only the program needs under "if (isMain)".';

@@ -1,6 +1,6 @@
 // What the command line does between reading its flags and importing the program.
 import { writeSync } from 'node:fs';
-import { claimLaunch, detectLaunch, type Membership } from '../cluster/membership.ts';
+import { claimLaunch, detectLaunch, type Membership, unsizedLaunch } from '../cluster/membership.ts';
 import { programFingerprint } from '../modules/fingerprint.ts';
 import { messageOf } from './failure.ts';
 import { clusterFlags, optionsFromFlags } from './flags.ts';
@@ -13,8 +13,11 @@ let membership: Membership | undefined;
  * Takes this process's place in the job of mpirun, srun or the like, if there is one, and says what it is to do.
  * Node 0 joins the others now, since they wait for it however late the program starts its first task.
  */
-export function joinLaunch(): 'run' | 'serve' {
-  membership = detectLaunch(clusterFlags(), process.env);
+export async function joinLaunch(): Promise<'run' | 'serve'> {
+  const flags = clusterFlags();
+  const unsized = unsizedLaunch(flags, process.env);
+  const size = unsized === undefined ? flags.size : (await import('../cluster/mpi-join.ts')).askSize(unsized);
+  membership = detectLaunch({ ...flags, size }, process.env);
   if (membership === undefined) return 'run';
   const { node, nodes, localNodes } = membership;
   if (optionsFromFlags().nodes !== undefined) {

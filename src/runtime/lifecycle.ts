@@ -1,6 +1,8 @@
 // Which runtime, if any, the program's thread has, and what the next one will be like.
 import { isDeepStrictEqual } from 'node:util';
+import { PLATFORM } from '../base/platform.ts';
 import { warnIfBound } from '../cluster/membership.ts';
+import { onEditedModule } from '../modules/reloading.ts';
 import { hasKernels } from '../thread/kernel-use.ts';
 import { markAsLoss } from '../thread/losses.ts';
 import { type Settings, setBootstrap, setCurrentThread, type Thread } from '../thread/thread.ts';
@@ -32,6 +34,10 @@ let stopping: Promise<unknown> = Promise.resolve();
 const endListeners: ((main: Thread) => void)[] = [];
 
 setBootstrap(start);
+onEditedModule(() => {
+  if (runtime !== undefined)
+    end(runtime, new Error('The workers were replaced, since a module with tasks was edited.'), 'in order');
+});
 
 export function setOptions(options: Options): void {
   if (runtime !== undefined && !isDeepStrictEqual(withFlags(options), withFlags(configured))) {
@@ -92,6 +98,7 @@ function start(): Thread {
   if (launch?.ended !== undefined) return refuse(launch, launch.ended);
   const briefing = nextBriefing();
   const settings = nextSettings();
+  if (settings.nodes > 1 && PLATFORM !== 'Node') throw new Error(`Under ${PLATFORM}, untied runs on one node only.`);
   const link = launch?.link ?? (settings.nodes > 1 ? ServiceLink.toLocalNodes(settings.nodes) : undefined);
   epoch = briefing.epoch;
   if (link !== undefined) warnIfBound(link.membership, settings.workers);

@@ -48,9 +48,13 @@ export class NodeState {
     Atomics.store(this.words, lineOf(worker) + IS_UP, 1);
   }
 
+  /** The other threads are there from the start. */
+  readonly hasStarted = (thread: number): boolean =>
+    thread < FIRST_WORKER || Atomics.load(this.words, lineOf(thread - FIRST_WORKER) + IS_UP) !== 0;
+
   workersThatAreUp(): number[] {
     const all = Array.from({ length: this.memory.workers }, (_, worker) => worker);
-    return all.filter((worker) => Atomics.load(this.words, lineOf(worker) + IS_UP) !== 0);
+    return all.filter((worker) => this.hasStarted(FIRST_WORKER + worker));
   }
 
   /** From now on no worker begins to load a module. */

@@ -1,18 +1,19 @@
-import { availableParallelism } from 'node:os';
-import { Worker, type WorkerOptions } from 'node:worker_threads';
+import { type ResourceLimits, Worker, type WorkerOptions } from 'node:worker_threads';
+import { defaultWorkers } from '../base/machine.ts';
+import { PLATFORM } from '../base/platform.ts';
 import { flagsForInThreadHooks } from '../modules/hooks/in-thread.ts';
 import { ownUrl } from '../modules/own-files.ts';
 import { type ModuleSetup, moduleSetup } from '../modules/program.ts';
 import { FIRST_WORKER } from '../net/address.ts';
 import { Board } from '../scheduler/board.ts';
 import type { NodeMemory } from '../shared/node-memory.ts';
+import { connectAll, type Ports, usePorts } from '../thread/switchboard.ts';
 import type { Settings } from '../thread/thread.ts';
 import { type Fail, failure } from './failure.ts';
 import { flagsForThreads, withoutRefused } from './node-flags.ts';
 import { NodeState } from './node-state.ts';
+import { limitsForThreads } from './thread-limits.ts';
 
-/** Node gives a thread 4. Only what is used takes memory. */
-const STACK_MEBIBYTES = 32;
 /** On a single node, the others are dormant until there is work for them. */
 const FIRST_WORKERS = 2;
 
@@ -24,6 +25,7 @@ export interface WorkerSetup {
   readonly lockFile: string | undefined;
   /** The keys of the modules that other workers have loaded. */
   readonly preload: readonly string[];
+  readonly ports?: Ports;
 }
 
 /**
@@ -37,15 +39,21 @@ export class WorkerPool {
   private readonly state: NodeState;
   private readonly fail: Fail;
   private readonly threads = new Map<number, Worker>();
+  private readonly ports: Ports[];
+  private readonly limits: ResourceLimits;
   private flags = flagsForThreads(process.execArgv);
   private isStopped = false;
 
   constructor(settings: Settings, memory: NodeMemory, lockFile: string | undefined, fail: Fail) {
     const { nodes, workers } = settings;
     this.setup = { settings, buffer: memory.buffer, modules: moduleSetup(), lockFile, preload: this.preload };
+    this.limits = limitsForThreads(workers);
     this.memory = memory;
     this.state = new NodeState(memory);
     this.fail = fail;
+    this.ports = PLATFORM === 'Node' ? [] : connectAll(FIRST_WORKER + workers);
+    for (const [index, ports] of this.ports.slice(0, FIRST_WORKER).entries())
+      usePorts(memory, index, ports, this.state.hasStarted);
     const board = new Board(memory);
     for (let worker = 0; nodes === 1 && worker < workers; worker++) {
       memory.doorbell(FIRST_WORKER + worker).prepare();
@@ -72,7 +80,7 @@ export class WorkerPool {
     try {
       this.start(worker);
       // Starting takes so long that one after another would leave the cores idle for most of a short program.
-      this.startUpTo(availableParallelism());
+      this.startUpTo(defaultWorkers(1));
     } catch (error) {
       this.fail(failure('A worker could not start', error));
     }
@@ -101,11 +109,13 @@ export class WorkerPool {
     if (this.isStopped || this.threads.has(worker)) return;
     const name = `Worker ${worker} of node ${this.setup.settings.node}`;
     this.state.markAwake(worker);
+    const ports = this.ports.at(FIRST_WORKER + worker);
     const thread = this.newThread({
-      resourceLimits: { stackSizeMb: STACK_MEBIBYTES },
+      resourceLimits: this.limits,
       // A task may hand a descriptor to the program.
       trackUnmanagedFds: false,
-      workerData: { ...this.setup, worker } satisfies WorkerSetup,
+      workerData: { ...this.setup, worker, ports } satisfies WorkerSetup,
+      transferList: ports?.filter((port) => port !== undefined),
     });
     this.threads.set(worker, thread);
     thread.on('error', (error) => this.fail(crashOf(name, error)));

@@ -1,11 +1,11 @@
 import { systemClock } from '../base/clock.ts';
+import { defaultWorkers } from '../base/machine.ts';
 import { seededRandom } from '../base/random.ts';
 import { definedLoader } from '../modules/loader.ts';
 import { addressOf } from '../net/address.ts';
 import { attachWires } from '../net/direct/attach.ts';
 import type { Settings, Thread } from '../thread/thread.ts';
 import { assembleThread, type ThreadParts } from './assemble.ts';
-import { defaultWorkers } from './cores.ts';
 import type { Options } from './options.ts';
 
 type RealParts = Omit<ThreadParts, 'clock' | 'random' | 'loader'> & Partial<Pick<ThreadParts, 'loader' | 'clock'>>;

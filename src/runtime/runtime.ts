@@ -14,6 +14,7 @@ import { spreadModules } from './preload.ts';
 import { ProgramScope } from './program-scope.ts';
 import { type Briefing, realThread } from './real-thread.ts';
 import type { ServiceLink } from './service-link.ts';
+import { showSourceOfUncaughtErrors } from './uncaught.ts';
 import { folderSpreader } from './working-folder.ts';
 
 /** Node 0 from one start to its end, as the program's thread holds it. Usable at once: mail waits for its readers. */
@@ -45,6 +46,7 @@ export class Runtime {
     this.main.scope = () => this.scope;
     roots.onChange = onChange;
     if (link?.lockFile !== undefined) roots.beforeStart = folderSpreader(this.main);
+    showSourceOfUncaughtErrors();
     spreadModules(this.main, this.pool);
     process.prependListener('exit', this.atExit);
   }

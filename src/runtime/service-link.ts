@@ -11,6 +11,7 @@ import { type Fail, failure } from './failure.ts';
 import type { LocalSetup } from './local-nodes.ts';
 import { flagsForNodes } from './node-flags.ts';
 import type { Briefing } from './real-thread.ts';
+import { limitsForThreads } from './thread-limits.ts';
 
 /** The longest that the end of the program waits for the other nodes to be told. */
 const PARTING_MS = 10_000;
@@ -64,7 +65,11 @@ export class ServiceLink {
     this.membership = setup.membership;
     this.lockFile = setup.local?.lockFile;
     const workerData: ServiceSetup = { ...setup, parted: this.parted };
-    this.thread = new Worker(new URL(ownUrl('runtime/service-entry')), { workerData, execArgv: [] });
+    this.thread = new Worker(new URL(ownUrl('runtime/service-entry')), {
+      workerData,
+      execArgv: [],
+      resourceLimits: limitsForThreads(1),
+    });
     const fail: Fail = (cause) => (this.isConnected ? this.onFailure : (onFailedJoin ?? this.onFailure))(cause);
     this.thread.on('error', (error) => fail(failure('The service thread of node 0 failed', error)));
     this.thread.on('message', (news: News) => {

@@ -5,6 +5,7 @@ import { FIRST_WORKER } from '../net/address.ts';
 import { WorkLoop } from '../scheduler/idle/work-loop.ts';
 import { catchStrays } from '../scheduler/strays.ts';
 import { NodeMemory } from '../shared/node-memory.ts';
+import { usePorts } from '../thread/switchboard.ts';
 import { setCurrentThread } from '../thread/thread.ts';
 import { Rest } from './deadlock/rest.ts';
 import { failure, reportFailure } from './failure.ts';
@@ -16,11 +17,12 @@ import { PreloadingLoader } from './preload.ts';
 import { realThread } from './real-thread.ts';
 import { answerRollCall } from './roll-call.ts';
 
-export function startWorker({ worker, settings, buffer, modules, lockFile, preload }: WorkerSetup): void {
+export function startWorker({ worker, settings, buffer, modules, lockFile, preload, ports }: WorkerSetup): void {
   const index = FIRST_WORKER + worker;
   const memory = new NodeMemory(buffer);
   const state = new NodeState(memory);
   const fail = (cause: unknown): void => reportFailure(thread, cause);
+  if (ports !== undefined) usePorts(memory, index, ports, state.hasStarted);
   writeOutputDirectly(state, lockFile);
   const loader = new PreloadingLoader(prepareWorker(modules, memory.pollWords(index)), state, worker);
   const thread = realThread({ settings, index, memory, fail, loader });

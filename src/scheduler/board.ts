@@ -1,4 +1,5 @@
 import type { Clock } from '../base/clock.ts';
+import { loadInOrder } from '../base/platform.ts';
 import { FIRST_WORKER } from '../net/address.ts';
 import type { NodeMemory } from '../shared/node-memory.ts';
 
@@ -83,7 +84,7 @@ export class Board {
   }
 
   isPoked(worker: number): boolean {
-    return this.words[wordOf(worker, POKED)] !== 0;
+    return loadInOrder(this.words, wordOf(worker, POKED)) !== 0;
   }
 
   /** A dealer counts as poked, so that a thief which finds no card for a moment does not stop it. */
@@ -129,7 +130,7 @@ export class Board {
   }
 
   isSliceOver(worker: number): boolean {
-    return this.words[wordOf(worker, SLICE_OVER)] !== 0;
+    return loadInOrder(this.words, wordOf(worker, SLICE_OVER)) !== 0;
   }
 
   beginSlice(worker: number): void {

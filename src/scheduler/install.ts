@@ -5,7 +5,7 @@ import { errandTaskSlot, teamHostSlot } from '../thread/teams.ts';
 import type { Thread } from '../thread/thread.ts';
 import './joins/handle-transfer.ts';
 import { Board, Notice } from './board.ts';
-import { followAsyncWork } from './fibers/async-context.ts';
+import { followAsyncWork, observeCallbacks } from './fibers/async-context.ts';
 import { watcherSlot } from './fibers/fiber.ts';
 import { watchForStores } from './fibers/stores.ts';
 import { interruptWorkers } from './force/interrupts.ts';
@@ -83,5 +83,6 @@ function installWorker(thread: Thread, worker: Worker): void {
   thread.scope = () => tasks.scope();
   if (thread.settings.simulated) return;
   followAsyncWork(() => execution.scopeOfRunningCall());
+  if (thread.observer !== undefined) observeCallbacks(thread.observer, () => execution.running !== undefined);
   watchForStores();
 }

@@ -1,3 +1,4 @@
+import { freeAddresses } from '../base/machine.ts';
 import { Deque } from '../deque/deque.ts';
 import { COUNTERS, Counter, type Stats, statsFrom } from './counters.ts';
 import { Doorbell } from './doorbell.ts';
@@ -13,6 +14,8 @@ export type RegionName = (typeof REGIONS)[number];
 /** Pointers are positive 32-bit integers. */
 const LARGEST_BUFFER = 2 ** 31 - 2 ** 16;
 const LEAST_DEFAULT_BUFFER = 2 ** 26;
+/** Under `ulimit -v` the workers and the arrays need the rest, and V8 aborts if it cannot reserve a worker's. */
+const SHARE_OF_ADDRESSES = 1 / 8;
 const WORKER_COUNT = 0;
 const POLL_WORDS = 2;
 
@@ -45,7 +48,11 @@ function layOut(workers: number) {
 
 /** The system gives pages only as they are touched, but it may refuse to promise more than the machine has. */
 function largestBuffer(): SharedArrayBuffer {
-  for (let bytes = LARGEST_BUFFER; ; bytes /= 2) {
+  const affordable = Math.max(
+    LEAST_DEFAULT_BUFFER,
+    2 ** Math.floor(Math.log2(Math.max(1, freeAddresses() * SHARE_OF_ADDRESSES))),
+  );
+  for (let bytes = Math.min(LARGEST_BUFFER, affordable); ; bytes /= 2) {
     try {
       return new SharedArrayBuffer(bytes);
     } catch (error) {

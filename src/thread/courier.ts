@@ -1,5 +1,6 @@
 import { BroadcastChannel, type MessagePort, receiveMessageOnPort } from 'node:worker_threads';
 import type { NodeMemory } from '../shared/node-memory.ts';
+import { switchboardOf } from './switchboard.ts';
 import type { Thread } from './thread.ts';
 
 /** Carries what only Node can, such as shared buffers, between the threads of a node. An item can be collected as soon as the call that sent it returns. */
@@ -14,7 +15,8 @@ export interface Courier<Item> {
 
 /** The couriers of one topic reach each other. */
 export function createCourier<Item>(thread: Thread, topic: string, receiver: (item: Item) => void): Courier<Item> {
-  return (thread.settings.simulated ? directCourier : channelCourier)(thread, topic, receiver);
+  if (thread.settings.simulated) return directCourier(thread, topic, receiver);
+  return switchboardOf(thread)?.courier(topic, receiver) ?? channelCourier(thread, topic, receiver);
 }
 
 function channelCourier<Item>(

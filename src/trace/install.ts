@@ -1,5 +1,5 @@
 import { nameArraysBySite } from '../dsm/inspect.ts';
-import { OWN_ROOT } from '../modules/own-files.ts';
+import { isOwnFile } from '../modules/own-files.ts';
 import { FIRST_WORKER, MAIN, SERVICE } from '../net/address.ts';
 import { type Fences, KINDS, type Kind } from '../net/post.ts';
 import type { NodeMemory } from '../shared/node-memory.ts';
@@ -30,8 +30,7 @@ export function logsOfNode(memory: NodeMemory): Contents[] {
 }
 
 function callerOutsideRuntime(): string {
-  const ownFolder = decodeURIComponent(new URL(OWN_ROOT).pathname);
   const lines = (new Error().stack ?? '').split('\n').slice(1);
-  const line = lines.find((text) => !text.includes(OWN_ROOT) && !text.includes(ownFolder) && /:\d+:\d+\)?$/.test(text));
+  const line = lines.find((text) => !isOwnFile(text) && /:\d+:\d+\)?$/.test(text));
   return line?.match(/([^/\\]+:\d+):\d+\)?$/)?.[1] ?? 'an unknown place';
 }

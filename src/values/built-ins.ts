@@ -99,9 +99,15 @@ function withoutStack(error: Error): Error {
   return error;
 }
 
-// If the error goes uncaught, Node prints the line that made it, so that line explains itself.
+/** The errors that were made here as copies. */
+export const copiedErrors = new WeakSet<object>();
+
 function blankError(): Error {
-  return new Error(); // This error came from a task on another thread. Its own stack follows.
+  // If it goes uncaught, Node prints the line that made it, unless that line has these words.
+  const error: Partial<Error> = new Error('node-do-not-add-exception-line');
+  delete error.message;
+  copiedErrors.add(error);
+  return error as Error;
 }
 
 function errorType({ prototype }: { prototype: Error }): BuiltIn {

@@ -1,5 +1,12 @@
 import { describe, expect, test } from 'vitest';
-import { claimLaunch, detectLaunch, localEnvironment, localMembership } from '../../src/cluster/membership.ts';
+import {
+  claimLaunch,
+  detectLaunch,
+  localEnvironment,
+  localMembership,
+  unsizedLaunch,
+} from '../../src/cluster/membership.ts';
+import { cli, runCommand } from '../support/run.ts';
 import { SECRET } from './nodes.ts';
 
 const OPEN_MPI = { OMPI_COMM_WORLD_RANK: '2', OMPI_COMM_WORLD_SIZE: '4', OMPI_COMM_WORLD_LOCAL_SIZE: '1' };
@@ -14,6 +21,7 @@ describe('a launch', () => {
     ['MPICH', {}, MPICH, { node: 1, nodes: 3, launcher: 'mpich', transport: 'mpi' }],
     ['mpirun inside a Slurm job', {}, { ...SRUN, ...MPICH }, { node: 1, nodes: 3, launcher: 'mpich' }],
     ['mpirun told to use TCP', { transport: 'tcp' }, { ...MPICH, ...MEETING }, { node: 1, transport: 'tcp' }],
+    ['PALS', { size: 3 }, { PALS_RANKID: '2' }, { node: 2, nodes: 3, launcher: 'pals', transport: 'mpi' }],
     ['srun', {}, { ...SRUN, ...MEETING }, { node: 5, nodes: 8, launcher: 'slurm', transport: 'tcp' }],
     ['srun with PMI', {}, { ...SRUN, ...MEETING, PMI_RANK: '5', PMI_SIZE: '8' }, { launcher: 'slurm' }],
     ['srun told to use MPI', { transport: 'mpi' }, SRUN, { node: 5, transport: 'mpi' }],
@@ -42,6 +50,22 @@ describe('a launch', () => {
     expect(JSON.stringify(env)).not.toContain(SECRET);
     expect(detectLaunch({}, { ...env, ...OPEN_MPI })).toMatchObject({ launcher: 'openmpi' });
   });
+
+  test('that tells only the rank leaves the size to MPI', () => {
+    expect(unsizedLaunch({}, { PALS_RANKID: '2', PMI_RANK: '2' })).toMatchObject({ node: 2, launcher: 'pals' });
+    for (const env of [MPICH, {}, { JOB_COMPLETION_INDEX: '3' }]) expect(unsizedLaunch({}, env)).toBeUndefined();
+  });
+
+  test.runIf(process.platform === 'linux')(
+    'is not seen in the shell of srun --pty, but by an srun in that shell',
+    async () => {
+      const env = { ...SRUN, SLURM_PROCID: '0', SLURM_PTY_PORT: '4000', NODE: process.execPath, CLI: cli };
+      const command = '"$NODE" "$CLI" run -w 1 examples/fib.ts --n 5 </dev/null';
+      expect((await runCommand('script', ['-qec', command, '/dev/null'], { env })).stdout).toContain('verified');
+      const nested = await runCommand('setsid', ['--wait', 'sh', '-c', command], { env });
+      expect(nested.stderr).toContain('The 8 nodes need a place to meet');
+    },
+  );
 
   test('counts the tasks that Slurm put on this machine', () => {
     const layout = { ...SRUN, ...MEETING, SLURM_STEP_TASKS_PER_NODE: '1(x2),6000' };

@@ -2,6 +2,8 @@
 import { beforeAll, describe, expect, test } from 'vitest';
 import { runForJson, untied } from '../support/run.ts';
 
+const WITHOUT_KOFFI = { NODE_OPTIONS: '--require ./test/dsm/fixtures/no-koffi.cjs' };
+
 const run = (name, topology, args = [], flags = []) =>
   runForJson(`test/dsm/fixtures/${name}.ts`, topology, args, flags);
 
@@ -39,7 +41,7 @@ describe.each(['3x2', '1x2'])('on %s', (topology) => {
 });
 
 test('without koffi, two nodes give the same outcome', async () => {
-  const env = { NODE_OPTIONS: '--require ./test/dsm/fixtures/no-koffi.cjs' };
+  const env = WITHOUT_KOFFI;
   const { code, stdout } = await untied(['run', '-n', '2', '-w', '1', 'test/dsm/fixtures/sharing.ts'], { env });
   expect(code).toBe(0);
   expect(JSON.parse(stdout)).toMatchObject({ interleaved: true, served: 42, counted: 600 });
@@ -70,8 +72,12 @@ test.each(['1x1', '2x1'])('offsets beyond 4 GiB work on %s, and untouched memory
   expect(peak).toBeLessThan(400);
 });
 
-test("an array larger than the machine's memory can be used, lent and freed", async () => {
-  const { found, peak } = await run('capacity', '2x1', ['beyondMemory']);
+test.each([
+  ['with', {}],
+  // Node 20 has no growable buffer beyond 4 GiB.
+  ...(process.versions.node.startsWith('20.') ? [] : [['without', WITHOUT_KOFFI]]),
+])("%s koffi, an array larger than the machine's memory can be used, lent and freed", async (_how, env) => {
+  const { found, peak } = await runForJson('test/dsm/fixtures/capacity.ts', '2x1', ['beyondMemory'], [], { env });
   expect(found).toEqual([
     [4, 2, 4, 4],
     [2, 4],

@@ -97,7 +97,7 @@ describe('a mistake in a module', () => {
   });
 
   test('an import that only a build tool can resolve is told what works', () => {
-    expect(seen['alias.ts'].message).toContain('no "paths" of tsconfig.json');
+    expect(seen['alias.ts'].message).toContain('Workers import files with no bundler');
   });
 
   test('a file that changed since the program loaded it is refused', () => {

@@ -1,7 +1,9 @@
 import { describe, expect, test } from 'vitest';
-import { defaultWorkers } from '../../src/runtime/cores.ts';
+import { allowedCores, defaultWorkers, usableMemory } from '../../src/base/machine.ts';
+import { nodesSharingCores } from '../../src/cluster/binding.ts';
 import { flagsForNodes, flagsForThreads } from '../../src/runtime/node-flags.ts';
 import { checkOptions } from '../../src/runtime/options.ts';
+import { cli, runCommand } from '../support/run.ts';
 
 describe('options', () => {
   test('undefined ones are dropped, so that they override nothing', () => {
@@ -62,6 +64,44 @@ describe('the default number of workers', () => {
     expect(workers(version1(800000), 3)).toBe(2);
     expect(workers(version1(800000), 20)).toBe(1);
   });
+
+  const inCpuset = (cpuset, affinity) => (path) =>
+    ({
+      ...version2('/job/step/task', {}),
+      '/proc/self/status': `Name:\tnode\nCpus_allowed_list:\t${affinity}\n`,
+      '/sys/devices/system/cpu/online': '0-63\n',
+      '/sys/fs/cgroup/cpuset.cpus.effective': '0-63\n',
+      '/sys/fs/cgroup/job/step/cpuset.cpus.effective': cpuset,
+    })[path] ?? '';
+
+  test('counts the cores that are online, whatever libuv makes of the quota', () => {
+    expect(allowedCores(inCpuset('', '0-2,62-127'))).toBe(5);
+  });
+
+  test.each([
+    ['unbound in a cpuset that they share', '8-15', '8-15', 2],
+    ['bound within that cpuset', '8-15', '10-11', 2],
+    ['unbound on the whole machine', '', '0-63', 16],
+    ['bound to a socket', '', '0-31', 16],
+  ])('of four ranks that are %s is their share', (_how, cpuset, affinity, expected) => {
+    const read = inCpuset(cpuset, affinity);
+    expect(defaultWorkers(nodesSharingCores(4, read), allowedCores(read), read)).toBe(expected);
+  });
+
+  test('and the memory follows the tightest group above the process', () => {
+    const memory = (files) => usableMemory(1000, (path) => files[path] ?? '');
+    const limits = { '/sys/fs/cgroup/job/memory.max': '300\n', '/sys/fs/cgroup/job/task/memory.max': 'max\n' };
+    expect(memory({ ...version2('/job/task', {}), ...limits })).toBe(300);
+    expect(memory(version2('/', {}))).toBe(1000);
+    expect(
+      memory({
+        '/proc/self/cgroup': '3:memory:/slurm/job/step\n',
+        '/proc/self/mountinfo': '41 30 0:36 / /sys/fs/cgroup/memory ro - cgroup cgroup rw,memory',
+        '/sys/fs/cgroup/memory/slurm/job/memory.limit_in_bytes': '200\n',
+        '/sys/fs/cgroup/memory/slurm/job/step/memory.limit_in_bytes': '9223372036854771712\n',
+      }),
+    ).toBe(200);
+  });
 });
 
 describe("Node's own flags", () => {
@@ -76,5 +116,27 @@ describe("Node's own flags", () => {
 
   test('local nodes get all that do not change what runs', () => {
     expect(flagsForNodes(given)).toEqual(['--max-old-space-size=99', '-r', './setup.cjs', '--conditions=dev']);
+  });
+});
+
+describe.runIf(process.platform === 'linux')('under ulimit -v 4194304', () => {
+  const limited = (flags) =>
+    runCommand('sh', [
+      '-c',
+      'ulimit -v 4194304 && exec "$@"',
+      'sh',
+      process.execPath,
+      cli,
+      'run',
+      ...flags.split(' '),
+      'examples/cg.ts',
+    ]);
+
+  test.each(['-w 4', '-n 2 -w 2'])('%s runs', async (flags) => {
+    expect(await limited(flags)).toMatchObject({ code: 0, stdout: expect.stringMatching(/: verified\n$/) });
+  });
+
+  test('too many workers get an error that names the limit', async () => {
+    expect(await limited('-w 64')).toMatchObject({ code: 1, stderr: expect.stringContaining('Raise ulimit -v') });
   });
 });

@@ -16,7 +16,7 @@ const SOURCES = [
 const INSTALL_TIME = 600_000;
 
 /** What `npm test` and vitest put in the environment would steer the user's own npm and vitest. */
-const USER_ENV = Object.fromEntries(
+export const USER_ENV = Object.fromEntries(
   Object.keys(process.env)
     .filter((name) => /^(VITEST|npm_package_|npm_lifecycle_|npm_config_local_prefix$)/.test(name))
     .map((name) => [name, undefined]),

@@ -133,7 +133,7 @@ describe('a library in node_modules', () => {
 describe('CommonJS', () => {
   const MAIN = 'if (isMain) double(21).then(console.log);';
 
-  test('defines tasks, which run natively', async () => {
+  test('defines tasks', async () => {
     const head = "const { isMain, task } = require('untied');";
     writeFiles(project, { 'common.cjs': `${head}\nconst double = task(async (n) => 2 * n);\n${MAIN}` });
     expect(await succeed(project, process.execPath, 'common.cjs')).toBe('42\n');

@@ -66,6 +66,12 @@ test.each([
   expect(run.events.some(({ name }) => name === 'addUnderLock')).toBe(true);
 });
 
+test('work that follows an await in an ordinary helper counts for its task', async () => {
+  const { events } = await traced('helped.json', ['-w', '2'], ['helped']);
+  const microseconds = events.reduce((sum, { name, dur }) => sum + (name === 'helped' ? dur : 0), 0);
+  expect(microseconds).toBeGreaterThan(99_000);
+});
+
 test('an overflow is reported', { tags: 'long' }, async () => {
   const run = await traced('many.json', ['-w', '1'], ['many']);
   expect(run.stderr).toMatch(/overflowed, and the last \d+ events were dropped/);
@@ -132,6 +138,10 @@ describe.skipIf(!executablePath)('the page', () => {
     );
     expect(await page.innerText('#tasks')).toMatch(/addUnderLock\s+timeline-program\.ts:\d+/);
     expect(await page.innerText('#arrays')).toContain('32,768');
+    const colours = await page.$$eval('#tasks td:first-child', (cells) =>
+      cells.map(({ style }) => style.borderLeftColor),
+    );
+    expect(new Set(colours).size).toBe(Math.min(9, colours.length));
     const picture = () => page.$eval('canvas', (canvas) => canvas.toDataURL());
     const whole = await picture();
     await page.click('#zoom-in');

@@ -3,7 +3,7 @@ import { createRequire } from 'node:module';
 import type { Scope, Variable } from 'eslint-scope';
 import type * as ES from 'estree';
 import { visitorKeys } from 'oxc-parser';
-import { ancestorsOf, type FunctionNode, isFunction, type Node, propertyName } from './syntax.ts';
+import { ancestorsOf, type FunctionNode, isFunction, type Node, propertyName, unbound } from './syntax.ts';
 
 export type { Scope, Variable };
 
@@ -19,6 +19,8 @@ export class Bindings {
   readonly scopes: Scope[];
   private readonly variables = new Map<Node, Variable>();
   private readonly innermostScopes = new Map<Node, Scope>();
+  /** Constants may be defined by each other. */
+  private readonly asking = new Set<Node>();
   private readonly reexported: ApiOf | undefined;
 
   constructor(program: ES.Program, reexported: ApiOf | undefined) {
@@ -62,7 +64,10 @@ export class Bindings {
 
   /** Which of untied's exports an expression is. */
   apiName(node: Node): string | undefined {
-    if (node.type !== 'MemberExpression') return this.importedApi(node, undefined);
+    if (unbound(node) !== node) return this.apiName(unbound(node));
+    const required = this.requiredApi(node);
+    if (required !== undefined || node.type !== 'MemberExpression')
+      return required ?? this.importedApi(node, undefined);
     const member = propertyName(node);
     if (member === undefined) return undefined;
     return this.apiName(node.object) === '*' ? member : this.importedApi(node.object, member);
@@ -70,6 +75,34 @@ export class Bindings {
 
   isApiCall(node: Node, name: string): node is ApiCall {
     return node.type === 'CallExpression' && !node.optional && this.apiName(node.callee) === name;
+  }
+
+  /** Whether it is a name for all the exports of some module. */
+  isNamespace(node: Node): boolean {
+    const variable = this.variableOf(node);
+    const value = fixedValueOf(variable);
+    return (
+      variable?.defs[0]?.node.type === 'ImportNamespaceSpecifier' || (value !== undefined && isRequire(value, this))
+    );
+  }
+
+  /** For `require('untied')`, its members, and the constants of the module that are taken from those. */
+  private requiredApi(node: Node): string | undefined {
+    if (isRequire(node, this)) return specifierOf(node) === 'untied' ? '*' : undefined;
+    if (node.type === 'MemberExpression') return this.requiredApi(node.object) === '*' ? propertyName(node) : undefined;
+    const variable = this.variableOf(node);
+    const definition = variable?.defs[0];
+    if (definition?.type !== 'Variable' || !isModuleLevel(variable as Variable) || this.asking.has(node))
+      return undefined;
+    const { id, init } = definition.node as ES.VariableDeclarator;
+    if (!init || isAssignedTo(variable as Variable)) return undefined;
+    this.asking.add(node);
+    const source = this.requiredApi(init);
+    this.asking.delete(node);
+    const holder = (definition.name as Node).parent;
+    if (id === definition.name) return source;
+    if (source !== '*' || holder.type !== 'Property' || holder.parent !== id || holder.computed) return undefined;
+    return holder.key.type === 'Identifier' ? holder.key.name : undefined;
   }
 
   private importedApi(node: Node, member: string | undefined): string | undefined {
@@ -82,6 +115,27 @@ export class Bindings {
     if (specifier === 'untied') return name;
     return name === '*' ? undefined : this.reexported?.(specifier, name);
   }
+}
+
+/** What tsc, esbuild, swc and Babel put around the `require` of an `import *`. */
+const INTEROP = /^(__importStar|__toESM|_interop_?require_?wildcard)$/i;
+
+function withoutInterop(node: Node): Node {
+  if (node.type !== 'CallExpression' || node.arguments.length === 0) return node;
+  const callee = unbound(node.callee);
+  const parts = callee.type === 'MemberExpression' ? [callee.object, callee.property] : [callee];
+  return parts.some((part) => part.type === 'Identifier' && INTEROP.test(part.name)) ? node.arguments[0] : node;
+}
+
+export function isRequire(node: Node, bindings: Bindings): boolean {
+  const call = withoutInterop(node);
+  if (call.type !== 'CallExpression' || call.callee.type !== 'Identifier' || call.callee.name !== 'require')
+    return false;
+  return bindings.variableOf(call.callee) === undefined && call.arguments[0]?.type === 'Literal';
+}
+
+function specifierOf(required: Node): unknown {
+  return ((withoutInterop(required) as ES.CallExpression).arguments[0] as ES.Literal).value;
 }
 
 function importedName(specifier: Node): string {

@@ -1,5 +1,5 @@
 import type { WritePath } from '../support/lifting.ts';
-import { functionOf, type Variable } from './bindings.ts';
+import { fixedValueOf, functionOf, type Variable } from './bindings.ts';
 import type { Lifting } from './find-loops.ts';
 import { contains, isCallee, isWritten, type Node, propertyName } from './syntax.ts';
 
@@ -26,6 +26,11 @@ export function capturedWrites({ body, captured, carried }: Lifting): CapturedWr
       return into === undefined ? [] : [{ variable, at, into }];
     }),
   );
+}
+
+/** Whether it assigns the variable, or writes into something that the task has made with no wait, as it cannot a view. */
+export function isLikelyLost({ variable, into }: CapturedWrite): boolean {
+  return into === undefined || /^(Array|Object|New|Call)Expression$/.test(fixedValueOf(variable)?.type ?? '');
 }
 
 function writeThrough(object: Node, path: WritePath): CapturedWrite['into'] {

@@ -5,8 +5,9 @@ import type { Lifting } from './find-loops.ts';
 import { lowerBody } from './lower-body.ts';
 import type { ModulePlan } from './module-plan.ts';
 import type { BodyReport } from './report.ts';
+import { isStrict } from './source-module.ts';
 import type { FunctionNode } from './syntax.ts';
-import { Unsupported } from './unsupported.ts';
+import { checkSloppyFunction, Unsupported } from './unsupported.ts';
 
 export interface CompiledBody extends Pick<BodyReport, 'runs' | 'reason'> {
   /** Statements for the start of the module. */
@@ -32,6 +33,7 @@ export function compileBody(
   lifting?: Lifting,
 ): CompiledBody {
   try {
+    if (!isStrict(module)) checkSloppyFunction(fn);
     const lowered = lowerBody(module, fn, slot, lifting);
     const closure = lowered.pin && module.locationOf(lowered.pin.closure);
     return {

@@ -20,8 +20,7 @@ export function compileLifted(module: ModulePlan, lifted: LiftedFunction): { dec
   }
 
   const index = module.tasks.length - 1 - slot;
-  const define = (forms: Code): Code =>
-    js`$definitions[${slot}] = $defineLifted(import.meta.url, ${index}, ${forms});\n`;
+  const define = (forms: Code): Code => js`$definitions[${slot}] = $defineLifted($url, ${index}, ${forms});\n`;
   if (body === undefined) {
     const self = js`() => $definitions[${slot}]`;
     const forms = js`$forwardingForms(${literal(name)}, ${literal(location)}, ${self}, ${nativeForm(module, lifted)})`;

@@ -1,6 +1,6 @@
 import { type Code, js, list, literal, mark } from './code.ts';
 import { compileBody, kindOf, notCompiled } from './compile-body.ts';
-import type { TaskCall } from './find-tasks.ts';
+import { calledName, type TaskCall } from './find-tasks.ts';
 import type { ModulePlan } from './module-plan.ts';
 import type { BodyReport } from './report.ts';
 import type { Rewriter } from './rewriter.ts';
@@ -37,7 +37,7 @@ export function compileTask(module: ModulePlan, task: TaskCall, rewriter: Rewrit
   const { declarations, forms, runs, reason } = body
     ? compileBody(module, body, name, slot)
     : notCompiled('its body is not a function written in this module');
-  const line = module.lineOf(call.callee.type === 'MemberExpression' ? call.callee.property : call.callee);
+  const line = module.lineOf(calledName(call));
   const known = js`name: ${literal(name)}, location: ${literal(location)}, line: ${line}`;
   const allForms = (): Code =>
     forms === undefined
@@ -50,7 +50,7 @@ export function compileTask(module: ModulePlan, task: TaskCall, rewriter: Rewrit
       forms === undefined ? js`const $fast${slot} = ($depth, ...$args) => $defer${slot}(...$args);\n` : declarations,
     ],
     replacement: () => {
-      const args = list(['import.meta.url', allForms(), ...options.map((option) => rewriter.render(option))]);
+      const args = list(['$url', allForms(), ...options.map((option) => rewriter.render(option))]);
       return js`${mark(call)}$remember($definitions, ${slot}, $defineTask(${args}))`;
     },
     report: isTied ? { ...about, runs: 'tied', reason: 'it asks for `tied: true`' } : { ...about, runs, reason },

@@ -1,6 +1,6 @@
 import { type ApiCall, functionOf, isMutable, type Variable } from './bindings.ts';
 import type { SourceModule } from './source-module.ts';
-import { ancestorsOf, type FunctionNode, isClosure, isFunction, type Node, walk } from './syntax.ts';
+import { ancestorsOf, type FunctionNode, isClosure, isFunction, type Node, unbound, walk } from './syntax.ts';
 
 export interface TaskCall {
   readonly call: ApiCall;
@@ -34,12 +34,12 @@ export function findMisplacedCalls({ program, bindings }: SourceModule): ApiCall
 }
 
 /** The `task(...)` calls outside every function. */
-export function findTasks({ program, bindings }: SourceModule): TaskCall[] {
+export function findTasks({ program, bindings }: SourceModule, except: readonly Node[] = []): TaskCall[] {
   const tasks: TaskCall[] = [];
   walk(program, (call) => {
     if (!bindings.isApiCall(call, 'task')) return !isClosure(call);
     const [argument] = call.arguments;
-    if (argument === undefined || argument.type === 'SpreadElement') return true;
+    if (argument === undefined || argument.type === 'SpreadElement' || except.includes(call)) return true;
     const body = isFunction(argument) ? argument : functionOf(bindings.variableOf(argument));
     const holder = call.parent.type === 'VariableDeclarator' ? bindings.variableOf(call.parent.id) : undefined;
     tasks.push({
@@ -52,6 +52,12 @@ export function findTasks({ program, bindings }: SourceModule): TaskCall[] {
     return true;
   });
   return tasks;
+}
+
+/** Where an engine's stack says that the call is. */
+export function calledName(call: ApiCall): Node {
+  const callee = unbound(call.callee);
+  return callee.type === 'MemberExpression' ? callee.property : callee;
 }
 
 function nameOf(node: Node | null | undefined): string | undefined {

@@ -3,14 +3,18 @@ import type { ModulePlan } from './module-plan.ts';
 import { Rewriter } from './rewriter.ts';
 import { ancestorsOf, type Node } from './syntax.ts';
 
-/** Prints the code outside compiled bodies, where only `task(...)` and `kernel(...)` calls and loop functions change. */
+/** Prints the code outside compiled bodies, where only `task(...)` and `kernel(...)` calls loop functions and their templates change. */
 export class ModuleRewriter extends Rewriter {
   readonly calls = new Map<Node, () => Code>();
   private readonly changing: Set<Node>;
 
   constructor(module: ModulePlan) {
     super(module);
-    const replaced = [...[...module.tasks, ...module.kernels].map(({ call }) => call), ...module.lifted.keys()];
+    const replaced = [
+      ...[...module.tasks, ...module.kernels].map(({ call }) => call),
+      ...module.lifted.keys(),
+      ...module.templates.keys(),
+    ];
     this.changing = new Set(replaced.flatMap((node) => [node, ...ancestorsOf(node)]));
   }
 

@@ -5,11 +5,19 @@ import { capturedWrites } from './captured-writes.ts';
 import { type Code, js, list, literal, mark, splice, verbatim } from './code.ts';
 import type { Storages } from './locals.ts';
 import type { LiftedFunction, ModulePlan } from './module-plan.ts';
-import { childrenOf, isCallee, isFunction, isWritten, type Node } from './syntax.ts';
+import { childrenOf, followsNew, isCallee, isFunction, isWritten, type Node } from './syntax.ts';
+
+const NAMING_OPERATORS = ['=', '&&=', '||=', '??='];
 
 function isAnonymous(node: Node): boolean {
   const isDefinition = isFunction(node) || node.type === 'ClassExpression';
   return isDefinition && !('id' in node && node.id);
+}
+
+/** Under a computed key V8 would name a class only after making it, over any static `name` of its own. */
+function named(name: string, definition: Code): Code {
+  const key = name === '__proto__' ? js`[${literal(name)}]` : literal(name);
+  return js`({ ${key}: ${definition} })[${literal(name)}]`;
 }
 
 function isOverwritten(id: Node): boolean {
@@ -45,7 +53,7 @@ export class Rewriter {
   valueFor(target: Node | string, value: Node): Code {
     const name = typeof target === 'string' ? target : target.type === 'Identifier' ? target.name : undefined;
     if (name === undefined || !isAnonymous(value)) return this.expression(value);
-    return js`({ [${literal(name)}]: ${this.render(value)} })[${literal(name)}]`;
+    return named(name, this.render(value));
   }
 
   renderParts(node: Node): Code {
@@ -62,7 +70,7 @@ export class Rewriter {
       if (child !== node.id) return this.render(child);
       return keepsName ? this.renderParts(child) : '';
     });
-    return keepsName ? js`(${code})` : js`({ [${literal(variable.name)}]: ${code} })[${literal(variable.name)}]`;
+    return keepsName ? js`(${code})` : named(variable.name, code);
   }
 
   read(variable: Variable): Code {
@@ -77,17 +85,34 @@ export class Rewriter {
     switch (node.type) {
       case 'Identifier':
         return this.name(node);
+      case 'TaggedTemplateExpression':
+        return this.module.templates.has(node) ? this.callOfTag(node) : undefined;
       case 'Property':
         return node.shorthand ? this.longhand(node) : undefined;
       case 'AssignmentExpression':
       case 'AssignmentPattern': {
         const operator = node.type === 'AssignmentPattern' ? '=' : node.operator;
-        if (!this.isChanged(node.left) || !isAnonymous(node.right)) return undefined;
+        // Neither a target in parentheses nor `+=` gives its name.
+        const names = node.left.start === node.start && NAMING_OPERATORS.includes(operator);
+        if (!names || !this.isChanged(node.left) || !isAnonymous(node.right)) return undefined;
         return js`${this.render(node.left)} ${operator} ${this.valueFor(node.left, node.right)}`;
       }
       default:
         return undefined;
     }
+  }
+
+  /** The body exists in several forms, and each would have strings of its own. */
+  private callOfTag(node: ES.TaggedTemplateExpression): Code {
+    const { tag, quasi } = node;
+    const args = list([
+      js`$strings${this.module.templates.get(node) as number}()`,
+      ...quasi.expressions.map((part) => this.expression(part)),
+    ]);
+    const call = splice(this.module.text, node, [tag, quasi], (part) =>
+      part === tag ? this.render(tag) : js`(${args})`,
+    );
+    return followsNew(node) ? js`(${call})` : call;
   }
 
   private longhand({ key, value }: ES.Property): Code {

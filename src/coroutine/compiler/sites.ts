@@ -1,7 +1,7 @@
 // Finds the places at which a body can be suspended.
 import type * as ES from 'estree';
 import { type ApiCall, type Bindings, declarationKind, functionOf } from './bindings.ts';
-import { ancestorsOf, type FunctionNode, isFunction, type Node, propertyName, walk } from './syntax.ts';
+import { ancestorsOf, type FunctionNode, isFunction, type Node, propertyName, unbound, walk } from './syntax.ts';
 import { Unsupported } from './unsupported.ts';
 
 export type Wait = ES.AwaitExpression | ES.YieldExpression;
@@ -35,10 +35,8 @@ export function callsLoop(node: ES.SimpleCallExpression, bindings: Bindings): bo
 export function mayCallTask(node: ES.SimpleCallExpression, bindings: Bindings): boolean {
   if (node.optional) return false;
   if (bindings.apiName(node.callee) !== undefined) return callsLoop(node, bindings);
-  const { callee } = node;
-  if (callee.type === 'MemberExpression') {
-    return !callee.computed && bindings.variableOf(callee.object)?.defs[0]?.node.type === 'ImportNamespaceSpecifier';
-  }
+  const callee = unbound(node.callee);
+  if (callee.type === 'MemberExpression') return !callee.computed && bindings.isNamespace(callee.object);
   const variable = bindings.variableOf(callee);
   if (variable === undefined || functionOf(variable) !== undefined) return false;
   return declarationKind(variable) !== 'ClassName';

@@ -14,8 +14,12 @@ declare module 'estree' {
 export type Node = ES.Node;
 export type FunctionNode = ES.FunctionDeclaration | ES.FunctionExpression | ES.ArrowFunctionExpression;
 
-export function parse(text: string, path: string): ES.Program {
-  const result = parseSync(path, text, { lang: 'js', sourceType: 'module', range: true, preserveParens: false });
+export function hasModuleSyntax(text: string, path: string): boolean {
+  return parseSync(path, text, { lang: 'js', sourceType: 'unambiguous' }).module.hasModuleSyntax;
+}
+
+export function parse(text: string, path: string, sourceType: 'module' | 'commonjs' = 'module'): ES.Program {
+  const result = parseSync(path, text, { lang: 'js', sourceType, range: true, preserveParens: false });
   const error = result.errors.find(({ severity }) => severity === 'Error');
   if (error !== undefined) throw syntaxError(error.message, path, text, error.labels[0]?.start ?? 0);
   const program = result.program as unknown as ES.Program;
@@ -80,6 +84,12 @@ export function isCallee(node: Node): boolean {
   return parent.type === 'CallExpression' && parent.callee === node;
 }
 
+/** `f` for `(0, f)`, which is how transpilers call an import. Anything else stays as it is. */
+export function unbound(node: Node): Node {
+  const isPair = node.type === 'SequenceExpression' && node.expressions.length === 2;
+  return isPair && node.expressions[0].type === 'Literal' ? node.expressions[1] : node;
+}
+
 /** The name after the dot, or in brackets as a string. */
 export function propertyName({ computed, property }: ES.MemberExpression): string | undefined {
   if (!computed) return property.type === 'Identifier' ? property.name : undefined;
@@ -102,4 +112,11 @@ export function isWritten(node: Node): boolean {
     default:
       return ['UpdateExpression', 'ArrayPattern', 'RestElement'].includes(parent.type);
   }
+}
+
+/** A call in this place would take the parentheses of the `new`. */
+export function followsNew(node: Node): boolean {
+  const { parent } = node;
+  if (parent.type === 'MemberExpression') return parent.object === node && followsNew(parent);
+  return parent.type === 'NewExpression' && parent.callee === node;
 }

@@ -45,6 +45,17 @@ export function checkFunction(fn: FunctionNode, bindings: Bindings): void {
   }
 }
 
+/** For a function of a file with no 'use strict', whose lowering would follow the strict rules. */
+export function checkSloppyFunction(fn: FunctionNode): void {
+  walk(fn, (node) => {
+    const { parent } = node;
+    const isInBlock = node.type === 'FunctionDeclaration' && node !== fn && !isFunction(parent.parent);
+    const isOwnDirective = 'directive' in node && typeof node.directive === 'string' && parent.parent === fn;
+    if (isInBlock || isOwnDirective || node.type === 'WithStatement')
+      throw new Unsupported("it has `with`, a directive or a function in a block, and its file has no 'use strict'");
+  });
+}
+
 /** Checks a variable whose declaration is about to be rewritten. */
 export function checkVariable(variable: Variable, fn: FunctionNode): void {
   const { name, defs } = variable;

@@ -6,7 +6,7 @@ import { lastSiteOf } from './liveness.ts';
 import { INT32 } from './values.ts';
 
 /**
- * The body of a function of `run`, `SLAB`, `slab`, `isCurrent`, `afterNaN` and `otherwise`. It gives the function that calls
+ * The body of a function of `run`, `slabOfBuffer`, `slab`, `isCurrent`, `afterNaN` and `otherwise`. It gives the function that calls
  * `run` if the arguments are what that was compiled for.
  */
 export function entrySource({ signature, result, arrays }: TypedProgram, paths: readonly string[]): string {
@@ -15,7 +15,7 @@ export function entrySource({ signature, result, arrays }: TypedProgram, paths: 
   const tests = signature.map((type, id) => {
     const v = `v${id}`;
     if (isArrayType(type))
-      return `${v} instanceof ${type} && (lengthOf.call(${v}) === 0 || (bufferOf.call(${v})[SLAB] === slab && lengthOf.call(${v}) <= ${INT32.hi}))`;
+      return `${v} instanceof ${type} && (lengthOf.call(${v}) === 0 || (slabOfBuffer(bufferOf.call(${v})) === slab && lengthOf.call(${v}) <= ${INT32.hi}))`;
     if (type === 'integer') return `typeof ${v} === 'number' && Object.is(${v} | 0, ${v})`;
     return `typeof ${v} === '${type === 'double' ? 'number' : type}'`;
   });

@@ -1,7 +1,7 @@
 // A barrel is a module that exports parts of untied again. This finds the likely ones with no parser.
 import {
-  filesOf,
-  isRelative,
+  fileInProject,
+  fileOfImport,
   reachable,
   remembered,
   scriptSource,
@@ -21,17 +21,15 @@ const importedFiles = remembered((path) => {
   const source = scriptSource(path);
   // To resolve a package is slow, and a file that takes `task` or `kernel` from one says that word.
   const followsPackages = packageFolderOf(path) === undefined && /\b(task|kernel)\b/.test(source);
-  return filesOf(
-    staticSpecifiers(source).filter((specifier) => followsPackages || isRelative(specifier)),
-    path,
-  );
+  const fileOf = followsPackages ? fileOfImport : fileInProject;
+  return staticSpecifiers(source).flatMap((specifier) => fileOf(specifier, path) ?? []);
 });
 
 const passesNamesOn = remembered((path) => PASSES_NAMES_ON.test(withoutComments(scriptSource(path))));
 const fileImportsUntied = remembered((path) => importsUntied(scriptSource(path)));
 const packageNamesUntied = remembered((folder) => readSourceIfAny(`${folder}/package.json`)?.includes('"untied"'));
 
-function mayUseUntied(path: string): boolean {
+export function mayUseUntied(path: string): boolean {
   const folder = packageFolderOf(path);
   return folder === undefined || packageNamesUntied(folder) === true;
 }

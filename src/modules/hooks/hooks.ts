@@ -1,7 +1,8 @@
 // Neither hook looks at what `next` gives, so the same two serve as synchronous and as asynchronous hooks.
 import type { LoadHook, ResolveHook } from 'node:module';
 import { fileURLToPath, pathToFileURL } from 'node:url';
-import { findFile, isRelative } from '../imports.ts';
+import { decoratorsOf } from '../../base/tsconfig.ts';
+import { aliasedFile, findFile, isRelative } from '../imports.ts';
 import { OWN_ROOT, ownUrl } from '../own-files.ts';
 import { isScript, isTypeScript, readSource } from '../source.ts';
 import { barrelsOf, importsUntied } from './barrels.ts';
@@ -43,7 +44,11 @@ export function createHooks(mode: Mode): Hooks {
 }
 
 function withRealExtension(specifier: string, parent: string | undefined): string {
-  if (!isRelative(specifier) || !parent?.startsWith('file:') || parent.startsWith(OWN_ROOT)) return specifier;
+  if (!parent?.startsWith('file:') || parent.startsWith(OWN_ROOT)) return specifier;
+  if (!isRelative(specifier)) {
+    const aliased = aliasedFile(specifier, fileURLToPath(parent));
+    return aliased === undefined ? specifier : pathToFileURL(aliased).href;
+  }
   const named = new URL(specifier, parent);
   const file = findFile(fileURLToPath(named));
   return file === undefined ? specifier : pathToFileURL(file).href + named.search + named.hash;
@@ -54,11 +59,24 @@ function translate(url: string, path: string, mode: Mode): string | undefined {
   const isModule = mode !== 'strip' && !/\.c[jt]s$/.test(path);
   if (!isModule && !isTypeScript(path)) return undefined;
   const source = readSource(path);
-  const mayCompile = isModule && (mode === 'compile' || NAMES_A_LOOP.test(source) || /\bkernel\b/.test(source));
-  const barrels = mayCompile ? barrelsOf(path) : [];
-  if (mayCompile && (importsUntied(source) || barrels.length > 0)) {
-    const inputs = [source, ...barrels.map(readSource)];
-    return cached(`compile ${url}`, inputs, () => toolchain().compile(source, url));
-  }
-  return isTypeScript(path) ? cached(`strip ${url}`, [source], () => toolchain().strip(source, url)) : undefined;
+  const compiled = isModule ? compileIfNeeded(url, path, source, mode) : undefined;
+  if (compiled !== undefined || !isTypeScript(path)) return compiled;
+  return cached(`strip ${url}`, inputsOf(source, path), () => toolchain().strip(source, url));
+}
+
+export function isCompiledIn(mode: Mode, source: string): boolean {
+  return mode === 'compile' || (mode === 'loops' && (NAMES_A_LOOP.test(source) || /\bkernel\b/.test(source)));
+}
+
+/** For an ES module. */
+export function compileIfNeeded(url: string, path: string, source: string, mode: Mode): string | undefined {
+  if (!isCompiledIn(mode, source)) return undefined;
+  const barrels = barrelsOf(path);
+  if (!importsUntied(source) && barrels.length === 0) return undefined;
+  const inputs = [...inputsOf(source, path), ...barrels.map(readSource)];
+  return cached(`compile ${url}`, inputs, () => toolchain().compile(source, url));
+}
+
+function inputsOf(source: string, path: string): string[] {
+  return [source, JSON.stringify(decoratorsOf(source, path) ?? null)];
 }

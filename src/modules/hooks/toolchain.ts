@@ -4,7 +4,9 @@ import { readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { parseSync } from 'oxc-parser';
 import { compileModule } from '../../coroutine/compiler/compile.ts';
+import { readModule } from '../../coroutine/compiler/source-module.ts';
 import { stripTypes } from '../../coroutine/compiler/strip-types.ts';
+import { type Survey, surveyModule } from '../../coroutine/compiler/survey.ts';
 import { withoutComments } from '../imports.ts';
 import { ownUrl } from '../own-files.ts';
 import { isTypeScript } from '../source.ts';
@@ -38,6 +40,10 @@ export function strip(source: string, url: string): string {
   refuseGarbledText(source, fileURLToPath(url));
   const { code, map } = stripTypes(source, fileURLToPath(url));
   return withSourceMap(code, map, source, url);
+}
+
+export function survey(source: string, path: string): Survey {
+  return surveyModule(readModule(source, path, (specifier, name) => apiNameOf(path, specifier, name)));
 }
 
 /** What the module imports before it runs, in order. */

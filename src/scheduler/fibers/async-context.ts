@@ -1,4 +1,5 @@
 import { createHook, executionAsyncResource } from 'node:async_hooks';
+import type { Observer } from '../../thread/observer.ts';
 import type { TaskScope } from './task-scope.ts';
 
 const SCOPE = Symbol('untied.scope');
@@ -26,6 +27,24 @@ export function followAsyncWork(scopeOfRunningCall: () => TaskScope | undefined)
       if (scope !== undefined) (resource as ContextHolder)[SCOPE] = scope;
       if (trigger[BY_CONNECTION] || (type !== 'PROMISE' && CONNECTIONS.has(type)))
         (resource as ContextHolder)[BY_CONNECTION] = true;
+    },
+  }).enable();
+}
+
+/** Such code runs outside the worker's loop, and may be most of a task's work. */
+export function observeCallbacks(observer: Observer, isInTask: () => boolean): void {
+  let entered: number | undefined;
+  createHook({
+    before(id) {
+      const definition = entered === undefined && !isInTask() ? scopeOfCallback()?.frame.definition : undefined;
+      if (definition === undefined) return;
+      entered = id;
+      observer.enter(definition);
+    },
+    after(id) {
+      if (id !== entered) return;
+      entered = undefined;
+      observer.leave();
     },
   }).enable();
 }

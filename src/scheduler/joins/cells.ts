@@ -1,3 +1,4 @@
+import { loadInOrder } from '../../base/platform.ts';
 import type { Heap } from '../../shared/heap.ts';
 import { wordAt } from '../../shared/layout.ts';
 import { lock, unlock } from '../../shared/lock.ts';
@@ -103,7 +104,7 @@ export class Cells {
 
   /** A glance without the lock, for the owner, who knows that the cell is not freed. */
   looksSettled(cell: number): boolean {
-    return this.words[wordAt(cell) + OUTCOME] !== 0;
+    return loadInOrder(this.words, wordAt(cell) + OUTCOME) !== 0;
   }
 
   /** The word of the heap that is 0 until the cell is settled. */

@@ -41,13 +41,6 @@ export function mayBeSkipped(node: Node): boolean {
   return node.type === 'CallExpression' && (node.optional || mayBeSkipped(node.callee));
 }
 
-/** A call in this place would take the parentheses of the `new`. */
-export function followsNew(node: Node): boolean {
-  const { parent } = node;
-  if (parent.type === 'MemberExpression') return parent.object === node && followsNew(parent);
-  return parent.type === 'NewExpression' && parent.callee === node;
-}
-
 function isWait({ type }: Node): boolean {
   return type === 'AwaitExpression' || type === 'YieldExpression';
 }

@@ -4,9 +4,9 @@ import MagicString from 'magic-string';
 import { capturedWrites } from '../../coroutine/compiler/captured-writes.ts';
 import { findLoopArguments, type Lifting, planLiftings } from '../../coroutine/compiler/find-loops.ts';
 import type { SourceModule } from '../../coroutine/compiler/source-module.ts';
-import { isCallee, isWritten, type Node, propertyName, walk } from '../../coroutine/compiler/syntax.ts';
+import { followsNew, isCallee, isWritten, type Node, propertyName, walk } from '../../coroutine/compiler/syntax.ts';
 import { localsGetter, rewrite } from '../serial/rewriting.ts';
-import { followsNew, hintsOf, isBlind, isRepeatable, mayBeSkipped } from './hints.ts';
+import { hintsOf, isBlind, isRepeatable, mayBeSkipped } from './hints.ts';
 import type { probe } from './probe.ts';
 
 const GENERIC_ARRAY_METHOD = /^(Array\.prototype|\[\])\.\w+\.call$/;

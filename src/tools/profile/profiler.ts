@@ -1,5 +1,4 @@
 import { fileURLToPath } from 'node:url';
-import type { AnyFunction } from '../../coroutine/definition.ts';
 import { defaultGrain } from '../../loops/loop.ts';
 import { callSiteOf } from '../../modules/call-site.ts';
 import { type Body, type Call, MAIN_CALL } from '../serial/call.ts';
@@ -95,8 +94,8 @@ export class Profiler implements Watcher<Path> {
     return defaultGrain(Math.max(1, iterations), MOST_WORKERS);
   }
 
-  siteOf(callee: AnyFunction): string {
-    const { url, script, position } = callSiteOf(callee);
+  siteOf(): string {
+    const { url, script, position } = callSiteOf();
     return `${url ? fileURLToPath(url) : script}:${position.line}`;
   }
 

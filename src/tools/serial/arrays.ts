@@ -37,7 +37,7 @@ export function alloc(type: ElementType, length: number, options: AllocOptions =
     const memory = {
       name: shape.name,
       options: shape.options,
-      site: watcher.siteOf(alloc),
+      site: watcher.siteOf(),
       type,
       elements,
       isFreed: false,

@@ -9,7 +9,7 @@ export function barrier(parties: number): SerialOp<SerialBarrier> {
   return perform(() => {
     const fault = faultOfParties(parties);
     if (fault !== undefined) throw fault;
-    return new SerialBarrier(parties, watcher.siteOf(barrier));
+    return new SerialBarrier(parties, watcher.siteOf());
   });
 }
 

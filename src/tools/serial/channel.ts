@@ -11,7 +11,7 @@ export function channel(capacity: number): SerialOp<SerialChannel> {
   return perform(() => {
     const fault = faultOfCapacity(capacity);
     if (fault !== undefined) throw fault;
-    return new SerialChannel(capacity, watcher.siteOf(channel));
+    return new SerialChannel(capacity, watcher.siteOf());
   });
 }
 

@@ -3,6 +3,6 @@ import { watcher } from './flow.ts';
 
 export function freeze<T extends object>(value: T): T {
   const family = freezeFamily(value);
-  if (family !== undefined) watcher.frozen?.(family.members, watcher.siteOf(freeze));
+  if (family !== undefined) watcher.frozen?.(family.members, watcher.siteOf());
   return value;
 }

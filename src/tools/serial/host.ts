@@ -1,17 +1,15 @@
 // The side of the process in which the program runs. launch.ts is the other side.
 import { realpathSync, writeSync } from 'node:fs';
-import { register } from 'node:module';
 import { constants } from 'node:os';
 import { pathToFileURL } from 'node:url';
-import { ownUrl } from '../../modules/own-files.ts';
 import { adoptModuleSetup } from '../../modules/program.ts';
 import { type Tasks, tasksSlot } from '../../thread/tasks.ts';
 import { setCurrentThread, type Thread } from '../../thread/thread.ts';
-import './api.ts';
 import { launch, newCall } from './calls.ts';
 import { followContinuations } from './continuations.ts';
 import { describeWaits } from './deadlock.ts';
 import { cross, inProgram, inRuntime, setWatcher } from './flow.ts';
+import { installToolHooks, type Unread } from './install-hooks.ts';
 import { type Order, REPORT_DESCRIPTOR, STOP_SIGNALS, type Watched } from './launch.ts';
 import { setFlags, topology } from './settings.ts';
 import { startCancellable } from './tasks.ts';
@@ -36,13 +34,13 @@ export function startSerialRuntime(watcher: Watcher): void {
 }
 
 /** Runs the program that the launcher named, and sends the report back however that program ends. */
-export async function hostProgram(report: () => unknown, rewriter?: string): Promise<void> {
+export async function hostProgram(report: () => unknown, rewriter: string, onUnread?: Unread): Promise<void> {
   const { file, args, nodes, workers } = JSON.parse(process.argv[2]) as Order;
   process.argv = [process.execPath, file, ...args];
   adoptModuleSetup({ program: realpathSync(file), args });
   setFlags({ nodes, workers });
   process.setSourceMapsEnabled(true);
-  register(ownUrl('tools/serial/hooks'), { data: rewriter });
+  await installToolHooks(rewriter, onUnread);
   reportAtExit(report);
   endWithLauncher();
   await inProgram(() => import(pathToFileURL(file).href));

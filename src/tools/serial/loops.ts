@@ -18,23 +18,23 @@ import { allOf, attempt } from './waits.ts';
 
 export function parallelFor(lo: number, hi: number, body: unknown, options?: LoopOptions): SerialOp<unknown> {
   return attempt(() => {
-    const [plan, location] = [planFor(lo, hi, body, options), watcher.siteOf(parallelFor)];
+    const [plan, location] = [planFor(lo, hi, body, options), watcher.siteOf()];
     const grain = plan.isGrainFree ? watcher.grainFor(hi - lo, location) : plan.loop.grain;
     return startPlan({ ...plan, loop: { ...plan.loop, grain } }, location);
   });
 }
 
 export function parallelReduce(...args: Parameters<typeof planReduce>): SerialOp<unknown> {
-  return attempt(() => startPlan(planReduce(...args), watcher.siteOf(parallelReduce)));
+  return attempt(() => startPlan(planReduce(...args), watcher.siteOf()));
 }
 
 export function parallelMap(...args: Parameters<typeof planMap>): SerialOp<unknown> {
-  return attempt(() => startPlan(planMap(...args), watcher.siteOf(parallelMap)));
+  return attempt(() => startPlan(planMap(...args), watcher.siteOf()));
 }
 
 export function sort(data: SerialArray | Records, field?: unknown): SerialOp<unknown> {
   return attempt(() => {
-    const location = watcher.siteOf(sort);
+    const location = watcher.siteOf();
     if (data instanceof Records) {
       checkSortOfRows(data, field);
       return startWhole('sort', location, data.length, () => sortRowSteps(data, field));
@@ -48,7 +48,7 @@ export function scan(array: SerialArray, combine?: unknown): SerialOp<unknown> {
   return attempt(() => {
     checkSharedArray('scan', array);
     const lifted = combine === undefined ? undefined : combineFrom('scan', combine);
-    return startWhole('scan', watcher.siteOf(scan), array.length, () => {
+    return startWhole('scan', watcher.siteOf(), array.length, () => {
       inRuntime(() => SerialArray.overwrite(array));
       return array.length === 0 ? undefined : scanInTurn(array as never, lifted);
     });

@@ -8,7 +8,7 @@ import type { SerialOp } from './op.ts';
 import { answer, attempt, newWait, nextWaiter, perform } from './waits.ts';
 
 export function mutex(): SerialOp<SerialMutex> {
-  return perform(() => new SerialMutex(watcher.siteOf(mutex)));
+  return perform(() => new SerialMutex(watcher.siteOf()));
 }
 
 /** It adds no order of its own: which task locks first is a matter of the schedule. */

@@ -14,7 +14,7 @@ import { allOf, attempt } from './waits.ts';
 export function compose<T>(name: string, begin: () => Steps<T>): SerialOp<T> {
   return attempt(() => {
     const steps = begin();
-    return launch(newCall({ name, location: watcher.siteOf(compose), native: () => steps }, 'loop', []));
+    return launch(newCall({ name, location: watcher.siteOf(), native: () => steps }, 'loop', []));
   });
 }
 

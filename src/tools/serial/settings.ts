@@ -1,9 +1,9 @@
-import { availableParallelism } from 'node:os';
+import { defaultWorkers } from '../../base/machine.ts';
 import { checkOptions, type Options } from '../../runtime/options.ts';
 
 /** A program that sizes itself by its workers would show no parallelism with one. */
 const LEAST_USUAL_WORKERS = 2;
-const usualWorkers = Math.max(LEAST_USUAL_WORKERS, availableParallelism());
+const usualWorkers = Math.max(LEAST_USUAL_WORKERS, defaultWorkers(1));
 
 let flags: Options = {};
 let configured: Options = {};

@@ -1,4 +1,3 @@
-import type { AnyFunction } from '../../coroutine/definition.ts';
 import type { Call } from './call.ts';
 import type { AccessKind, Memory, View } from './memory.ts';
 
@@ -13,7 +12,7 @@ export interface Watcher<Mark = unknown> {
   /** The grain of a `parallelFor` that has none. */
   grainFor(iterations: number, site: string): number;
   /** The `file:line` from which this function of the API is being called. */
-  siteOf(callee: AnyFunction): string;
+  siteOf(): string;
 
   /** Control passes from the runtime to the program, or back. */
   crossed?(intoProgram: boolean): void;

@@ -43,9 +43,14 @@ export class World {
     this.sourceField = abi.sourceField;
     this.calls = declareCalls(library);
 
-    this.calls.initialized(this.result);
+    this.calls.finalized(this.result);
     if (this.result[0] !== 0) throw new Error('MPI can start only once in a process. Run the job again.');
-    if (this.calls.init(null, null, THREAD_SERIALIZED, this.result) !== 0) throw new Error(`${path} could not start.`);
+    this.calls.initialized(this.result);
+    const status =
+      this.result[0] !== 0
+        ? this.calls.threadLevel(this.result)
+        : this.calls.init(null, null, THREAD_SERIALIZED, this.result);
+    if (status !== 0) throw new Error(`${path} could not start.`);
     this.allowsThreads = this.result[0] >= THREAD_SERIALIZED;
     this.check(this.calls.setErrorHandler(this.world, handleOf(abi.errorsReturn)));
     this.check(this.calls.rank(this.world, this.result));
@@ -135,6 +140,8 @@ function declareCalls({ native, abi }: MpiLibrary) {
   const declare = (name: string, ...parameters: string[]): NativeFunction => native.func(name, 'int', parameters);
   return {
     initialized: declare('MPI_Initialized', POINTER),
+    finalized: declare('MPI_Finalized', POINTER),
+    threadLevel: declare('MPI_Query_thread', POINTER),
     init: declare('MPI_Init_thread', POINTER, POINTER, 'int', POINTER),
     setErrorHandler: declare('MPI_Comm_set_errhandler', handle, handle),
     rank: declare('MPI_Comm_rank', handle, POINTER),

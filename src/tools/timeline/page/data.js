@@ -12,9 +12,21 @@ export const COLOURS = {
   placement: '#7b8494',
 };
 
-/** Cool colours, which leave the warm ones to the waits. */
+/** The tasks by their time, the longest first. */
+export const rankedTasks = (() => {
+  const times = new Map();
+  for (const [name, start, end] of workers.flatMap(({ spans }) => spans.task))
+    times.set(name, (times.get(name) ?? 0) + end - start);
+  return [...times].sort((a, b) => b[1] - a[1]);
+})();
+
+/** They differ in lightness as well as in hue, and leave orange, pink and violet to the waits. */
+const TASK_COLOURS = ['#5b9cf0', '#a5dc6a', '#f5d93f', '#21ab9f', '#bfe6fa', '#b98650', '#4d9a3f', '#ebdcc0'];
+const OTHER_TASKS = '#aab1bd';
+const taskColours = new Map(rankedTasks.map(([index], rank) => [index, TASK_COLOURS[rank]]));
+
 export function colourOfTask(index) {
-  return `hsl(${150 + ((index * 37) % 85)} 55% ${62 + ((index * 7) % 16)}%)`;
+  return taskColours.get(index) ?? OTHER_TASKS;
 }
 
 export function timeText(milliseconds) {

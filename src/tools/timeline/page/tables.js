@@ -1,4 +1,4 @@
-import { COLOURS, colourOfTask, duration, setText, timeline, timeText, totalOf, workers } from './data.js';
+import { COLOURS, colourOfTask, duration, rankedTasks, setText, timeline, timeText, totalOf, workers } from './data.js';
 
 const percent = (share) => `${(100 * share).toFixed(1)}%`;
 const count = (number) => number.toLocaleString('en');
@@ -19,16 +19,12 @@ function fillTable(id, textColumns, header, rows, whenEmpty) {
 }
 
 function fillTasks(busy) {
-  const times = new Map();
-  for (const [name, start, end] of workers.flatMap(({ spans }) => spans.task))
-    times.set(name, (times.get(name) ?? 0) + end - start);
-  const ranked = [...times].sort((a, b) => b[1] - a[1]);
-  const rows = ranked.map(([index, time]) => {
+  const rows = rankedTasks.map(([index, time]) => {
     const { name, location } = timeline.names[index];
     return [name, location.replace(/^.*[\\/]/, ''), timeText(time), percent(time / busy)];
   });
   for (const [rank, row] of fillTable('tasks', 2, ['Task', 'Where', 'Time', 'Share'], rows, 'No task ran.').entries()) {
-    row.cells[0].style.borderLeft = `12px solid ${colourOfTask(ranked[rank][0])}`;
+    row.cells[0].style.borderLeft = `12px solid ${colourOfTask(rankedTasks[rank][0])}`;
   }
 }
 
