@@ -16,8 +16,16 @@ export const MAY_HAVE_DECORATORS = /(^|[\s(,{;=])@[\p{ID_Start}_$(]/mu;
 const byFile = new Map<string, Reader.TsConfigResult | undefined>();
 const files = new Map<string, unknown>();
 
+let loaded: typeof Reader | undefined;
+
 function reader(): typeof Reader {
-  return createRequire(import.meta.url)('get-tsconfig');
+  loaded ??= createRequire(import.meta.url)('get-tsconfig') as typeof Reader;
+  return loaded;
+}
+
+/** For the thread of hooks, on which it cannot be required. */
+export async function preloadTsconfigReader(): Promise<void> {
+  loaded ??= await import('get-tsconfig');
 }
 
 /** A tsconfig.json that cannot be read counts as none. */

@@ -2,6 +2,7 @@
 import { type System, systemCalls } from '../base/system.ts';
 import type { WasmMemory } from '../base/web-assembly.ts';
 import { markAsShared } from '../values/shared-buffers.ts';
+import { MACHINE_BYTES } from './limits.ts';
 
 export interface BufferMirror {
   readonly buffer: SharedArrayBuffer;
@@ -48,18 +49,28 @@ export function obstacleToGivingBack(): string | undefined {
 
 /** Gives undefined if the system refuses the addresses. */
 export function reserveMirror(byteLength: number): Mirror | undefined {
+  // Node 26 ends a worker whose plain buffer is refused, so one that is likely to be comes last.
+  if (byteLength > MACHINE_BYTES) return bareMirror(byteLength) ?? grownMirror(byteLength) ?? plainMirror(byteLength);
+  return plainMirror(byteLength) ?? bareMirror(byteLength);
+}
+
+function plainMirror(byteLength: number): Mirror | undefined {
   try {
     return { buffer: new SharedArrayBuffer(byteLength), start: 0, byteLength };
   } catch (error) {
-    if (!(error instanceof RangeError)) throw error;
+    if (error instanceof RangeError) return undefined;
+    throw error;
   }
+}
+
+function bareMirror(byteLength: number): Mirror | undefined {
   const calls = systemCalls();
-  if (calls instanceof Error || FLAGS === undefined) return grownMirror(byteLength);
+  if (calls instanceof Error || FLAGS === undefined) return undefined;
   const address = BigInt(calls.mmap(null, byteLength, READ_AND_WRITE, FLAGS.unreserved, -1, 0));
   return address === -1n ? undefined : { address, byteLength };
 }
 
-/** Linux refuses only a single request for more than it has. Views of a growable buffer are slower, so it is the last resort. */
+/** Linux refuses only a single request for more than it has. Views of such a buffer are slower. */
 function grownMirror(byteLength: number): Mirror | undefined {
   try {
     const buffer = new SharedArrayBuffer(0, { maxByteLength: byteLength });

@@ -35,13 +35,13 @@ export class Locker {
     const line = this.lineOf(thread.index);
     this.opening ??= thread.post.request(this.service, OPEN_LINE, undefined);
     if (this.opening.state === FULFILLED) {
-      line.sendTo(SERVICE, [place[1], native]);
+      line.sendToAll([place[1], native]);
       return;
     }
     structuredClone(native);
     countOn(thread, place);
     this.opening.subscribe(() => {
-      line.sendTo(SERVICE, [place[1], native]);
+      line.sendToAll([place[1], native]);
       letGo(thread, place);
     });
   }
@@ -62,11 +62,9 @@ export class Locker {
   }
 
   private lineOf(thread: number): Courier<Item> {
-    const line =
-      this.lines.get(thread) ??
-      createCourier(this.thread, `natives of ${thread}`, ([serial, native]: Item) =>
-        this.itemOf(serial).resolve(native),
-      );
+    const receive = ([serial, native]: Item): void => this.itemOf(serial).resolve(native);
+    const other = this.thread.index === SERVICE ? thread : SERVICE;
+    const line = this.lines.get(thread) ?? createCourier(this.thread, `natives of ${thread}`, receive, other);
     this.lines.set(thread, line);
     return line;
   }
@@ -92,7 +90,7 @@ export class Locker {
 
   private *handOut(serial: number, to: number): Steps<typeof NO_ANSWER> {
     this.collect();
-    this.lineOf(to).sendTo(to, [serial, yield* this.itemOf(serial)]);
+    this.lineOf(to).sendToAll([serial, yield* this.itemOf(serial)]);
     return NO_ANSWER;
   }
 

@@ -13,10 +13,15 @@ export interface Courier<Item> {
   close(): void;
 }
 
-/** The couriers of one topic reach each other. */
-export function createCourier<Item>(thread: Thread, topic: string, receiver: (item: Item) => void): Courier<Item> {
+/** The couriers of one topic reach each other. `only` is the one other thread that has this topic, if that is known. */
+export function createCourier<Item>(
+  thread: Thread,
+  topic: string,
+  receiver: (item: Item) => void,
+  only?: number,
+): Courier<Item> {
   if (thread.settings.simulated) return directCourier(thread, topic, receiver);
-  return switchboardOf(thread)?.courier(topic, receiver) ?? channelCourier(thread, topic, receiver);
+  return switchboardOf(thread)?.courier(topic, receiver, only) ?? channelCourier(thread, topic, receiver);
 }
 
 function channelCourier<Item>(

@@ -44,14 +44,15 @@ class Switchboard {
     this.hasStarted = hasStarted;
   }
 
-  courier<Item>(topic: string, receiver: (item: Item) => void): Courier<Item> {
+  courier<Item>(topic: string, receiver: (item: Item) => void, only: number | undefined): Courier<Item> {
     const { ports, receivers } = this;
     const sendTo = (thread: number, item: Item): void => ports[thread]?.postMessage([topic, item]);
     receivers.set(topic, receiver);
     return {
       sendTo,
       sendToAll: (item) => {
-        for (const thread of ports.keys()) if (this.hasStarted(thread)) sendTo(thread, item);
+        for (const thread of only === undefined ? ports.keys() : [only])
+          if (this.hasStarted(thread)) sendTo(thread, item);
       },
       collect: () => this.collect(),
       close() {

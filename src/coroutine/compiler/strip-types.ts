@@ -1,9 +1,10 @@
 import { createRequire } from 'node:module';
 import { pathToFileURL } from 'node:url';
-import { parseSync, Visitor } from 'oxc-parser';
+import { parseSync } from 'oxc-parser';
 import { type SourceMap, type TransformOptions, transformSync } from 'oxc-transform';
 import { decoratorsOf, MAY_HAVE_DECORATORS } from '../../base/tsconfig.ts';
 import { syntaxError } from './lines.ts';
+import { type Node, walk } from './syntax.ts';
 
 /** The transformer's helpers are untied's dependency, and not the project's. */
 const HELPER = /(?<=^import \w+ from )"(@oxc-project\/runtime\/helpers\/\w+)"/gm;
@@ -49,11 +50,8 @@ function optionsForDecorators(source: string, path: string): TransformOptions {
 
 function firstDecoratorIn(source: string, path: string): number | undefined {
   let first: number | undefined;
-  const visitor = new Visitor({
-    Decorator({ start }) {
-      first ??= start;
-    },
+  walk(parseSync(path, source, { sourceType: 'module' }).program as unknown as Node, (node) => {
+    if ((node.type as string) === 'Decorator') first ??= node.start;
   });
-  visitor.visit(parseSync(path, source, { sourceType: 'module' }).program);
   return first;
 }

@@ -13,6 +13,8 @@ import { isTypeScript } from '../source.ts';
 import { apiNameOf } from './re-exports.ts';
 import { withSourceMap } from './source-maps.ts';
 
+export { preloadTsconfigReader } from '../../base/tsconfig.ts';
+
 const REPLACEMENT_CHARACTER = '\uFFFD';
 
 /** Runs the compiler as a worker does. */

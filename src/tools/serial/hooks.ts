@@ -1,6 +1,7 @@
 // Module hooks that give a program the serial runtime, and its source as a tool has rewritten it.
 import type { LoadFnOutput, LoadHook, ResolveHook } from 'node:module';
 import { fileURLToPath } from 'node:url';
+import { preloadTsconfigReader } from '../../base/tsconfig.ts';
 import { createHooks } from '../../modules/hooks/hooks.ts';
 import { preloadToolchain } from '../../modules/hooks/lazy-toolchain.ts';
 import { OWN_ROOT, ownUrl } from '../../modules/own-files.ts';
@@ -15,7 +16,7 @@ let rewrite: Rewrite | undefined;
 /** `rewriter` is the URL of a module whose default export rewrites the source of a file. */
 export async function initialize(rewriter: string | undefined): Promise<void> {
   // Node 22 cannot `require` an ES module on this thread.
-  await preloadToolchain();
+  await Promise.all([preloadToolchain(), preloadTsconfigReader()]);
   if (rewriter !== undefined) rewrite = (await import(rewriter)).default;
 }
 
