@@ -1,4 +1,4 @@
-// `npm run bench` measures everything and rewrites docs/benchmarks.md. `npm run bench -- fib cg` prints only those parts.
+// `npm run bench` prints every figure, and writes a summary into docs/benchmarks.md. `npm run bench -- fib cg` only prints those parts.
 import { writeFileSync } from 'node:fs';
 import { availableParallelism, cpus } from 'node:os';
 import { join } from 'node:path';
@@ -13,6 +13,7 @@ import { ORDINARY_DATA } from './sections/ordinary-data.ts';
 import { SERVING } from './sections/servers.ts';
 import { quick, SMALL_WORK } from './sections/small-work.ts';
 import { SPEED_UPS } from './sections/speed-ups.ts';
+import { summaryOf } from './sections/summary.ts';
 import { toolSlowdowns } from './sections/tools.ts';
 import { TWO_NODE_COSTS } from './sections/two-nodes.ts';
 
@@ -26,10 +27,9 @@ const SECTIONS: Record<string, (report: Report) => unknown> = {
   ...TWO_NODE_COSTS,
   checkpoints,
   tools: toolSlowdowns,
-  communication,
 };
 
-const CHOICES: typeof SECTIONS = { ...SECTIONS, quick };
+const CHOICES: typeof SECTIONS = { ...SECTIONS, quick, communication };
 
 const named = process.argv.slice(2);
 const unknown = named.find((name) => !Object.hasOwn(CHOICES, name));
@@ -57,9 +57,8 @@ for (const name of named.length > 0 ? named : Object.keys(SECTIONS)) {
   }
 }
 const machine = `Measured with Node ${process.versions.node} on ${availableParallelism()} cores (${cpus()[0].model.trim()}).`;
-const markdown = `${machine}\n\n${report.toMarkdown()}`;
-console.log(markdown);
+console.log(`${machine}\n\n${report.toMarkdown()}`);
 if (named.length === 0) {
-  replaceMeasuredPart(join(PROJECT, 'docs/benchmarks.md'), markdown);
+  replaceMeasuredPart(join(PROJECT, 'docs/benchmarks.md'), `${machine} ${summaryOf(report)}`);
   writeFileSync(join(PROJECT, 'docs/benchmarks.svg'), speedUpChart(report.speedUps));
 }

@@ -1,5 +1,5 @@
 import { type Contender, type RaceOptions, race, type Times } from '../harness/race.ts';
-import { type Bound, figure, type Report } from '../harness/report.ts';
+import type { Bound, Report } from '../harness/report.ts';
 import { BY_HAND, SERIAL } from './contenders.ts';
 
 /** These take seconds a round, and are nowhere near the others. */
@@ -40,7 +40,8 @@ export class Standings {
 
   addToChart(): void {
     const names = [...this.times.keys()].filter((name) => name !== SERIAL.name);
-    this.report.speedUps.set(this.title, new Map(names.map((name) => [name, this.speedUp(name, 'warm')])));
+    const speedUp = (name: string): number => this.time(SERIAL.name, 'warm') / this.time(name, 'warm');
+    this.report.speedUps.set(this.title, new Map(names.map((name) => [name, speedUp(name)])));
   }
 
   quickestOf(names: readonly string[]): string {
@@ -66,12 +67,9 @@ export class Standings {
   }
 
   private judge(name: string, run: Run, what: string, value: number, unit: string, bound: Bound): void {
-    if (!Number.isNaN(value))
-      this.report.target(`${this.title}, ${name.replace('untied, ', '')}, ${RUNS[run]}: ${what}`, value, unit, bound);
-  }
-
-  private speedUp(name: string, run: Run, baseline = SERIAL.name): number {
-    return this.time(baseline, run) / this.time(name, run);
+    const title = `${this.title}, ${name.replace('untied, ', '')}, ${RUNS[run]}: ${what}`;
+    const hasTable = this.report.races.some(({ times }) => times === this.times);
+    if (!Number.isNaN(value)) this.report.target(title, value, unit, bound, hasTable);
   }
 
   private time(name: string, run: Run): number {
@@ -79,13 +77,6 @@ export class Standings {
   }
 
   addTable(baseline = SERIAL.name): void {
-    const { report, title, times } = this;
-    const rows = Array.from(times, ([name, { warm, first, start }]) => [
-      name,
-      `${figure(warm)} (${figure(this.speedUp(name, 'warm', baseline))}x)`,
-      `${figure(first)} (${figure(this.speedUp(name, 'first', baseline))}x)`,
-      start === undefined ? '' : figure(start),
-    ]);
-    report.tables.push({ title, header: ['Contender', 'Warm, ms', 'First run, ms', "Workers' start, ms"], rows });
+    this.report.races.push({ title: this.title, baseline, times: this.times });
   }
 }

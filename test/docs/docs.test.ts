@@ -9,6 +9,7 @@ const project = temporaryProjects();
 const read = (page) => readFileSync(join(projectRoot, page), 'utf8');
 const pages = [
   'README.md',
+  'CONTRIBUTING.md',
   ...readdirSync(join(projectRoot, 'docs'), { recursive: true }).map((name) => `docs/${name}`),
 ].filter((page) => page.endsWith('.md') && existsSync(join(projectRoot, page)));
 
