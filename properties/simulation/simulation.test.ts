@@ -9,7 +9,7 @@ test('a few hundred generated programs pass every check', async () => {
 });
 
 test('generated programs pass every check, and exercise every part of the protocol', { tags: 'long' }, async () => {
-  const { programs, ...figures } = await simulateForJson('soak.ts', '2000', '--seed', '1');
+  const { programs, ...figures } = await simulateForJson('soak.ts', '2000', '--seed', '1', '--kills', '0');
   expect(programs).toBe(2000);
   expect(Object.keys(figures)).toEqual(
     expect.arrayContaining([

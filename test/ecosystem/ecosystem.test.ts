@@ -154,6 +154,15 @@ describe.each([
     expect(JSON.parse(await tool(command, ...flags, 'lib/main.ts'))).toEqual(WORKS);
   });
 
+  test('keeps its idle workers while a task waits', async () => {
+    const program = `import { configure, isMain, task } from 'untied';
+      const wait = task(async () => await new Promise((resolve) => setTimeout(resolve, 1500, 'woken')));
+      configure({ workers: 2 });
+      if (isMain) console.log(await wait());`;
+    writeFiles(project, { [`${name} waits.mjs`]: program });
+    expect(await tool(command, ...flags, `${name} waits.mjs`)).toBe('woken\n');
+  });
+
   test.each([
     ['a task in a function', 'export const make = () => task(() => 1);\nmake();', 'was called inside a function'],
     [

@@ -1,4 +1,8 @@
 // Only Node knows whether a thread has a timer or I/O pending, and it tells in one way: by 'beforeExit' when not.
+import { PLATFORM } from '../../base/platform.ts';
+
+/** A worker of Bun or Deno whose loop runs empty just ends. */
+export const TELLS_OF_EMPTY_LOOP = PLATFORM === 'Node';
 
 let onEmpty: (() => void) | undefined;
 let intercepting = false;

@@ -2,7 +2,7 @@ import { clearInterval, setInterval } from 'node:timers';
 import { FULFILLED } from '../../base/future.ts';
 import type { NodeMemory } from '../../shared/node-memory.ts';
 import type { Thread } from '../../thread/thread.ts';
-import { whenLoopIsEmpty } from './event-loop.ts';
+import { TELLS_OF_EMPTY_LOOP, whenLoopIsEmpty } from './event-loop.ts';
 import { Waves } from './waves.ts';
 
 const WAVE_EVERY_MS = 200;
@@ -37,6 +37,7 @@ export class Watchdog {
   }
 
   private tick(): void {
+    if (!TELLS_OF_EMPTY_LOOP) return;
     if (this.timer.hasRef() && this.memory.sleepingWorkers() >= this.memory.workers) this.ifStill(() => this.letGo());
   }
 
