@@ -5,10 +5,10 @@
 //   curl -G http://127.0.0.1:8080/match --data-urlencode 'pattern=^(a+)+$' --data-urlencode text=aaab
 //
 // A request for fib(n) has work O(1.62^n) and span O(n). One that takes too long, or whose client hangs up, is cancelled.
-// A match is plain code that may never end, so it takes force.
+// A match is plain code that may never end, so it takes force. fib needs none: it spawns every millisecond.
 import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import { isMain, join, type RunOptions, run, spawn, task } from 'untied';
+import { isMain, join, run, spawn, task } from 'untied';
 
 /** fib(79) is beyond the integers that a number holds exactly. */
 const LARGEST = 78;
@@ -30,15 +30,17 @@ const match = task((pattern: string, text: string) => new RegExp(pattern).test(t
 
 type Reply = [status: number, text: unknown];
 
-async function route({ pathname, searchParams }: URL, options: RunOptions): Promise<Reply> {
+async function route({ pathname, searchParams }: URL, signal: AbortSignal): Promise<Reply> {
   if (pathname === '/health') return [200, 'ok'];
-  if (pathname === '/match')
-    return [200, await run(match, [searchParams.get('pattern') ?? '', searchParams.get('text') ?? ''], options)];
+  if (pathname === '/match') {
+    const [pattern, text] = [searchParams.get('pattern') ?? '', searchParams.get('text') ?? ''];
+    return [200, await run(match, [pattern, text], { signal, grace: GRACE })];
+  }
   const digits = /^\/fib\/(\d+)$/.exec(pathname)?.[1];
   if (digits === undefined) return [404, 'Ask for /fib/N, /match or /health.'];
   return Number(digits) > LARGEST
     ? [400, `N must be at most ${LARGEST}.`]
-    : [200, await run(fib, [Number(digits)], options)];
+    : [200, await run(fib, [Number(digits)], { signal })];
 }
 
 async function answer(request: IncomingMessage, response: ServerResponse): Promise<void> {
@@ -46,7 +48,7 @@ async function answer(request: IncomingMessage, response: ServerResponse): Promi
   const timer = setTimeout(() => stop.abort(), TIMEOUT);
   response.on('close', () => response.writableEnded || stop.abort());
   const url = URL.parse(request.url ?? '', 'http://server') ?? new URL('http://server');
-  const [status, text] = await route(url, { signal: stop.signal, grace: GRACE }).catch((error: Error): Reply => {
+  const [status, text] = await route(url, stop.signal).catch((error: Error): Reply => {
     if (stop.signal.aborted) console.log(`Cancelled ${url.pathname}.`);
     else if (error instanceof SyntaxError) return [400, error.message];
     else console.error(error);

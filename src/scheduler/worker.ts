@@ -26,6 +26,7 @@ import { isStolen } from './stealing/parcel.ts';
 import { Stays } from './stealing/stays.ts';
 import { Teams } from './stealing/teams.ts';
 import { hasHeldOffers, hasOffersOnNode, steal } from './stealing/thief.ts';
+import { Guests } from './turns/guests.ts';
 import { Lanes } from './turns/lanes.ts';
 import { Slice } from './turns/slices.ts';
 import { Turns } from './turns/turns.ts';
@@ -54,6 +55,7 @@ export class Worker {
   private readonly index: number;
   private readonly inbox: Inbox;
   private readonly lanes = new Lanes();
+  private readonly guests: Guests;
   private readonly offers: OfferPolicy;
   private readonly moves: Moves;
   private readonly backlog: Backlog;
@@ -97,6 +99,7 @@ export class Worker {
     this.backlog = backlog;
     this.cancellation = cancellation;
     this.turns = turns;
+    this.guests = new Guests(clock, lanes, turns);
     this.waits = waits;
     this.execution = execution;
     this.slice = new Slice(thread, board);
@@ -116,6 +119,7 @@ export class Worker {
     if (this.helper?.isSeated) return this.help(this.helper);
     const hadMail = this.thread.post.drain();
     this.backlog.endBatch();
+    this.guests.noteStep();
     if (this.slice.isOver) this.endSlice();
     else if (this.board.urgentParcels > 0 && this.mayMakeRoom()) this.admitParcels();
     let fiber = turns.choose() ?? this.takeFromInbox();
@@ -224,19 +228,19 @@ export class Worker {
     this.slice.begin();
     this.offers.renewDroppedPoke();
     this.turns.endSlice();
+    this.guests.endSlice();
     if (!this.turns.isEmpty) this.admitParcels();
   }
 
-  /** A worker that has put work aside for one parcel takes no other until its slice ends, or that work could lie for ever. */
   private mayMakeRoom(): boolean {
-    const { turns } = this;
-    return !turns.isEmpty && !turns.isContested && !this.board.hasIdleWorker(this.index);
+    return !this.turns.isEmpty && this.guests.hasRoom && !this.board.hasIdleWorker(this.index);
   }
 
   /** Roots may be queued by the thousand, so it stops at the first parcel that was not stolen. */
   private admitParcels(): void {
     for (let parcel = this.inbox.takeDue(); parcel !== 0; parcel = this.inbox.takeDue()) {
       const wasStolen = isStolen(this.thread.memory.heap, parcel);
+      this.guests.noteAdmission();
       this.makeReady(this.moves.unwrap(parcel));
       if (!wasStolen) return;
     }

@@ -4,6 +4,7 @@ import { steadyTiming } from '../../properties/simulation/timing.ts';
 import { Future } from '../../src/base/future.ts';
 import { internalTask } from '../../src/modules/registry.ts';
 import { FIRST_WORKER } from '../../src/net/address.ts';
+import { SLICE_MILLISECONDS } from '../../src/scheduler/turns/turn-policy.ts';
 import { startTask } from '../../src/thread/tasks.ts';
 import { currentThread } from '../../src/thread/thread.ts';
 
@@ -50,4 +51,46 @@ test.each([2, 3])('on %i workers, a new root goes to an idle one on which no tas
     sleeper = 0;
     cluster.recycle();
   }
+});
+
+let childrenRun = 0;
+
+const forksForEver = internalTask('roots.forksForEver', {
+  kind: 'generator',
+  *native() {
+    for (; ; childrenRun++) yield* startTask(whereAmI, []);
+  },
+});
+
+/** One worker, on which two endless roots take turns. */
+function busyCluster() {
+  const timing = { ...steadyTiming, step: () => 0.05 };
+  const cluster = simulatedRuntime({ nodes: 1, workers: 1, timing });
+  for (let root = 0; root < 2; root++) cluster.on(cluster.main, () => startTask(forksForEver, []));
+  cluster.runFor(10 * SLICE_MILLISECONDS);
+  return cluster;
+}
+
+test('a burst of short roots passes endless ones within a few slices', () => {
+  const cluster = busyCluster();
+  let ended = 0;
+  for (let root = 0; root < 50; root++)
+    cluster.on(cluster.main, () => startTask(whereAmI, []).subscribe(() => ended++));
+  cluster.runFor(3 * SLICE_MILLISECONDS);
+  expect(ended).toBe(50);
+});
+
+test('short roots that never stop coming leave the worker a share for its own work', () => {
+  const cluster = busyCluster();
+  const progress = () => {
+    const before = childrenRun;
+    cluster.runFor(20 * SLICE_MILLISECONDS);
+    return childrenRun - before;
+  };
+  const alone = progress();
+  let ended = 0;
+  const call = () => startTask(whereAmI, []).subscribe(() => ++ended && call());
+  for (let client = 0; client < 20; client++) cluster.on(cluster.main, call);
+  expect(progress()).toBeGreaterThan(alone / 3);
+  expect(ended).toBeGreaterThan(1000);
 });

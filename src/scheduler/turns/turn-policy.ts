@@ -4,6 +4,8 @@
 export const SLICE_MILLISECONDS = 20;
 /** The same for the event loop of a worker whose tasks await promises. */
 export const PROMISE_SLICE_MILLISECONDS = 1;
+/** What a busy worker gives in each slice to short work from the inbox. The rest is its own, however long the queue. */
+export const GUEST_MILLISECONDS = SLICE_MILLISECONDS / 2;
 /** A turn outlasts the wait after which work that was placed near its data may be stolen, since a rotation restarts it. */
 const SLICES_IN_A_TURN = 5;
 /** Rotating takes time in proportion to the backlog, so a turn is a slice longer for so many fibers. */

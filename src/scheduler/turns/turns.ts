@@ -38,6 +38,12 @@ export class Turns {
     return this.ready.length + this.paused.length > 0 || this.lanes.isMixed;
   }
 
+  /** Whether the fiber that would run next is one that was woken, or is in a later lane than this. */
+  hasWorkAfter(lane: number): boolean {
+    if (this.ready.length > 0) return true;
+    return this.next === undefined ? !this.backlog.isEmpty && this.lanes.last > lane : this.lanes.current > lane;
+  }
+
   goOnWith(fiber: Fiber | undefined, hasJustStarted: boolean): void {
     this.next = fiber;
     this.hasJustStarted = hasJustStarted;
