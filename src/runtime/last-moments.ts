@@ -10,7 +10,7 @@ import { NodeState, Stage } from './node-state.ts';
 
 // The longest waits, in milliseconds.
 const FOR_WRITES = 2000;
-const FOR_WORKERS = FOR_WRITES + 1000;
+export const FOR_WORKERS = FOR_WRITES + 1000;
 /** A worker in plain code does not answer. One that has only just ended a task does. */
 const FOR_A_BUSY_WORKER = 50;
 

@@ -6,12 +6,13 @@ import { canRegroup, leadRegrouping, type Place, placed, recall } from '../clust
 import { encodeRefusal } from '../net/fields.ts';
 import { NodeMemory } from '../shared/node-memory.ts';
 import { failure } from './failure.ts';
+import { FOR_WORKERS } from './last-moments.ts';
 import { LocalNodes } from './local-nodes.ts';
 import type { NodeService } from './node-service.ts';
 import type { News, Order, ServiceSetup, Start } from './service-link.ts';
 
 /** How long a local node may take to exit by itself, which includes the last moments of its workers. */
-const GRACE_MS = 4000;
+const GRACE_MS = FOR_WORKERS + 1000;
 
 const port = parentPort as MessagePort;
 const { code, local, parted, ...setup } = workerData as ServiceSetup;
