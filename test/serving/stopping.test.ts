@@ -45,3 +45,7 @@ test.each(['1x1', '1x2', '2x1'])(
     if (topology !== '1x2') expect(forced.calls).toBe(2);
   },
 );
+
+test.each(['1x1', '1x2'])('force spares a parent that cleans up (%s)', async (topology) => {
+  expect(await runForJson(FIXTURE, topology, ['slowTidying'])).toEqual({ slowTidying: ['AbortError', true] });
+});

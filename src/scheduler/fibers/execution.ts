@@ -211,7 +211,7 @@ export class Execution {
   /** The calls on the native stack have no unfinished children, so to lose them is the same as a throw from the frame. */
   private callUnderGuard(rootId: number, fiber: Fiber, frame: Frame, failed: boolean, input: unknown): unknown {
     this.guard ??= new Guard(this.parts.thread);
-    const result = this.guard.run(rootId, () => this.call(fiber, frame, failed, input));
+    const result = this.guard.run(rootId, fiber.has(Trait.cancelled), () => this.call(fiber, frame, failed, input));
     if (result !== STOPPED) return result;
     Object.assign(stack, { trail: [], operand: undefined, beforeChild: undefined });
     closeHeld();

@@ -7,6 +7,9 @@ import { GUARD, openSession } from './interrupts.ts';
 export const STOPPED = Symbol('stopped by force');
 
 const FRAMES_SEEN = 64;
+/** Attempts pile up for a thread that has lost its core, so those that come close together count as one. */
+const SPARING = { attempts: 5, millisecondsApart: 5 };
+const FORGOTTEN_AFTER = 60_000;
 const ENTRY = { expression: `globalThis[Symbol.for('${GUARD}')].enter()`, silent: true };
 
 const ignore = (): void => {};
@@ -26,6 +29,9 @@ export class Guard {
   /** That of the code that may be stopped now, or 0. */
   private rootId = 0;
   private asyncId = 0;
+  private isCleaningUp = false;
+  /** By root, the attempts that found a task cleaning up since the last stop, and when the last came. */
+  private readonly spared = new Map<number, { attempts: number; at: number }>();
 
   constructor(thread: Thread) {
     this.thread = thread;
@@ -33,10 +39,11 @@ export class Guard {
   }
 
   /** Gives what the action gives, or `STOPPED`. The inspector's own frame is the only one that V8 does not unwind too. */
-  run(rootId: number, action: () => unknown): unknown {
+  run(rootId: number, isCleaningUp: boolean, action: () => unknown): unknown {
     if (this.session === undefined) return action();
     let outcome: { value: unknown } | { error: unknown } = { value: STOPPED };
     this.action = () => {
+      this.isCleaningUp = isCleaningUp;
       this.rootId = rootId;
       this.asyncId = executionAsyncId();
       try {
@@ -62,12 +69,23 @@ export class Guard {
   /** Runs on top of the stack that it judges. */
   interrupt(rootId: number): void {
     if (rootId !== this.rootId || executionAsyncId() !== this.asyncId) return;
+    if (this.isCleaningUp && this.spares(rootId)) return;
     missedIn = this.asyncId;
     if (!isInPlainCode(this.interrupt)) return;
+    this.spared.delete(rootId);
     // The code goes on to its next call or loop. Should that lead into the runtime, it is held at the door.
     setBootstrap(awaitTermination);
     setCurrentThread(undefined);
     this.session?.post('Runtime.terminateExecution');
+  }
+
+  /** A short `finally` must not be lost to an attempt that was meant for the loop beside it. */
+  private spares(rootId: number): boolean {
+    const now = this.thread.clock.now();
+    for (const [other, { at }] of this.spared) if (now - at > FORGOTTEN_AFTER) this.spared.delete(other);
+    const { attempts, at } = this.spared.get(rootId) ?? { attempts: 0, at: Number.NEGATIVE_INFINITY };
+    if (now - at >= SPARING.millisecondsApart) this.spared.set(rootId, { attempts: attempts + 1, at: now });
+    return attempts < SPARING.attempts;
   }
 }
 
