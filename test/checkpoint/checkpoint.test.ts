@@ -156,6 +156,8 @@ describe('errors', () => {
 describe('a fault at each file operation in turn', () => {
   test('a kill leaves the previous checkpoint or the new one, and no litter that grows', {
     tags: ['long'],
+    // It starts a process for each operation, and each of those has a time limit of its own.
+    timeout: 400_000,
   }, async () => {
     const folder = newFolder();
     const founds = [];
