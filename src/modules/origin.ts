@@ -86,17 +86,22 @@ export function announcedOrigin({ path, relativePath, hash, line, column, name, 
 /** Where the stack cannot tell, the file does. `location` may be one in other text, but no two calls have the same. */
 function surveyedOrigin(url: URL, location: string, caller: Definer): Origin {
   const module = currentModuleAt(url);
-  const { path, source } = module;
-  const survey: Survey = JSON.parse(
-    cached(`survey ${path}`, [source], () =>
-      JSON.stringify(attempt(() => toolchain().survey(source, path)) ?? NO_CALLS),
-    ) as string,
-  );
+  const survey = surveyOf(module);
   if (survey.misplaced !== undefined) refuseMisplaced(...survey.misplaced);
   const index = indexAt(module, caller, location);
   const call = survey[caller][index];
   if (call === undefined || survey.nested !== undefined) throw belowTopLevel(survey.nested ?? location, caller);
-  return { module, location: `${path}:${call.line}:${call.column}`, line: call.line, name: call.name, index };
+  return { module, location: `${module.path}:${call.line}:${call.column}`, line: call.line, name: call.name, index };
+}
+
+const knownSurveys = new WeakMap<ModuleRecord, Survey>();
+
+function surveyOf(module: ModuleRecord): Survey {
+  const { path, source } = module;
+  const parse = (): string => JSON.stringify(attempt(() => toolchain().survey(source, path)) ?? NO_CALLS);
+  const survey: Survey = knownSurveys.get(module) ?? JSON.parse(cached(`survey ${path}`, [source], parse) as string);
+  knownSurveys.set(module, survey);
+  return survey;
 }
 
 function nextIndex({ tasks, classes }: ModuleRecord, caller: Definer): number {

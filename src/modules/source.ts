@@ -1,9 +1,14 @@
 import { readFileSync } from 'node:fs';
 import { attempt } from './attempt.ts';
 
-/** A file's text with no byte-order mark and with LF line ends, however it was saved. */
+/** With no byte-order mark and with LF line ends. */
+export function normalised(text: string): string {
+  return text.replace(/^\uFEFF/, '').replace(/\r\n?/g, '\n');
+}
+
+/** A file's normalised text, however it was saved. */
 export function readSource(path: string): string {
-  return decodeText(readFileSync(path)).replace(/\r\n?/g, '\n');
+  return normalised(decodeText(readFileSync(path)));
 }
 
 export function readSourceIfAny(path: string): string | undefined {
@@ -14,7 +19,7 @@ function decodeText(bytes: Buffer): string {
   const mark = bytes.toString('hex', 0, 2);
   if (mark === 'fffe') return new TextDecoder('utf-16le').decode(bytes);
   if (mark === 'feff') return new TextDecoder('utf-16be').decode(bytes);
-  return bytes.toString('utf8').replace(/^\uFEFF/, '');
+  return bytes.toString('utf8');
 }
 
 /** FNV-1a. It tells versions of one file apart, and spares every start the loading of node:crypto. */

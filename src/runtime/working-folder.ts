@@ -1,4 +1,5 @@
 // Keeps the local nodes in the program's working folder, as the threads of its own process are.
+import { attempt } from '../modules/attempt.ts';
 import { serviceOf } from '../net/address.ts';
 import type { Thread } from '../thread/thread.ts';
 import { failure } from './failure.ts';
@@ -18,11 +19,7 @@ export function folderSpreader({ post, settings }: Thread): () => void {
 
 /** Undefined once it has been deleted. */
 function currentFolder(): string | undefined {
-  try {
-    return process.cwd();
-  } catch {
-    return undefined;
-  }
+  return attempt(() => process.cwd());
 }
 
 export function followFolder({ post, fail }: Thread): void {

@@ -10,7 +10,7 @@ import { isCalledByConnection, scopeOfCallback } from './fibers/async-context.ts
 import { type Cancellation, dueAbort } from './fibers/cancellation.ts';
 import { addDetached, sweepDetached, sweepIfDue } from './fibers/children.ts';
 import { type Execution, fork } from './fibers/execution.ts';
-import { Fiber, Trait } from './fibers/fiber.ts';
+import { Fiber, rootIdOf, Trait } from './fibers/fiber.ts';
 import { Frame, Phase } from './fibers/frame.ts';
 import { bindStores, currentStores, storagesInUse } from './fibers/stores.ts';
 import type { TaskScope } from './fibers/task-scope.ts';
@@ -180,7 +180,7 @@ export class WorkerTasks implements Tasks {
     const { thread } = this.parts;
     checkNode(thread.settings.nodes, node);
     const staysHere = node === thread.settings.node;
-    const lineage = { rootId: scope.fiber.lineage?.rootId ?? 0, near: soft };
+    const lineage = { rootId: rootIdOf(scope.fiber), near: soft };
     const child = new Fiber(frame, lineage, scope.fiber.depth + 1);
     child.owner = scope.fiber;
     child.mark(soft || anyWorker || thread.settings.nodes === 1 ? Trait.escapes : Trait.escapes | Trait.bound);

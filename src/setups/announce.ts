@@ -5,7 +5,7 @@ import { barrelsOf, importsUntied } from '../modules/hooks/barrels.ts';
 import { toolchain } from '../modules/hooks/lazy-toolchain.ts';
 import { ANNOUNCED, type Announcement } from '../modules/origin.ts';
 import { UNKNOWN_LINE } from '../modules/registry.ts';
-import { contentHash, isScript, readSourceIfAny } from '../modules/source.ts';
+import { contentHash, isScript, normalised, readSourceIfAny } from '../modules/source.ts';
 
 export const MAY_DEFINE = /\b(task|portable)\b/;
 
@@ -13,7 +13,7 @@ export const MAY_DEFINE = /\b(task|portable)\b/;
 export function announceDefinitions(given: string, path: string, root: string): string | undefined {
   const onDisk = isScript(path) && MAY_DEFINE.test(given) ? readSourceIfAny(path) : undefined;
   if (onDisk === undefined || (!importsUntied(given) && barrelsOf(path).length === 0)) return undefined;
-  const code = given.replace(/^\uFEFF/, '').replace(/\r\n?/g, '\n');
+  const code = normalised(given);
   const survey = toolchain().survey(code, path);
   const starts = [0, ...Array.from(code.matchAll(LINE_END), (end) => end.index + end[0].length)];
   const file = { path, relativePath: relative(root, path), hash: contentHash(onDisk) };

@@ -3,7 +3,7 @@ import type { ModulePlan } from './module-plan.ts';
 import { Rewriter } from './rewriter.ts';
 import { ancestorsOf, type Node } from './syntax.ts';
 
-/** Prints the code outside compiled bodies, where only `task(...)` and `kernel(...)` calls loop functions and their templates change. */
+/** Prints the code outside compiled bodies, where only `task(...)` and `kernel(...)` calls, loop functions and their templates change. */
 export class ModuleRewriter extends Rewriter {
   readonly calls = new Map<Node, () => Code>();
   private readonly changing: Set<Node>;

@@ -4,6 +4,7 @@ import { fileURLToPath, pathToFileURL } from 'node:url';
 import * as abi from '../../coroutine/abi.ts';
 import * as define from '../define.ts';
 import { OWN_ROOT, ownUrl } from '../own-files.ts';
+import { normalised } from '../source.ts';
 import { cached } from './cache.ts';
 import { isCompiledIn, type Mode } from './hooks.ts';
 import { toolchain } from './lazy-toolchain.ts';
@@ -34,6 +35,6 @@ export function hookCommonJs(api: object, rewrite: (source: string, path: string
 export function compileCommonJs(source: string, path: string, mode: Mode): string | undefined {
   if (!/\.c?js$/.test(path) || !REQUIRES_UNTIED.test(source) || !isCompiledIn(mode, source)) return undefined;
   const url = pathToFileURL(path).href;
-  const text = source.replace(/^\uFEFF/, '').replace(/\r\n?/g, '\n');
+  const text = normalised(source);
   return cached(`compile ${url}`, [text], () => toolchain().compile(text, url));
 }

@@ -2,7 +2,7 @@ import type { Post } from '../../net/post.ts';
 import { MAX_DEPTH, TOO_DEEP } from '../limits.ts';
 import { CANCEL } from '../messages.ts';
 import type { Cancellation } from './cancellation.ts';
-import type { Fiber } from './fiber.ts';
+import { type Fiber, rootIdOf } from './fiber.ts';
 import type { Frame } from './frame.ts';
 
 /**
@@ -15,7 +15,7 @@ export function stopRunaway(post: Post, cancellation: Cancellation, fiber: Fiber
       'Check that the recursion has a base case.',
   );
   Object.assign(error, { code: TOO_DEEP });
-  post.broadcast(CANCEL, [[fiber.lineage?.rootId ?? 0], error]);
+  post.broadcast(CANCEL, [[rootIdOf(fiber)], error]);
   // Its own chain stops at once, without waiting for the message to come down from the root.
   let oldest = fiber;
   while (oldest.owner?.top !== undefined) oldest = oldest.owner;

@@ -88,7 +88,7 @@ function* iterate(
   // It has no mark: to wait for a slot orders no memory.
   let room: SerialOp<void> | undefined;
   const startSome = (): SerialOp<void> | undefined => {
-    for (; handles.length < calls && !hasFailed; ) {
+    while (handles.length < calls && !hasFailed) {
       if (underway === slots) return new SerialOp<void>();
       const handle = launch(newCall(body, 'iteration', argumentsOf(handles.length)));
       handles.push(handle);
