@@ -8,6 +8,8 @@ import { ELEMENT_TYPES, type ElementType } from '../dsm/shape.ts';
 import type { AllocOptions, Elements, SharedArray } from '../dsm/types.ts';
 import { primitives } from './primitives.ts';
 
+const BYTES_WRITTEN_BACK_AT_ONCE = 2 ** 21;
+
 export function* copyOut<E extends Elements>(array: SharedArray<E>, lo: number, hi: number): Steps<E> {
   const copy = new (elementTypeOf(array))(hi - lo);
   const chunk = primitives.chunkOf(copy.BYTES_PER_ELEMENT);
@@ -28,6 +30,18 @@ export function* copyIn<E extends Elements>(array: SharedArray<E>, lo: number, s
     view.set(part as never);
     array.close(view);
   }
+}
+
+/** For a new array. Its pages leave as they are filled, or the first task on another node would wait for them all. */
+export function* fill<E extends Elements>(array: SharedArray<E>, source: E): Steps<void> {
+  const batch = BYTES_WRITTEN_BACK_AT_ONCE / source.BYTES_PER_ELEMENT;
+  let leaving: Steps<unknown> | Op<unknown> | undefined;
+  for (let start = 0; start < source.length; start += batch) {
+    yield* copyIn(array, start, source.subarray(start, start + batch) as E);
+    if (leaving !== undefined) yield* leaving;
+    if (source.length >= batch) leaving = primitives.writeBack(array);
+  }
+  if (leaving !== undefined) yield* leaving;
 }
 
 export function toArray<E extends Elements>(array: SharedArray<E>, lo: number, hi: number): Op<E> {
@@ -55,7 +69,7 @@ export function share(source: Elements | Uint8ClampedArray, options: AllocOption
 function* allocFrom(type: ElementType, source: Elements, options: AllocOptions): Steps<SharedArray<Elements>> {
   const array = yield* primitives.alloc(type, source.length, options);
   try {
-    yield* copyIn(array, 0, source);
+    yield* fill(array, source);
     return array;
   } catch (error) {
     yield* array.free();

@@ -11,6 +11,8 @@ export interface Primitives {
   sort(array: SharedArray<Elements>): Op<unknown>;
   /** How many elements of that size to view at once. */
   chunkOf(elementBytes: number): number;
+  /** Sends what was written of the array to the nodes that own it. */
+  writeBack(array: SharedArray<Elements>): Steps<unknown> | Op<unknown>;
   /** One op of the running task. `begin` runs at once, and what it throws rejects the op. Its views are not the task's. */
   compose<T>(name: string, begin: () => Steps<T>): Op<T>;
   /** The same for ops that `begin` starts in the running task, which so owns their views. */

@@ -7,6 +7,7 @@ import { type Definition, Lifted } from '../coroutine/definition.ts';
 import { alloc } from '../dsm/api.ts';
 import { refused, tracked } from '../dsm/client.ts';
 import { mapped } from '../dsm/futures.ts';
+import { writeBack } from '../dsm/inspect.ts';
 import { defaultGrain } from '../loops/loop.ts';
 import { chunkFor, startSort } from '../loops/sort.ts';
 import { startLoop } from '../loops/start.ts';
@@ -50,6 +51,7 @@ usePrimitives({
   alloc,
   sort: (array) => startSort(array as never),
   chunkOf: chunkFor,
+  writeBack,
 
   compose,
 

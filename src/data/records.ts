@@ -7,7 +7,7 @@ import type { Value } from '../dsm/shape.ts';
 import type { AllocOptions, Elements, SharedArray } from '../dsm/types.ts';
 import { EXTENSION, registerExtension, TAGS } from '../values/extension.ts';
 import { type Fields, fieldsOf, lengthOf, valueIn } from './checks.ts';
-import { copyIn, copyOut } from './copying.ts';
+import { copyOut, fill } from './copying.ts';
 import { primitives } from './primitives.ts';
 import type { Row, Shape, SharedRecords } from './types.ts';
 
@@ -48,7 +48,7 @@ function* allocColumns(fields: Fields, length: number, contents: Elements[], opt
         yield* primitives.alloc(type, length, follows ? { ...options, layout: { like: columns[0] } } : options),
       );
     }
-    for (const [index, elements] of contents.entries()) yield* copyIn(columns[index], 0, elements);
+    for (const [index, elements] of contents.entries()) yield* fill(columns[index], elements);
   } catch (error) {
     for (const column of columns) yield* column.free();
     throw error;

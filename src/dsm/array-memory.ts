@@ -59,6 +59,7 @@ const HEADER_BYTES = 64;
 /** Enough for a row of the `PageTable`. */
 const ROW_BYTES = 64;
 const DIRTY = 1;
+const EACH_BYTE = 0x01010101;
 const LARGEST_INT = 2 ** 31 - 1;
 const NO_MIRROR: Mirror = { buffer: new SharedArrayBuffer(0), start: 0, byteLength: 0 };
 
@@ -66,9 +67,10 @@ function layOut(shape: Shape) {
   const pages = unitsFor(byteLengthOf(shape), shape.pageSize);
   const blocks = unitsFor(byteLengthOf(shape), shape.blockSize);
   const marks = HEADER_BYTES + pages * Uint16Array.BYTES_PER_ELEMENT;
-  const table = Math.ceil((marks + pages + blocks) / 8) * 8;
+  const access = Math.ceil((marks + pages) / 4) * 4;
+  const table = Math.ceil((access + blocks) / 8) * 8;
   const end = table + pages * ROW_BYTES + blocks;
-  return { pages, blocks, placement: HEADER_BYTES, marks, access: marks + pages, table, end };
+  return { pages, blocks, placement: HEADER_BYTES, marks, access, table, end };
 }
 
 export function newControl(shape: Shape): SharedArrayBuffer {
@@ -87,6 +89,7 @@ export class ArrayMemory {
   readonly access: Uint8Array;
   /** For each page, one more than the node where it was placed, or 0. */
   readonly placement: Uint16Array;
+  private readonly accessByFours: Int32Array;
   private readonly marks: Buffer;
   private readonly flags: Int32Array;
   private readonly elementsPerBlock: number;
@@ -111,6 +114,7 @@ export class ArrayMemory {
     this.placement = new Uint16Array(control, layout.placement, layout.pages);
     this.marks = Buffer.from(control, layout.marks, layout.pages);
     this.access = new Uint8Array(control, layout.access, layout.blocks);
+    this.accessByFours = new Int32Array(control, layout.access, Math.floor(layout.blocks / 4));
     this.elementsPerBlock = shape.blockSize / this.elementSize;
     this.blockShift = Math.min(31, Math.round(Math.log2(this.elementsPerBlock))) | 0;
     this.windows = 'address' in mirror ? new Windows(mirror) : undefined;
@@ -171,9 +175,13 @@ export class ArrayMemory {
   /** Whether every block of a range that is not empty gives that access. It lasts only under a pin made before. */
   allows(from: number, to: number, access: number): boolean {
     const { blockSize } = this.shape;
-    const end = Math.ceil(to / blockSize);
-    for (let block = Math.floor(from / blockSize); block < end; block++) {
-      if ((this.accessAt(block) & access) === 0) return false;
+    const end = Math.ceil(to / blockSize) | 0;
+    const forFour = access * EACH_BYTE;
+    for (let block = (from / blockSize) | 0; block < end; ) {
+      if ((block & 3) === 0 && end - block >= 4 && loadsAreOrdered) {
+        if ((this.accessByFours[block >> 2] & forFour) !== forFour) return false;
+        block += 4;
+      } else if ((this.accessAt(block++) & access) === 0) return false;
     }
     return true;
   }

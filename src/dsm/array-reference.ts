@@ -202,22 +202,26 @@ export class ArrayReference<E extends Elements = Elements> extends Peekable impl
       lo < hi &&
       hi <= this.length &&
       hi - lo <= LONGEST_VIEW;
-    if (!isGood || thread.settings.nodes > 1 || thread !== currentThreadIfAny() || memory.has(Flag.freed))
-      return this.#openChecked(mode, lo, hi);
+    if (!isGood || thread !== currentThreadIfAny() || memory.has(Flag.freed)) return this.#openChecked(mode, lo, hi);
+    if (thread.settings.nodes > 1) return this.#openRange(mode, lo, hi);
     const { buffer, start } = memory.backing.mirror as BufferMirror;
     return new Future(FULFILLED, new memory.type(buffer, start + (this.offset + lo) * memory.elementSize, hi - lo));
   }
 
   #openChecked(mode: Mode, lo: number, hi: number): Future<E> {
-    try {
-      const { thread } = this.connect();
-      const memory = this.#memory;
+    return this.#attempt(() => {
       checkRange(mode, lo, hi, this.length);
       checkViewLength(mode, lo, hi);
-      if (lo === hi) return fulfilled(new memory.type(0) as E);
-      const from = (this.offset + lo) * memory.elementSize;
-      const to = (this.offset + hi) * memory.elementSize;
-      return viewsOf.get(thread).open(memory, from, to, mode, runningScope) as Future<E>;
+      return lo === hi ? fulfilled(new this.#memory.type(0) as E) : this.#openRange(mode, lo, hi);
+    });
+  }
+
+  #openRange(mode: Mode, lo: number, hi: number): Future<E> {
+    const memory = this.#memory;
+    const from = (this.offset + lo) * memory.elementSize;
+    const to = (this.offset + hi) * memory.elementSize;
+    try {
+      return viewsOf.get(this.#thread).open(memory, from, to, mode, runningScope) as Future<E>;
     } catch (error) {
       return refused(error);
     }

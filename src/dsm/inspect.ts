@@ -4,9 +4,11 @@ import type { Future } from '../base/future.ts';
 import type { Steps } from '../base/op.ts';
 import { serviceOf } from '../net/address.ts';
 import type { Thread } from '../thread/thread.ts';
-import type { ArrayReference } from './array-reference.ts';
+import { ArrayReference } from './array-reference.ts';
 import { clients } from './client.ts';
-import { type ArrayReport, REPORT } from './messages.ts';
+import { DONE } from './futures.ts';
+import { cacheShareOf } from './limits.ts';
+import { type ArrayReport, REPORT, WRITE_BACK } from './messages.ts';
 import { addReport } from './reports.ts';
 import type { Elements, SharedArray } from './types.ts';
 import { viewsOf } from './views.ts';
@@ -25,6 +27,21 @@ export function shareAt(array: SharedArray<Elements>, index: number): { node: nu
   const perPage = memory.shape.pageSize / memory.elementSize;
   const { node, end } = memory.shareAt(Math.floor((offset + index) / perPage));
   return { node, end: Math.min(length, end * perPage - offset) };
+}
+
+/** Whether one worker could view all of the shared arrays among these values at once. */
+export function fitInCache({ settings }: Thread, values: readonly unknown[]): boolean {
+  let bytes = 0;
+  for (const value of values) if (value instanceof ArrayReference) bytes += value.length * value.memory.elementSize;
+  return bytes <= cacheShareOf(settings);
+}
+
+/** Sends this node's writes of an array to the owners now, as the next release would. */
+export function writeBack(array: SharedArray<Elements>): Future<unknown> {
+  const reference = array as ArrayReference;
+  const client = reference.connect();
+  const { id, name } = reference.memory.shape;
+  return client.isAlone ? DONE : client.ask(WRITE_BACK, { id }, () => `the pages of ${name} to reach their nodes`);
 }
 
 /** The ops of `read`, `write` and `update` on this thread that are pending now. */

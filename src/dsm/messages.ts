@@ -82,6 +82,7 @@ export const TOUCH = kind<ElementRequest, Value | undefined>('get or set an elem
 /** The payload of the answer has the old values. */
 export const BATCH = kind<BatchFields>('use scattered elements');
 export const PREFETCH = kind<Tile, never>('prefetch');
+export const WRITE_BACK = kind<{ id: number }>('write an array back');
 export const OWN = kind<Span>('own pages');
 export const OWNER_OF = kind<ElementRequest, number>('find an owner');
 

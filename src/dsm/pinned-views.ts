@@ -9,6 +9,7 @@ import type { Client } from './client.ts';
 import { freedError } from './errors.ts';
 import { Underway, Waiting } from './futures.ts';
 import { type Mode, OPEN } from './messages.ts';
+import { OpenViews } from './open-views.ts';
 import { Use } from './pins.ts';
 import { Throttle } from './throttle.ts';
 import type { Elements } from './types.ts';
@@ -17,7 +18,7 @@ import type { Loan, Views } from './views.ts';
 /** With several nodes a view pins its pages, and the scope that opened it holds it. */
 export class PinnedViews implements Views {
   readonly client: Client;
-  readonly held = new Map<Elements, HeldView>();
+  readonly held = new OpenViews<HeldView>();
   readonly opening = new Underway();
   readonly throttle: Throttle;
 
@@ -39,14 +40,14 @@ export class PinnedViews implements Views {
   }
 
   close(memory: ArrayMemory, view: Elements): boolean {
-    const held = this.held.get(view);
+    const held = this.held.find(view);
     if (held?.memory !== memory) return false;
     held.close();
     return true;
   }
 
   loanOf(view: Elements): Loan | undefined {
-    const held = this.held.get(view) ?? this.enclosing(view);
+    const held = this.held.find(view) ?? this.enclosing(view);
     if (held === undefined) return undefined;
     const from = held.from + view.byteOffset - (held.elements as Elements).byteOffset;
     return { id: held.memory.shape.id, from, to: from + view.byteLength, isWritable: held.isWritable };
@@ -59,7 +60,8 @@ export class PinnedViews implements Views {
   /** Which view a part was cut from cannot be told, so a writable one is preferred. */
   private enclosing({ buffer, byteOffset, byteLength, constructor: type }: Elements): HeldView | undefined {
     let found: HeldView | undefined;
-    for (const [whole, held] of this.held) {
+    for (const held of this.held.all()) {
+      const whole = held.elements as Elements;
       if (whole.constructor !== type || whole.byteOffset > byteOffset || whole.buffer !== buffer) continue;
       if (whole.byteOffset + whole.byteLength < byteOffset + byteLength) continue;
       if (held.isWritable) return held;
@@ -72,6 +74,7 @@ export class PinnedViews implements Views {
     const opening = new Opening(view);
     const { pageSize } = view.memory.shape;
     const bytes = Math.ceil((view.to - view.from) / pageSize) * pageSize;
+    view.hasMissed = true;
     this.opening.add(opening);
     this.throttle.pass({ view, scope, bytes, enter: () => this.miss(view, mode, opening, scope) });
     return opening;
@@ -116,6 +119,7 @@ class HeldView implements Resource {
   closed = false;
   /** Absent until it has begun. */
   elements: Elements | undefined = undefined;
+  hasMissed = false;
   readonly memory: ArrayMemory;
   readonly from: number;
   readonly to: number;
@@ -136,7 +140,7 @@ class HeldView implements Resource {
     this.slot = slot;
     this.elements = elements;
     if (this.closed) this.end();
-    else this.views.held.set(elements, this);
+    else this.views.held.add(this);
     return elements;
   }
 
@@ -148,11 +152,11 @@ class HeldView implements Resource {
 
   private end(): void {
     const { client, held, throttle } = this.views;
-    held.delete(this.elements as Elements);
+    held.remove(this);
     this.elements = undefined;
     if (this.isWritable) client.markDirty(this.memory, this.from, this.to);
     client.leave(this.slot);
-    throttle.leave(this);
+    if (this.hasMissed) throttle.leave(this);
   }
 }
 

@@ -1,10 +1,8 @@
 import type { Scope } from '../thread/scope.ts';
 import type { Thread } from '../thread/thread.ts';
-import { cacheLimitOf } from './limits.ts';
+import { cacheShareOf } from './limits.ts';
 import { REVIEW_THROTTLE } from './messages.ts';
 
-/** Tasks that each open this many views of one size fit the cache together. */
-const VIEWS_PER_TASK = 4;
 const CHECK_MS = 1;
 /** A thread that never sleeps, and yet closes nothing, may be polling for a task that waits here. */
 const MOST_BUSY_CHECKS = 500;
@@ -36,7 +34,7 @@ export class Throttle {
 
   constructor(thread: Thread) {
     this.thread = thread;
-    this.budget = cacheLimitOf(thread.settings) / (VIEWS_PER_TASK * thread.settings.workers);
+    this.budget = cacheShareOf(thread.settings);
     thread.post.on(REVIEW_THROTTLE, () => this.review());
   }
 

@@ -82,16 +82,19 @@ function runFromMain(loop: Loop, extras: Extras): Future<unknown> {
 }
 
 /** The same as a fast form, for a task that waits for the loop at once. */
-export function callLoop(depth: number, loop: Loop, extras: Extras): unknown {
+export function callLoop(depth: number, given: Loop, extras: Extras): unknown {
   // Like a spawn, a loop is refused to a task that is cleaning up.
   const cancellation = poll[CALL_LIMIT] === TRIPPED ? cancellationOfRunningTask() : undefined;
   if (cancellation !== undefined) throw cancellation;
-  const copy = new Copy(travelling(loop), true);
-  const conclude = conclusionOf(loop, extras.identity);
-  if (!isPlaced(extras)) return runWhole(depth, copy, extras.items, conclude, extras.isGrainFree, extras.bounds);
-  const shares = sharesFor(copy.loop, extras);
-  const errands = planErrands(copy, shares);
-  return errands === undefined ? passOn(startNear(copy, shares, conclude)) : errands.run(depth, conclude);
+  const loop = travelling(given);
+  const conclude = conclusionOf(given, extras.identity);
+  if (!isPlaced(extras))
+    return runWhole(depth, new Copy(loop, true), extras.items, conclude, extras.isGrainFree, extras.bounds);
+  const shares = sharesFor(loop, extras);
+  const errands = planErrands(loop, shares, mayCutAnywhere(loop, extras));
+  return errands === undefined
+    ? passOn(startNear(new Copy(loop, true), shares, conclude))
+    : errands.run(depth, conclude);
 }
 
 /** A bare `combine` cannot travel, but the body may: the results of the leaves come here, and go through the same tree. */
@@ -119,10 +122,14 @@ function startCopy(copy: Copy, extras: Extras, conclude: Conclude | undefined): 
   return startNear(copy, sharesFor(copy.loop, extras), conclude);
 }
 
-function sharesFor({ lo, hi, grain, gather }: Loop, extras: Extras): Share[] {
+function mayCutAnywhere({ gather }: Loop, { isGrainFree }: Extras): boolean {
+  return isGrainFree === true && gather === 'nothing';
+}
+
+function sharesFor(loop: Loop, extras: Extras): Share[] {
   const near = extras.near as SharedArray<Elements>;
-  const unit = extras.isGrainFree && gather === 'nothing' ? 1 : grain;
-  return sharesOf([lo, hi], unit, near.length, (index) => shareAt(near, index));
+  const unit = mayCutAnywhere(loop, extras) ? 1 : loop.grain;
+  return sharesOf([loop.lo, loop.hi], unit, near.length, (index) => shareAt(near, index));
 }
 
 function* concluding(root: Future<unknown>, conclude: Conclude): Steps<unknown> {

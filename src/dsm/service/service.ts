@@ -5,7 +5,7 @@ import { batchFrom, bytesOf } from '../batch.ts';
 import type { Client } from '../client.ts';
 import type { DirectFetch } from '../direct/direct-fetch.ts';
 import { mapped } from '../futures.ts';
-import { BATCH, OPEN, OWN, OWNER_OF, PART, PREFETCH, TOUCH } from '../messages.ts';
+import { BATCH, OPEN, OWN, OWNER_OF, PART, PREFETCH, TOUCH, WRITE_BACK } from '../messages.ts';
 import { Cache } from './cache.ts';
 import { Copies } from './core/copies.ts';
 import { Directory } from './core/directory.ts';
@@ -55,7 +55,7 @@ export function assembleService(client: Client) {
 
 /** Has the protocol answer the other threads of its node. */
 export function startService(service: Service, directFetch: DirectFetch): Fences {
-  const { host, fences, feeds, mover, opener, scattered, announcer, handover } = service;
+  const { host, writer, fences, feeds, mover, opener, scattered, announcer, handover } = service;
   const { post } = host.thread;
 
   function serve<Fields extends { id: number }, Answer>(
@@ -67,6 +67,11 @@ export function startService(service: Service, directFetch: DirectFetch): Fences
 
   serve(OPEN, (segment, request) => opener.open(segment, request));
   serve(TOUCH, (segment, request) => opener.touch(segment, request));
+  serve(WRITE_BACK, function* (segment) {
+    writer.collect([segment], host.scanPins());
+    yield* writer.flush(segment);
+    return undefined;
+  });
   serve(OWN, (segment, span) => mover.own(segment, span) as Steps<undefined>);
   serve(OWNER_OF, (segment, { index }) => mover.locate(segment, index));
   post.serve(BATCH, (fields, _from, payload) => {

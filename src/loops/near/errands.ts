@@ -3,6 +3,7 @@
 import { allOf } from '../../base/all-of.ts';
 import { FULFILLED, type Future, fulfilled } from '../../base/future.ts';
 import { captureSpawn, stack, suspend, whenFramed } from '../../coroutine/unwinding.ts';
+import { fitInCache } from '../../dsm/inspect.ts';
 import type { Pointer } from '../../shared/heap.ts';
 import { isDirect } from '../../thread/stored-list.ts';
 import { type TeamHost, teamHostSlot } from '../../thread/teams.ts';
@@ -10,32 +11,34 @@ import { currentThread, type Thread, threadSlot } from '../../thread/thread.ts';
 import { Copy } from '../copies.ts';
 import { FirstFailure } from '../first-failure.ts';
 import { loopTask } from '../forms.ts';
-import { definitionOfBody } from '../loop.ts';
+import { definitionOfBody, type Loop } from '../loop.ts';
 import { Piece } from '../piece.ts';
 import { partsOfAll } from '../tally.ts';
+import { fittedGrain } from '../team/chunks.ts';
 import { valuesOf } from '../team/outlines.ts';
 import { type Conclude, toOwnList, walk } from '../walk.ts';
-import type { Order, OrderForm, Orders } from './order.ts';
+import { BRIEF, type Order, type OrderForm, type Orders } from './order.ts';
 import type { Run, Share } from './shares.ts';
 
 /** With more, a tree is quicker than one sender. */
 const MOST_ERRANDS = 4;
-/** A loop that took less, in milliseconds, would be over before another node may take any of it. */
-const BRIEF = 25;
 
 const Site = { shareCaptured: 0, stopped: 1, joined: 2 } as const;
 
 export const ordersSlot = threadSlot<Orders>();
 
 /** Gives undefined if the loop must go down a tree instead. Otherwise it must be run at once. */
-export function planErrands(copy: Copy, shares: readonly Share[]): ErrandRun | undefined {
+export function planErrands(given: Loop, shares: readonly Share[], mayRecut: boolean): ErrandRun | undefined {
   const thread = currentThread();
-  const values = valuesOf(copy.loop, undefined);
+  const values = valuesOf(given, undefined);
   if (!teamHostSlot.get(thread).mayLead) return undefined;
   if (shares.length > MOST_ERRANDS + 1 || shares.some(hasSeveralRuns) || !isDirect(values)) return undefined;
-  const form = ordersSlot.get(thread).formFor(copy.loop, values.length);
-  form?.fillIn(copy.loop, values);
-  return form && new ErrandRun(thread, copy, shares, form);
+  const form = ordersSlot.get(thread).formFor(given, values.length);
+  if (form === undefined) return undefined;
+  const isFitted = mayRecut && form.isBrief && form.hasRangeOf(given) && fitInCache(thread, values);
+  const loop = isFitted ? { ...given, grain: fittedGrain(given, thread.settings, form.duration) } : given;
+  form.fillIn(loop, values);
+  return new ErrandRun(thread, new Copy(loop, true), shares, form);
 }
 
 function hasSeveralRuns(share: Share): boolean {
@@ -125,7 +128,7 @@ class ErrandRun {
 
   private finish(results: readonly unknown[], conclude: Conclude | undefined): unknown {
     const { loop } = this.copy;
-    this.form.isBrief = this.thread.clock.now() - this.startedAt < BRIEF;
+    this.form.duration = this.thread.clock.now() - this.startedAt;
     if (loop.gather === 'nothing') return undefined;
     const portions = this.shares.map((share, index) => ({ lo: share[1][0][0], parts: results[index] }));
     const parts = partsOfAll(loop, portions);

@@ -15,13 +15,15 @@ import type { Run } from './shares.ts';
 const Field = { key: 0, lo: 1, hi: 2, grain: 3, first: 4, end: 5, isBrief: 6, values: 7 } as const;
 const FIRST_VALUE = 8;
 const KEYS_PER_THREAD = 2 ** 32;
+/** A loop that took less, in milliseconds, would be over before another node may take any of it. */
+export const BRIEF = 25;
 
 /** The order for one loop in the source, written anew for each run and node. */
 export class OrderForm {
   readonly outline: Outline;
   readonly bytes: Uint8Array;
-  /** Whether its last run was. */
-  isBrief = false;
+  /** Of its last run, in milliseconds. */
+  duration = Number.POSITIVE_INFINITY;
   private readonly doubles: Float64Array;
 
   constructor(outline: Outline, encoding: Uint8Array, key: number, values: number) {
@@ -32,6 +34,14 @@ export class OrderForm {
     this.doubles = new Float64Array(this.bytes.buffer, 0, doubles);
     this.doubles[Field.key] = key;
     this.doubles[Field.values] = values;
+  }
+
+  get isBrief(): boolean {
+    return this.duration < BRIEF;
+  }
+
+  hasRangeOf({ lo, hi }: Loop): boolean {
+    return this.doubles[Field.lo] === lo && this.doubles[Field.hi] === hi;
   }
 
   fillIn({ lo, hi, grain }: Loop, values: readonly unknown[]): void {

@@ -88,8 +88,8 @@ export class Team {
 
   /** It goes by the quicker of two runs, since a thread may have lost its core in one. */
   private fitGrain(duration: number, depth: number): void {
-    const { lo, hi, grain } = this.charter.copy.loop;
-    const fitted = fittedGrain(hi - lo, grain, this.roster.members, Math.min(duration, this.lastDuration));
+    const { settings } = this.office.thread;
+    const fitted = fittedGrain(this.charter.copy.loop, settings, Math.min(duration, this.lastDuration));
     if (fitted !== this.terms.grain && this.runs > 1) this.setTerms(fitted, depth);
     this.lastDuration = duration;
   }

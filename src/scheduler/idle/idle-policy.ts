@@ -4,6 +4,11 @@ const LONGEST_SPIN = 1;
 /** The same while packets come that a worker can read by itself. To sleep then costs several wake-ups, not one. */
 const SHORTEST_POLLING = 0.5;
 const LONGEST_POLLING = 4;
+/**
+ * After that it dozes for so long: it reads the links between pauses, in which its core is free. The other side has most likely
+ * just lost its own core, and to give the links back would slow the next few messages too.
+ */
+export const DOZE = { length: 12, pause: 0.03 };
 /** A worker earns this share of its working time to spin in, since more work of the same kind is likely to follow. */
 const SPIN_SHARE = 0.5;
 /** A blocking sleep ends sooner and costs less than one that lets timers and I/O run, so a short one comes first. */
@@ -31,6 +36,7 @@ export class IdlePolicy {
   private credit = 0;
   /** Whether the last wait for work outlasted a nap. The next will too, most likely. */
   private isWorkSparse = false;
+  private hasOutlastedDoze = false;
 
   get nap(): number {
     return this.isWorkSparse ? 0 : NAP;
@@ -44,6 +50,10 @@ export class IdlePolicy {
     return Math.max(SHORTEST_SPIN, credit);
   }
 
+  doze(awaitsPromises: boolean, polls: boolean): number {
+    return polls && !awaitsPromises && !this.hasOutlastedDoze ? DOZE.length : 0;
+  }
+
   noteWork(duration: number, wasStolen: boolean): void {
     this.credit = Math.min(LONGEST_POLLING, this.credit + SPIN_SHARE * duration);
     const isTrivial = wasStolen && duration < TRIVIAL_TASK;
@@ -53,5 +63,6 @@ export class IdlePolicy {
   noteWait(duration: number): void {
     this.credit = Math.max(0, this.credit - duration);
     this.isWorkSparse = duration > NAP;
+    this.hasOutlastedDoze = duration > DOZE.length;
   }
 }

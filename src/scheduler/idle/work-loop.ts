@@ -10,7 +10,7 @@ import type { Thread } from '../../thread/thread.ts';
 import { NEWS } from '../board.ts';
 import { PROMISE_SLICE_MILLISECONDS, SLICE_MILLISECONDS } from '../turns/turn-policy.ts';
 import { type Worker, workerOf } from '../worker.ts';
-import { IdlePolicy, LEADER_SPIN, NAP_IN_A_TRIAL, spinForRemote } from './idle-policy.ts';
+import { DOZE, IdlePolicy, LEADER_SPIN, NAP_IN_A_TRIAL, spinForRemote } from './idle-policy.ts';
 
 // Each reading of the clock allocates, and a spin of nothing else would soon be stopped by a collection.
 const STEPS_BETWEEN_CLOCK_READS = 8;
@@ -102,7 +102,10 @@ export class WorkLoop {
       this.changedAt = now;
     }
     const firstSteal = worker.turns.isEmpty ? this.changedAt + policy.backOff : now;
-    const end = this.changedAt + policy.backOff + policy.spin(worker.waits.pendingPromises > 0, this.post.needsPolling);
+    const awaitsPromises = worker.waits.pendingPromises > 0;
+    const { needsPolling } = this.post;
+    const dozesFrom = this.changedAt + policy.backOff + policy.spin(awaitsPromises, needsPolling);
+    const end = dozesFrom + policy.doze(awaitsPromises, needsPolling);
     let found = false;
     // The last attempt comes after the back-off, even if the thread was descheduled for all of the spin.
     for (; ; now = clock.now()) {
@@ -113,8 +116,9 @@ export class WorkLoop {
       const news = Atomics.load(words, NEWS);
       found = worker.step(maySteal);
       if (found || now >= end) break;
-      if (this.post.needsPolling) this.pollWhileSame(words, news, maySteal ? end : firstSteal);
-      else this.spinWhileSame(words, NEWS, news, maySteal ? end : firstSteal);
+      if (this.post.needsPolling) this.pollWhileSame(words, NEWS, news, dozesFrom, maySteal ? end : firstSteal);
+      else if (now < dozesFrom) this.spinWhileSame(words, NEWS, news, maySteal ? dozesFrom : firstSteal);
+      else break;
     }
     worker.setSearching(false);
     if (worker.steps === steps) return found;
@@ -168,12 +172,9 @@ export class WorkLoop {
   }
 
   private awaitRemote(words: Int32Array, index: number, patience: number): boolean {
-    const { clock, post } = this;
-    const until = clock.now() + (this.worker.hasWork() ? LEADER_SPIN.least : spinForRemote(patience));
-    do {
-      if (post.needsPolling) this.pollLinks();
-      else hasChanged(words, index, 0);
-    } while (Atomics.load(words, index) === 0 && poll[CALL_LIMIT] !== TRIPPED && clock.now() < until);
+    const hasWork = this.worker.hasWork();
+    const dozesFrom = this.clock.now() + (hasWork ? LEADER_SPIN.least : spinForRemote(patience));
+    this.pollWhileSame(words, index, 0, dozesFrom, hasWork ? dozesFrom : dozesFrom + DOZE.length);
     return words[index] !== 0;
   }
 
@@ -183,15 +184,18 @@ export class WorkLoop {
     return !this.isTraced && waits.isEmpty && hasChanged(board.words, NEWS, news) && poll[CALL_LIMIT] !== TRIPPED;
   }
 
-  private pollWhileSame(words: Int32Array, news: number, until: number): void {
-    do this.pollLinks();
-    while (Atomics.load(words, NEWS) === news && poll[CALL_LIMIT] !== TRIPPED && this.clock.now() < until);
-  }
-
-  /** What it waits for may need a thread that has been woken on this very core. */
-  private pollLinks(): void {
+  /** What it waits for may need a thread that has been woken on this very core, so it never keeps that for long. */
+  private pollWhileSame(words: Int32Array, index: number, value: number, dozesFrom: number, until: number): void {
     const system = systemCalls();
-    if (!this.post.poll() && !(system instanceof Error)) system.yieldCore();
+    for (;;) {
+      const hasRead = this.post.poll();
+      if (Atomics.load(words, index) !== value || poll[CALL_LIMIT] === TRIPPED) return;
+      const now = this.clock.now();
+      if (now >= until) return;
+      if (hasRead) continue;
+      if (now >= dozesFrom) Atomics.wait(words, index, value, DOZE.pause);
+      else if (!(system instanceof Error)) system.yieldCore();
+    }
   }
 
   private spinWhileSame(words: Int32Array, index: number, value: number, until: number): void {

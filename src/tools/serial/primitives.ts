@@ -22,6 +22,7 @@ usePrimitives({
   alloc: alloc as never,
   sort: (array) => sort(array as SerialArray),
   chunkOf: () => LARGEST_CHUNK,
+  *writeBack() {},
   compose,
 
   gather: (begin, finish) =>

@@ -46,7 +46,7 @@ export const ABIS: Readonly<Record<Family, Abi>> = {
   },
 };
 
-/** The pieces of the service thread's streams, and the packets that any thread may send and receive. */
+/** The pieces of the service thread's streams, and the packets that any thread may send. Add the `Reader` to `direct`. */
 export const Tag = { any: -1, link: 0, direct: 1 } as const;
 
 export const THREAD_SERIALIZED = 2;

@@ -1,6 +1,6 @@
 import type { NodeMemory } from '../../../shared/node-memory.ts';
-import { NetWord } from '../../direct/link-words.ts';
-import type { OpenWires, ServiceWires, WireListener } from '../../direct/wires.ts';
+import { LinkWords, NetWord } from '../../direct/link-words.ts';
+import { type OpenWires, Reader, type Receive, type ServiceWires, type WireListener } from '../../direct/wires.ts';
 import { type BufferSizes, HEADER_BYTES } from '../envelopes.ts';
 import type { Link } from '../link.ts';
 import type { Carrier, Ending } from '../mesh.ts';
@@ -24,7 +24,7 @@ export class MpiCarrier implements Carrier, WireOwner {
   private readonly busyWires = new Set<RankWire>();
   readonly openWires: OpenWires | undefined;
   private readonly poller: Poller;
-  private direct: { wires: MpiWires; listener: WireListener } | undefined = undefined;
+  private direct: { wires: MpiWires; read(alsoIfLent: boolean): void } | undefined = undefined;
 
   constructor(library: MpiLibrary, sizes: BufferSizes) {
     this.world = new World(library);
@@ -52,19 +52,32 @@ export class MpiCarrier implements Carrier, WireOwner {
   stop(ending: Ending): void {
     this.poller.stop();
     // What was sent before a goodbye should be matched before the end.
-    for (let polls = 0; ending === 'orderly' && polls < MOST_PROBES_PER_POLL; polls++) this.direct?.listener.read(0);
+    for (let polls = 0; ending === 'orderly' && polls < MOST_PROBES_PER_POLL; polls++) this.direct?.read(true);
     this.direct?.wires.close();
     if (ending === 'orderly') this.world.finalize();
     else if (ending === 'failed') this.world.abort(FAILURE_EXIT_CODE);
   }
 
-  /** MPI is one source, to which this thread always listens as well. */
+  /** All that is for workers is one source. While it is lent, its packets are no reason for this thread to poll. */
   private share(library: MpiLibrary, memory: NodeMemory, listener: WireListener): ServiceWires {
     const { poller } = this;
     MpiWires.prepare(memory, library);
     this.world.guardWith(memory.region('net'), NetWord.wireLock);
     const wires = new MpiWires(memory, library);
-    this.direct = { wires, listener };
+    const words = new LinkWords(memory);
+    const readFor = (reader: number, receive: Receive): boolean => {
+      const noting: Receive = (from, packet) => {
+        if (reader === Reader.service || words.lent === 0) poller.noteTraffic();
+        receive(from, packet);
+      };
+      if (!wires.read(reader, noting) || wires.isBusyFor(reader)) poller.noteTraffic();
+      return true;
+    };
+    const read = (alsoIfLent: boolean): void => {
+      readFor(Reader.service, listener.receive);
+      if (alsoIfLent || words.lent === 0) listener.read(Reader.worker);
+    };
+    this.direct = { wires, read };
     const pollSoon = (): boolean => {
       poller.noteTraffic();
       return true;
@@ -73,14 +86,7 @@ export class MpiCarrier implements Carrier, WireOwner {
       output: wires.output,
       isFree: () => wires.isFree(),
       send: (...packet) => wires.send(...packet),
-      read: (source, receive) => {
-        const noting: typeof receive = (from, packet) => {
-          poller.noteTraffic();
-          receive(from, packet);
-        };
-        if (!wires.read(source, noting) || wires.isBusy) poller.noteTraffic();
-        return true;
-      },
+      read: readFor,
       stopListening: () => true,
       listen: pollSoon,
       attend: pollSoon,
@@ -88,7 +94,7 @@ export class MpiCarrier implements Carrier, WireOwner {
   }
 
   private poll(): void {
-    this.direct?.listener.read(0);
+    this.direct?.read(false);
     try {
       for (let probes = 0; probes < MOST_PROBES_PER_POLL; probes++) {
         const arrival = this.world.probe();

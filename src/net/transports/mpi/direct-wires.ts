@@ -3,26 +3,25 @@ import type { Heap } from '../../../shared/heap.ts';
 import { lock, unlock } from '../../../shared/lock.ts';
 import type { NodeMemory } from '../../../shared/node-memory.ts';
 import { allocateShared, NetWord, WireKind } from '../../direct/link-words.ts';
-import { type DirectWires, HEADROOM, MOST_DIRECT_BYTES, type Reader, type Receive } from '../../direct/wires.ts';
+import { type DirectWires, HEADROOM, MOST_DIRECT_BYTES, Reader, type Receive } from '../../direct/wires.ts';
 import { HANDLE_BYTES, STATUS_INTS, Tag } from './abi.ts';
 import { loadMpi, type MpiLibrary, type NativeFunction } from './library.ts';
 
-/** The words that the threads share. A request takes two. */
+/** The words of a packet that is coming in. A handle takes two. */
+const Intake = { block: 0, length: 1, source: 2, request: 4, message: 6, words: 8 } as const;
+
+/** The words that the threads share. */
 const Word = {
   isClosed: 0,
   flag: 1,
   /** The ring of sends runs from the first to the second. */
   firstSend: 2,
   endOfSends: 3,
-  /** The packet that is coming in: its block, or 0. */
-  inBlock: 4,
-  inLength: 5,
-  inSource: 6,
-  pathLength: 7,
-  inRequest: 8,
-  inMessage: 10,
-  status: 12,
-  sends: 12 + STATUS_INTS,
+  pathLength: 4,
+  /** One for each `Reader`. */
+  intakes: 6,
+  status: 6 + 2 * Intake.words,
+  sends: 6 + 2 * Intake.words + STATUS_INTS,
 } as const;
 const MOST_SENDS = 64;
 /** A request, and the block that it sends. */
@@ -33,7 +32,7 @@ const PATH = 4 * (Word.sends + MOST_SENDS * SEND_WORDS);
 const MOST_TESTS = 256;
 
 /**
- * MPI as every thread of a node uses it: each packet is one message with a tag of its own. All that MPI refers to lies in
+ * MPI as every thread of a node uses it: each packet is one message with the tag of its reader. All that MPI refers to lies in
  * the node's heap, so any thread can finish what another began. An error is left for the service thread's calls to find.
  */
 export class MpiWires implements DirectWires {
@@ -96,14 +95,14 @@ export class MpiWires implements DirectWires {
     return words[Word.isClosed] === 0 && ((words[Word.endOfSends] - words[Word.firstSend]) | 0) < MOST_SENDS;
   }
 
-  send(to: number, _reader: Reader, length: number): boolean {
+  send(to: number, reader: Reader, length: number): boolean {
     const { words, heap } = this;
     const block = heap.allocate(length);
     copyBytes(this.output.subarray(HEADROOM, HEADROOM + length), heap.bytes.subarray(block, block + length));
     if (!this.enter()) return true;
     const entry = sendAt(words[Word.endOfSends]++);
     words[entry + 2] = block;
-    this.calls.send(this.heapAddress + block, length, this.byte, to, Tag.direct, this.world, this.at(entry));
+    this.calls.send(this.heapAddress + block, length, this.byte, to, Tag.direct + reader, this.world, this.at(entry));
     let isDone = this.finishSends();
     for (let tests = 1; tests < MOST_TESTS && !isDone; tests++) isDone = this.finishSends();
     this.leave();
@@ -111,30 +110,31 @@ export class MpiWires implements DirectWires {
     return isDone && this.net[NetWord.lent] !== 0;
   }
 
-  read(_source: number, receive: Receive): boolean {
+  /** The one source is `Reader.worker`. The service thread alone reads the other, and needs no lock for that. */
+  read(reader: number, receive: Receive): boolean {
     const { words, heap } = this;
+    const intake = intakeOf(reader);
     if (!this.enter()) return true;
     this.finishSends();
-    const isForService = words[Word.inBlock] === 0 && !this.beginReceiving();
+    const isForService = words[intake + Intake.block] === 0 && !this.beginReceiving(reader);
+    const block = words[intake + Intake.block];
     let isWhole = false;
-    for (let tests = 0; words[Word.inBlock] !== 0 && tests < MOST_TESTS && !isWhole; tests++) {
-      isWhole = this.isDone(Word.inRequest);
+    for (let tests = 0; block !== 0 && tests < MOST_TESTS && !isWhole; tests++) {
+      isWhole = this.isDone(intake + Intake.request);
     }
     this.leave();
     if (!isWhole) return !isForService;
-    const block = words[Word.inBlock];
-    words[Word.inBlock] = 0;
-    receive(words[Word.inSource], heap.bytes.subarray(block, block + words[Word.inLength]));
+    words[intake + Intake.block] = 0;
+    receive(words[intake + Intake.source], heap.bytes.subarray(block, block + words[intake + Intake.length]));
     heap.free(block);
     return true;
   }
 
   /** Whether a message is on its way in or out, which only further calls will finish. */
-  get isBusy(): boolean {
+  isBusyFor(reader: number): boolean {
     const { words } = this;
-    return (
-      words[Word.isClosed] === 0 && (words[Word.inBlock] !== 0 || words[Word.firstSend] !== words[Word.endOfSends])
-    );
+    const isUnderway = words[intakeOf(reader) + Intake.block] !== 0 || words[Word.firstSend] !== words[Word.endOfSends];
+    return words[Word.isClosed] === 0 && isUnderway;
   }
 
   close(): void {
@@ -143,20 +143,27 @@ export class MpiWires implements DirectWires {
     this.leave();
   }
 
-  /** Gives false if what comes next is for the service thread's links. */
-  private beginReceiving(): boolean {
+  /** Gives false if a worker finds nothing but what is for the service thread. */
+  private beginReceiving(reader: number): boolean {
     const { words, calls, world } = this;
     const { anySource, sourceField, tagField } = this.library.abi;
-    const [flag, status] = [this.at(Word.flag), this.at(Word.status)];
-    if (calls.peek(anySource, Tag.any, world, flag, status) !== 0 || words[Word.flag] === 0) return true;
-    const isDirect = words[Word.status + tagField] === Tag.direct;
-    if (calls.probe(anySource, Tag.direct, world, flag, this.at(Word.inMessage), status) !== 0) return false;
-    if (words[Word.flag] === 0) return isDirect;
-    calls.count(status, this.byte, this.at(Word.inLength));
-    words[Word.inSource] = words[Word.status + sourceField];
-    words[Word.inBlock] = this.heap.allocate(words[Word.inLength]);
-    const into = this.heapAddress + words[Word.inBlock];
-    calls.receive(into, words[Word.inLength], this.byte, this.at(Word.inMessage), this.at(Word.inRequest));
+    const intake = intakeOf(reader);
+    const flag = this.at(Word.flag);
+    const status = this.at(Word.status);
+    const message = this.at(intake + Intake.message);
+    let isOwn = true;
+    if (reader === Reader.worker) {
+      if (calls.peek(anySource, Tag.any, world, flag, status) !== 0 || words[Word.flag] === 0) return true;
+      isOwn = words[Word.status + tagField] === Tag.direct + reader;
+    }
+    if (calls.probe(anySource, Tag.direct + reader, world, flag, message, status) !== 0) return false;
+    if (words[Word.flag] === 0) return isOwn;
+    calls.count(status, this.byte, this.at(intake + Intake.length));
+    const length = words[intake + Intake.length];
+    const block = this.heap.allocate(length);
+    words[intake + Intake.source] = words[Word.status + sourceField];
+    words[intake + Intake.block] = block;
+    calls.receive(this.heapAddress + block, length, this.byte, message, this.at(intake + Intake.request));
     return true;
   }
 
@@ -196,4 +203,8 @@ export class MpiWires implements DirectWires {
 
 function sendAt(number: number): number {
   return Word.sends + (number & (MOST_SENDS - 1)) * SEND_WORDS;
+}
+
+function intakeOf(reader: number): number {
+  return Word.intakes + reader * Intake.words;
 }
