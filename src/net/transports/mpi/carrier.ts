@@ -70,7 +70,7 @@ export class MpiCarrier implements Carrier, WireOwner {
         if (reader === Reader.service || words.lent === 0) poller.noteTraffic();
         receive(from, packet);
       };
-      if (!wires.read(reader, noting) || wires.isBusyFor(reader)) poller.noteTraffic();
+      if (!wires.read(reader, noting) || wires.isBusyFor(reader)) poller.expectTraffic();
       return true;
     };
     const read = (alsoIfLent: boolean): void => {
@@ -79,7 +79,7 @@ export class MpiCarrier implements Carrier, WireOwner {
     };
     this.direct = { wires, read };
     const pollSoon = (): boolean => {
-      poller.noteTraffic();
+      poller.expectTraffic();
       return true;
     };
     return {

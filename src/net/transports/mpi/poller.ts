@@ -7,7 +7,7 @@ const NAP_MS = 32;
 /** A pause is this fraction of the time since the last traffic, so polling adds at most that fraction to any wait. */
 const PAUSE_FRACTION = 1 / 32;
 const SHORTEST_PAUSE_MS = 0.01;
-/** Where each poll takes the core from a task. */
+/** Where each poll takes the core from a task, the pause is the geometric mean of this and that time. Polls then cost about as much as they save. */
 const BUSY_PAUSE_MS = 0.25;
 const LONGEST_PAUSE_MS = 50;
 /** A yield that takes this long went to another process. The core then counts as taken for a while. */
@@ -22,6 +22,7 @@ export class Poller {
   private readonly yieldCore: () => void;
   private pacer: Pacer | undefined = undefined;
   private sawTraffic = true;
+  private expectsTraffic = true;
   private lastTraffic = 0;
   private contendedUntil = 0;
   private timer: NodeJS.Timeout | undefined = undefined;
@@ -40,6 +41,12 @@ export class Poller {
 
   noteTraffic(): void {
     this.sawTraffic = true;
+    this.expectTraffic();
+  }
+
+  /** For a message that is under way. To poll for it with no break would take the core from the worker that sent it. */
+  expectTraffic(): void {
+    this.expectsTraffic = true;
     if (this.timer === undefined) return;
     clearTimeout(this.timer);
     this.timer = undefined;
@@ -58,18 +65,17 @@ export class Poller {
       this.poll();
       this.pacer?.serveMail();
       const now = performance.now();
-      if (this.sawTraffic) this.lastTraffic = now;
-      this.sawTraffic = false;
+      const { sawTraffic } = this;
+      if (this.expectsTraffic) this.lastTraffic = now;
+      this.sawTraffic = this.expectsTraffic = false;
       const quiet = now - this.lastTraffic;
-      const pause = Math.min(
-        LONGEST_PAUSE_MS,
-        Math.max(this.pacer?.isComputing() ? BUSY_PAUSE_MS : SHORTEST_PAUSE_MS, quiet * PAUSE_FRACTION),
-      );
+      const least = this.pacer?.isComputing() ? Math.sqrt(BUSY_PAUSE_MS * (BUSY_PAUSE_MS + quiet)) : SHORTEST_PAUSE_MS;
+      const pause = Math.min(LONGEST_PAUSE_MS, Math.max(least, quiet * PAUSE_FRACTION));
       if (quiet > NAP_MS) {
         this.timer = setTimeout(this.burst, pause);
         return;
       }
-      if (quiet > 0) this.rest(now, quiet, pause);
+      if (!sawTraffic) this.rest(now, quiet, pause);
       // Without a pacer, whatever this thread is to send reaches it through the event loop.
       if (this.pacer === undefined || now - start > BURST_MS) {
         setImmediate(this.burst);
