@@ -94,7 +94,7 @@ function examine(cluster: SimulatedCluster, { nest, culprit, abortAfter, isNear 
   const isWhole = checkOutcome(root, expected, failing, aborted);
   checkLeaves(events, leaves, isWhole);
   checkRounds(events, nest);
-  checkNothingIsLeft(cluster, []);
+  checkNothingIsLeft(cluster);
 }
 
 function setStage(cluster: SimulatedCluster, nest, failing: number | undefined, events): void {

@@ -60,7 +60,7 @@ export function runSchemeTrial({ nodes, workers, isDirect, cacheBytes, schedule,
       throw new Violation(`Not the serial result: ${JSON.stringify(found)}, and not ${JSON.stringify(expected)}.`);
     }
     cluster.runUntil(() => cluster.agenda.isEmpty);
-    checkNothingIsLeft(cluster, []);
+    checkNothingIsLeft(cluster);
     return takeFigures();
   } finally {
     cluster.recycle();

@@ -1,6 +1,8 @@
+import { tethersSlot } from '../../src/frozen/tethers.ts';
 import { FIRST_WORKER, nodeOf, SERVICE } from '../../src/net/address.ts';
 import { ARM_LIFELINE, WORK_SIGHTED } from '../../src/scheduler/messages.ts';
 import { workerOf } from '../../src/scheduler/worker.ts';
+import { stations } from '../../src/sync/station.ts';
 import { Violation } from '../programs/history.ts';
 import type { Event } from '../programs/program.ts';
 import type { SimulatedCluster } from './cluster.ts';
@@ -20,17 +22,26 @@ export function checkFences(cluster: SimulatedCluster, events: readonly Event[])
   }
 }
 
+/** Does what the collectors would once the program has ended. */
+export function loseAllTethers(cluster: SimulatedCluster): void {
+  for (const thread of cluster.threads) {
+    const tethers = tethersSlot.get(thread);
+    for (const stake of tethers.stakes) cluster.on(thread, () => tethers.lose(stake));
+  }
+  cluster.runUntil(() => cluster.agenda.isEmpty);
+}
+
 /** For a cluster that has come to rest after its arrays were freed. */
-export function checkNothingIsLeft(cluster: SimulatedCluster, events: readonly Event[]): void {
-  const count = (type: string) => events.filter((event) => event.type === type).length;
+export function checkNothingIsLeft(cluster: SimulatedCluster): void {
+  loseAllTethers(cluster);
   const blocks = cluster.memories.map((memory) => memory.heap.liveBlocks());
-  // A channel rightly keeps a value whose receiver was cancelled.
-  if (blocks.reduce((sum, count) => sum + count) > count('send') - count('receive')) {
+  if (blocks.some((count) => count > 0)) {
     throw new Violation(`Left behind: blocks in the heaps of the nodes: ${blocks.join(' ')}.`);
   }
   for (const thread of cluster.threads) {
     const worker = thread.index >= FIRST_WORKER ? workerOf(thread) : undefined;
     const left = {
+      barriers: stations.get(thread).barriers.reduce((count, { size }) => count + size, 0),
       'open requests': thread.post.openRequests,
       'waiting tasks': worker?.waits.list().length,
       'resident tasks': worker?.outcomes.residents.size,

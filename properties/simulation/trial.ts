@@ -118,7 +118,7 @@ function examine(cluster: SimulatedCluster, { nodes, chaos, abortAfter, sketch }
 
   judge(planned, events, { aborted });
   if (!chaos) checkFences(cluster, events);
-  checkNothingIsLeft(cluster, events);
+  checkNothingIsLeft(cluster);
   checkLifelines();
   const totals = cluster.totals();
   return { ...totals, tasks: planned.tasks, racy: +sketch.racy, aborted: +aborted, wide: +(nodes >= 40) };

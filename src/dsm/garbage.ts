@@ -11,24 +11,29 @@ const MOST_ATTEMPTS = 100;
  */
 export class Collector {
   private droppedBytes = 0;
-  private collect: (() => void) | undefined = globalThis.gc;
 
   dropped(bytes: number): void {
     this.droppedBytes += bytes;
     if (this.droppedBytes < WORTH_COLLECTING || this.droppedBytes < getHeapStatistics().used_heap_size) return;
     this.droppedBytes = 0;
-    this.collect ??= exposeCollector();
-    this.collect();
+    collectGarbage();
   }
+}
+
+let collect: (() => void) | undefined = globalThis.gc;
+
+export function collectGarbage(): void {
+  collect ??= exposeCollector();
+  collect();
 }
 
 function exposeCollector(): () => void {
   // The flag belongs to the process, so another thread that does the same may clear it between these steps.
   for (let attempt = 0; attempt < MOST_ATTEMPTS; attempt++) {
     setFlagsFromString('--expose-gc');
-    const collect: (() => void) | undefined = runInNewContext('globalThis.gc');
+    const exposed: (() => void) | undefined = runInNewContext('globalThis.gc');
     setFlagsFromString('--no-expose-gc');
-    if (collect !== undefined) return collect;
+    if (exposed !== undefined) return exposed;
   }
-  throw new Error('Cannot give the memory of freed arrays back. Start Node with --expose-gc.');
+  throw new Error('Cannot give unused shared memory back. Start Node with --expose-gc.');
 }

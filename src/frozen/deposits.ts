@@ -1,7 +1,8 @@
-// A deposit is the encoding of a family in a node's heap. It lasts while anything counts on it: a thread that has the
-// family, an encoding on its way that refers to it, or another deposit. See README.md.
+// A deposit is the encoding of a family, or the farewell of a tether, in a node's heap. It lasts while anything counts on it: a
+// thread that has the family or tether, an encoding on its way that refers to it, or another deposit. See README.md.
 import type { Future } from '../base/future.ts';
 import { serviceOf } from '../net/address.ts';
+import type { Pointer } from '../shared/heap.ts';
 import { wordAt } from '../shared/layout.ts';
 import { lock, unlock } from '../shared/lock.ts';
 import { receive } from '../thread/receive.ts';
@@ -14,20 +15,51 @@ import { DISCARD, type Locator, type Place, RELEASE } from './messages.ts';
 const COUNT = 2;
 const LENGTH = 3;
 const HEADER_BYTES = 16;
+/** In place of the length. */
+const OF_A_TETHER = -1;
+const IDS_PER_THREAD = 2 ** 32;
 
-/** The one word of the region. */
+/** In the region. */
 const LOCK = 0;
 
+/** A message with two numbers as its fields. On its own node it goes to the thread that sends it, and elsewhere to the service thread. */
+export type Farewell = [node: number, kind: number, first: number, second: number];
+
+let serials = 0;
+
+/** Negative and fractional, since it is checked against memory that may have been reused for anything. */
+export function nextSerial({ post }: Thread): number {
+  return -((post.address + 1) * IDS_PER_THREAD + (serials++ % IDS_PER_THREAD) + 0.25);
+}
+
 /** The caller has its one count. Throws a RangeError if the heap has no room. */
-export function createDeposit(thread: Thread, serial: number, bytes: Uint8Array): Place {
+export function createDeposit(thread: Thread, bytes: Uint8Array): Place {
   const { heap } = thread.memory;
   const pointer = heap.allocate(HEADER_BYTES + bytes.length);
   heap.bytes.set(bytes, pointer + HEADER_BYTES);
-  heap.words[wordAt(pointer) + COUNT] = 1;
-  heap.words[wordAt(pointer) + LENGTH] = bytes.length;
-  heap.doubles[pointer >> 3] = serial;
   retain(thread, bytes);
-  return [pointer, serial];
+  return open(thread, pointer, bytes.length);
+}
+
+/** The same, for one whose end sends a message. */
+export function createTetherDeposit(thread: Thread, farewell: Farewell): Place {
+  const { heap } = thread.memory;
+  const pointer = heap.allocate(HEADER_BYTES + 8 * farewell.length);
+  heap.doubles.set(farewell, (pointer + HEADER_BYTES) >> 3);
+  return open(thread, pointer, OF_A_TETHER);
+}
+
+function open(thread: Thread, pointer: Pointer, length: number): Place {
+  const { words, doubles } = thread.memory.heap;
+  words[wordAt(pointer) + COUNT] = 1;
+  words[wordAt(pointer) + LENGTH] = length;
+  doubles[pointer >> 3] = nextSerial(thread);
+  return [pointer, doubles[pointer >> 3]];
+}
+
+/** By mail even to this thread, so that a chain of any length ends one link at a time. */
+export function sendFarewell({ post, settings }: Thread, [node, id, ...fields]: Farewell): void {
+  post.send(node === settings.node ? post.address : serviceOf(node), { id, name: 'farewell' }, fields);
 }
 
 /** Valid while the caller has a count. */
@@ -42,10 +74,14 @@ export function countOn(thread: Thread, place: Place): boolean {
 
 export function letGo(thread: Thread, place: Place): void {
   if (changeCount(thread, place, -1) !== 0) return;
-  const bytes = bytesOf(thread, place);
-  if (bytes.length === 0) thread.post.send(serviceOf(thread.settings.node), DISCARD, place[1]);
-  else release(thread, bytes);
-  thread.memory.heap.free(place[0]);
+  const { heap } = thread.memory;
+  const [pointer, serial] = place;
+  const length = heap.words[wordAt(pointer) + LENGTH];
+  const contents = (pointer + HEADER_BYTES) >> 3;
+  if (length === OF_A_TETHER) sendFarewell(thread, [...heap.doubles.subarray(contents, contents + 4)] as Farewell);
+  else if (length === 0) thread.post.send(serviceOf(thread.settings.node), DISCARD, serial);
+  else release(thread, bytesOf(thread, place));
+  heap.free(pointer);
 }
 
 /** Gives the new count, or -1 if the deposit is gone. */

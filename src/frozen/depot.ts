@@ -7,11 +7,10 @@ import type { Scope } from '../thread/scope.ts';
 import { type Thread, threadSlot } from '../thread/thread.ts';
 import { decodeWhole, encodeWhole } from '../values/codec.ts';
 import { type Family, freezeAsFamily, type Membership, membershipOf, nativeMembershipOf } from '../values/families.ts';
-import { bytesOf, cannotLeaveNode, countOn, createDeposit, letGo } from './deposits.ts';
+import { bytesOf, cannotLeaveNode, countOn, createDeposit, letGo, nextSerial } from './deposits.ts';
 import { Locker } from './locker.ts';
 import { DROP, FETCH, type Locator, type Place } from './messages.ts';
 
-const IDS_PER_THREAD = 2 ** 32;
 /** A reference may still be on its way when its family is dropped. */
 const DROPS_REMEMBERED = 4096;
 const NO_BYTES = new Uint8Array(0);
@@ -41,7 +40,6 @@ export class Depot {
   private readonly arriving = new Map<number, Future<Family>>();
   private readonly dropped = new Set<number>();
   private readonly collector = new FinalizationRegistry<Holding>((holding) => this.end(holding));
-  private serial = 0;
   private isClosed = false;
 
   constructor(thread: Thread) {
@@ -55,7 +53,7 @@ export class Depot {
     const holding = this.holdingOf(family);
     holding.place ??= this.deposit(family);
     if (holding.isOrphan) {
-      this.name(family, this.nextSerial());
+      this.name(family, nextSerial(this.thread));
       holding.isOwner = true;
     }
     holding.locator ??= [holding.ids.at(-1) as number, this.thread.settings.node, ...holding.place, family.nodeBound];
@@ -104,14 +102,9 @@ export class Depot {
     this.byId.set(id, new WeakRef(family));
   }
 
-  /** Negative and fractional, since it is checked against memory that may have been reused for anything. */
-  private nextSerial(): number {
-    return -((this.thread.post.address + 1) * IDS_PER_THREAD + (this.serial++ % IDS_PER_THREAD) + 0.25);
-  }
-
   private deposit(family: Family): Place {
     const { thread } = this;
-    const place = createDeposit(thread, this.nextSerial(), family.isNative ? NO_BYTES : takeEncoding(family));
+    const place = createDeposit(thread, family.isNative ? NO_BYTES : takeEncoding(family));
     try {
       if (family.isNative) this.locker.put(place, family.members[0] as object);
     } catch (error) {

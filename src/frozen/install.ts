@@ -7,13 +7,18 @@ import { MOST_OBJECTS } from '../values/numbering.ts';
 import { OwnList } from '../values/own-list.ts';
 import { bytesOf, countOn, letGo } from './deposits.ts';
 import { Depot, depotSlot } from './depot.ts';
-import { FETCH, type Locator, RELEASE } from './messages.ts';
+import { COUNT_ON, FETCH, type Locator, RELEASE } from './messages.ts';
+import { type TetherLocator, Tethers, tethersSlot } from './tethers.ts';
 
 export function installFrozen(thread: Thread): void {
   const depot = new Depot(thread);
   depotSlot.set(thread, depot);
   provideNeeds(thread, 'deposit', (locator) => depot.obtain(locator as Locator));
+  const tethers = new Tethers(thread);
+  tethersSlot.set(thread, tethers);
+  provideNeeds(thread, 'tether', (locator) => tethers.obtain(locator as TetherLocator));
   if (thread.index !== SERVICE) return;
+  thread.post.serve(COUNT_ON, (place) => ({ answer: countOn(thread, place) }));
   thread.post.on(RELEASE, (place) => letGo(thread, place));
   thread.post.serve(FETCH, (place) => {
     if (!countOn(thread, place)) return { answer: false };
@@ -21,6 +26,12 @@ export function installFrozen(thread: Thread): void {
     letGo(thread, place);
     return { answer: true, payload };
   });
+}
+
+/** For a thread that outlives its runtime. */
+export function uninstallFrozen(thread: Thread): void {
+  depotSlot.get(thread).close();
+  tethersSlot.get(thread).close();
 }
 
 registerExtension<Membership, number>({

@@ -1,7 +1,7 @@
 import { type Clock, systemClock } from '../base/clock.ts';
 import { type ClusterTransport, servicePacer } from '../cluster/membership.ts';
 import { uninstallDsm } from '../dsm/install.ts';
-import { depotSlot } from '../frozen/depot.ts';
+import { uninstallFrozen } from '../frozen/install.ts';
 import { SERVICE } from '../net/address.ts';
 import type { Transport } from '../net/transport.ts';
 import type { NodeMemory } from '../shared/node-memory.ts';
@@ -38,6 +38,6 @@ export class NodeService {
     this.isStopped = true;
     this.stopMailLoop();
     uninstallDsm(this.thread);
-    depotSlot.get(this.thread).close();
+    uninstallFrozen(this.thread);
   }
 }

@@ -1,5 +1,5 @@
 import { uninstallDsm } from '../dsm/install.ts';
-import { depotSlot } from '../frozen/depot.ts';
+import { uninstallFrozen } from '../frozen/install.ts';
 import { MAIN, SERVICE } from '../net/address.ts';
 import { rootsOf } from '../scheduler/roots.ts';
 import { NodeMemory } from '../shared/node-memory.ts';
@@ -68,7 +68,7 @@ export class Runtime {
     await this.pool.stop();
     for (const thread of this.hosted) {
       uninstallDsm(thread);
-      depotSlot.get(thread).close();
+      uninstallFrozen(thread);
     }
   }
 

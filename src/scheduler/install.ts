@@ -12,7 +12,7 @@ import { interruptWorkers } from './force/interrupts.ts';
 import { serveCells, takeOutcomes } from './joins/cell-service.ts';
 import { Cells } from './joins/cells.ts';
 import { Outcomes, outcomesSlot } from './joins/outcomes.ts';
-import { NOTICE, RUN_HERE, STOP_BY_FORCE, WATCH_INBOX } from './messages.ts';
+import { LET_CELL_GO, NOTICE, RUN_HERE, STOP_BY_FORCE, WATCH_INBOX } from './messages.ts';
 import { takeErrands } from './remote/errands.ts';
 import { RemoteThief } from './remote/remote-thief.ts';
 import { RemoteVictim } from './remote/remote-victim.ts';
@@ -28,6 +28,7 @@ export function installScheduler(thread: Thread): void {
   const board = new Board(thread.memory);
   const inbox = new Inbox(thread, board);
   const cells = new Cells(thread.memory.heap, board, (outcome) => release(thread, outcome));
+  thread.post.on(LET_CELL_GO, ([id, cell]) => cells.hold(id, cell, -1));
   if (thread.index !== MAIN && thread.settings.nodes > 1) {
     takeOutcomes(thread, cells, inbox);
     thread.post.on(RUN_HERE, (_fields, _from, bytes) =>

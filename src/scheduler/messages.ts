@@ -19,6 +19,8 @@ export const CELL_SETTLED = kind<CellReference>('cell settled');
 export const SETTLE_CELL = kind<[...CellReference, failed: boolean]>('settle cell', FENCED_AND_DIRECT);
 export const WATCH_CELL = kind<CellReference>('watch cell');
 export const HOLD_CELL = kind<[...CellReference, by: number]>('hold cell');
+/** The farewell of a handle's tether, to any thread of the cell's node. */
+export const LET_CELL_GO = kind<CellReference>('let a cell go');
 export const FREE_CELL = kind<CellReference>('free cell');
 /** The answer to `WATCH_CELL`, with the outcome as payload, or none if the cell is gone. */
 export const OUTCOME = kind<number>('outcome', FENCED);

@@ -20,7 +20,8 @@ const BINS = 32 << STEP_BITS;
 
 const FRONTIER = 0;
 const LAST_SIZE = 1;
-const BIN_BITS = 2;
+const USED = 2;
+const BIN_BITS = 3;
 const BIN_HEADS = LINE_WORDS;
 const CONTROL_WORDS = wholeLines(BIN_HEADS + BINS);
 
@@ -62,6 +63,11 @@ export class Arena {
     return this.words.length - this.start;
   }
 
+  /** The words of all blocks that are not free. It may be read without the lock. */
+  get used(): number {
+    return this.words[this.base + USED];
+  }
+
   /** Gives a block of exactly `size` words, a multiple of the granule, or 0. */
   take(size: number, state: number): number {
     const block = this.findFree(size);
@@ -70,6 +76,7 @@ export class Arena {
     const spare = sizeOf(words, block) - size;
     this.unlink(block);
     tag(words, block, size, state);
+    words[this.base + USED] += size;
     if (spare > 0) {
       words[block + size + SIZE_BEFORE] = size;
       this.link(block + size, spare);
@@ -82,6 +89,7 @@ export class Arena {
     let first = block;
     let end = block + sizeOf(words, block);
     tag(words, block, end - block, BlockState.free);
+    words[base + USED] -= end - block;
     const before = block - words[block + SIZE_BEFORE];
     if (before !== block && stateOf(words, before) === BlockState.free) {
       this.unlink(before);
@@ -135,6 +143,7 @@ export class Arena {
     words[block + SIZE_BEFORE] = words[base + LAST_SIZE];
     words[base + FRONTIER] = used + size;
     words[base + LAST_SIZE] = size;
+    words[base + USED] += size;
     return block;
   }
 

@@ -45,6 +45,10 @@ export class Heap {
     this.arena = new Arena(this.words, base + LINE_WORDS);
   }
 
+  get usedBytes(): number {
+    return 4 * this.arena.used;
+  }
+
   /** The block is aligned to 8 bytes and not zeroed. Throws a RangeError if there is no room. */
   allocate(bytes: number): Pointer {
     if (!(bytes >= 0 && bytes <= LARGEST_CACHED_BYTES)) return pointerTo(this.take(bytes, BlockState.live));

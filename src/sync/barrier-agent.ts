@@ -9,6 +9,7 @@ import {
   BARRIER_ORDER,
   type BarrierOrder,
   END_QUOTA,
+  FORGET_PARTIES,
   Outcome,
   PHASE_ENDED,
   PHASE_UNKNOWN,
@@ -107,7 +108,8 @@ class Agent {
   }
 }
 
-export function serveBarrierParties(post: Post): void {
+/** Gives what it keeps, by id. */
+export function serveBarrierParties(post: Post): ReadonlyMap<number, unknown> {
   const agents = new Map<number, Agent>();
   post.on(BARRIER_ORDER, ({ id, parties, ticket, action }, address) => {
     const agent = agents.get(id) ?? new Agent(post, id, parties);
@@ -117,4 +119,6 @@ export function serveBarrierParties(post: Post): void {
   post.on(END_QUOTA, (id) => agents.get(id)?.endQuota());
   post.on(PHASE_ENDED, (news) => agents.get(news.id)?.phaseEnded(news));
   post.on(PHASE_UNKNOWN, ({ id, phase }) => agents.get(id)?.phaseUnknown(phase));
+  post.on(FORGET_PARTIES, (id) => agents.delete(id));
+  return agents;
 }

@@ -6,6 +6,8 @@ import {
   type Arrivals,
   BARE_ANSWER,
   END_QUOTA,
+  FORGET_ARRIVALS,
+  FORGET_PARTIES,
   Outcome,
   PHASE_ENDED,
   PHASE_UNKNOWN,
@@ -13,6 +15,8 @@ import {
 } from './messages.ts';
 
 class ArrivalCount {
+  /** All that have used the barrier. */
+  readonly agents = new Set<Address>();
   private phase = 0;
   private arrived = 0;
   /** The agents to tell when this phase ends, with the arrivals of each. */
@@ -74,13 +78,20 @@ class ArrivalCount {
   }
 }
 
-export function serveBarrierHomes(post: Post): void {
+/** Gives what it keeps, by id. */
+export function serveBarrierHomes(post: Post): ReadonlyMap<number, unknown> {
   const counts = new Map<number, ArrivalCount>();
-  const countOf = (id: number): ArrivalCount => {
+  const countOf = (id: number, agent: Address): ArrivalCount => {
     const count = counts.get(id) ?? new ArrivalCount(post, id);
     counts.set(id, count);
+    count.agents.add(agent);
     return count;
   };
-  post.on(ARRIVALS, (arrivals, agent) => countOf(arrivals.id).add(arrivals, agent));
-  post.on(WATCH_PHASE, ({ id, phase }, agent) => countOf(id).watch(phase, agent));
+  post.on(ARRIVALS, (arrivals, agent) => countOf(arrivals.id, agent).add(arrivals, agent));
+  post.on(WATCH_PHASE, ({ id, phase }, agent) => countOf(id, agent).watch(phase, agent));
+  post.on(FORGET_ARRIVALS, (id) => {
+    for (const agent of counts.get(id)?.agents ?? []) post.send(agent, FORGET_PARTIES, id);
+    counts.delete(id);
+  });
+  return counts;
 }

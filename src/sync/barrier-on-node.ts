@@ -37,3 +37,11 @@ export function withdrawOnNode(station: Station, id: number, ticket: number): vo
     if (waiter !== 0) removeWaiter(table, table.find(Space.object, id), waiter);
   });
 }
+
+export function forgetOnNode(station: Station, id: number): void {
+  const { table } = station;
+  station.locked(id, () => {
+    const row = table.find(Space.object, id);
+    if (row !== 0) table.remove(row);
+  });
+}

@@ -3,9 +3,9 @@ import type { Op } from '../base/op.ts';
 import { refuseToShareWhileLoading } from '../modules/loading.ts';
 import { serviceOf } from '../net/address.ts';
 import { TAGS } from '../values/extension.ts';
-import { useOnNode, withdrawOnNode } from './barrier-on-node.ts';
+import { forgetOnNode, useOnNode, withdrawOnNode } from './barrier-on-node.ts';
 import { checkPhase, faultOfParties } from './checks.ts';
-import { BARRIER_ORDER, type BarrierOrder, Outcome } from './messages.ts';
+import { BARRIER_ORDER, type BarrierOrder, FORGET_ARRIVALS, FORGET_BARRIER, Outcome } from './messages.ts';
 import { create, makePortable, OpenWait, Reference, refuse } from './reference.ts';
 import type { Hearer, Station } from './station.ts';
 
@@ -28,7 +28,7 @@ export interface Barrier {
 export function barrier(parties: number): Op<Barrier> {
   refuseToShareWhileLoading('barrier');
   const fault = faultOfParties(parties);
-  return fault === undefined ? create(BarrierReference, parties) : refuse(fault);
+  return fault === undefined ? create(BarrierReference, parties, FORGET_BARRIER) : refuse(fault);
 }
 
 class BarrierReference extends Reference implements Barrier {
@@ -69,6 +69,12 @@ class BarrierReference extends Reference implements Barrier {
 }
 
 makePortable(BarrierReference, TAGS.barrier);
+
+export function forgetBarrier(station: Station, id: number): void {
+  const { post, settings } = station.thread;
+  if (settings.nodes === 1) forgetOnNode(station, id);
+  else post.send(serviceOf(station.node), FORGET_ARRIVALS, id);
+}
 
 /** Every task of a program may be waiting at once, so this is one object, with no closure. */
 class PhaseWait extends OpenWait<void> implements Hearer {

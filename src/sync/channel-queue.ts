@@ -1,4 +1,5 @@
 // A channel at its home. Any thread of that node runs this, the service thread on behalf of other nodes.
+import { release } from '../frozen/deposits.ts';
 import type { Address } from '../net/address.ts';
 import type { Heap } from '../shared/heap.ts';
 import { wordAt } from '../shared/layout.ts';
@@ -40,6 +41,25 @@ export function carryOut(
     return outcome;
   } finally {
     if (item !== 0) heap.free(item << 2);
+  }
+}
+
+/** For a channel that nothing can reach, and for which therefore nobody waits. */
+export function forgetChannel(station: Station, id: number): void {
+  const { table, thread } = station;
+  const { heap } = thread.memory;
+  const items: Item[] = [];
+  station.locked(id, () => {
+    forgetClosed(table, id);
+    const row = table.find(Space.object, id);
+    if (row === 0) return;
+    let item = table.words[row + Channel.firstItem];
+    for (; items.length < table.words[row + Channel.items]; item = table.words[item + Item.next]) items.push(item);
+    table.remove(row);
+  });
+  for (const item of items) {
+    release(thread, bytesOf(heap, item));
+    heap.free(item << 2);
   }
 }
 
@@ -150,7 +170,7 @@ function bytesOf(heap: Heap, item: Item): Uint8Array {
   return heap.bytes.subarray(start, start + heap.words[item + Item.length]);
 }
 
-// That a channel is closed must be known for ever, so it takes one bit, in a row shared with others of its stripe.
+// That a channel is closed takes one bit, in a row shared with others of its stripe.
 const GROUP_SIZE = 32 * FIELDS;
 
 function groupOf(id: number): number {
@@ -172,4 +192,12 @@ function closedBit(id: number): number {
 function isClosed(table: Table, id: number): boolean {
   const group = table.find(Space.closedChannels, groupOf(id));
   return group !== 0 && (table.words[group + closedWord(id)] & closedBit(id)) !== 0;
+}
+
+function forgetClosed(table: Table, id: number): void {
+  const group = table.find(Space.closedChannels, groupOf(id));
+  if (group === 0) return;
+  table.words[group + closedWord(id)] &= ~closedBit(id);
+  const bits = table.words.subarray(group + FIRST_FIELD, group + FIRST_FIELD + FIELDS);
+  if (bits.every((word) => word === 0)) table.remove(group);
 }

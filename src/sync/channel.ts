@@ -10,7 +10,7 @@ import { TAGS } from '../values/extension.ts';
 import { carryOut } from './channel-queue.ts';
 import { checkSendable, faultOfCapacity, sentToClosed } from './checks.ts';
 import { untilClosed } from './iteration.ts';
-import { BARE_ANSWER, CHANNEL_ORDER, ChannelAction, Outcome } from './messages.ts';
+import { BARE_ANSWER, CHANNEL_ORDER, ChannelAction, FORGET_CHANNEL, Outcome } from './messages.ts';
 import { create, Delivery, makePortable, Reference, refuse, Wait } from './reference.ts';
 import { homeOf, NO_PAYLOAD, type Station } from './station.ts';
 
@@ -34,7 +34,7 @@ export interface Channel<T> extends AsyncIterable<T> {
 export function channel<T>(capacity: number): Op<Channel<T>> {
   refuseToShareWhileLoading('channel');
   const fault = faultOfCapacity(capacity);
-  return fault === undefined ? create(ChannelReference<T>, capacity) : refuse(fault);
+  return fault === undefined ? create(ChannelReference<T>, capacity, FORGET_CHANNEL) : refuse(fault);
 }
 
 const ignore = (): void => {};

@@ -79,3 +79,12 @@ export const PHASE_ENDED = kind<PhaseNews>(10, 'a phase of a barrier ended', tru
 export const PHASE_UNKNOWN = kind<{ id: number; phase: number }>(11, 'a phase of a barrier has not begun', false);
 /** Fenced only so that it cannot overtake the news that gave the quota. */
 export const END_QUOTA = kind<number>(12, 'end a quota of a barrier', true);
+
+// The first two are farewells of tethers, and go to any thread of the home. The others go to a service thread.
+export const FORGET_CHANNEL = kind<[id: number, capacity: number]>(13, 'forget a channel', false);
+export const FORGET_BARRIER = kind<[id: number, parties: number]>(14, 'forget a barrier', false);
+export const FORGET_ARRIVALS = kind<number>(15, 'forget the arrivals at a barrier', false);
+export const FORGET_PARTIES = kind<number>(16, 'forget the parties of a barrier', false);
+
+/** From a thread to itself. */
+export const PAUSE = kind<undefined, undefined>(17, 'pause', false);

@@ -1,8 +1,15 @@
 import { FULFILLED, Future, fulfilled, PENDING, rejected } from '../base/future.ts';
+import { mapped } from '../dsm/futures.ts';
+import { type Tether, tethersSlot } from '../frozen/tethers.ts';
+import type { Kind } from '../net/post.ts';
 import { cancellationOfRunningTask } from '../thread/tasks.ts';
-import { currentThread } from '../thread/thread.ts';
+import { currentThread, currentThreadIfAny } from '../thread/thread.ts';
 import { EXTENSION, registerExtension } from '../values/extension.ts';
+import { PAUSE } from './messages.ts';
 import { homeOf, type Station, serialOf, stations } from './station.ts';
+
+/** The collector reports only in a turn of the event loop, so a task that makes this many without a stop is given one. */
+const MADE_BETWEEN_PAUSES = 1024;
 
 /** A wait for an object that may never end. */
 export class OpenWait<T> extends Future<T> {
@@ -54,13 +61,20 @@ export abstract class Reference {
   /** A channel's capacity or a barrier's parties. */
   readonly size: number;
 
-  constructor(epoch: number, id: number, size: number) {
+  readonly #tether: Tether | undefined;
+
+  constructor(epoch: number, id: number, size: number, tether?: Tether) {
+    this.#tether = tether;
     this.epoch = epoch;
     this.id = id;
     this.size = size;
   }
 
   abstract get kind(): 'mutex' | 'channel' | 'barrier';
+
+  static tetherOf(reference: Reference): Tether | undefined {
+    return reference.#tether;
+  }
 
   get name(): string {
     return `${this.kind} ${serialOf(this.id)} of node ${homeOf(this.id)}`;
@@ -83,6 +97,8 @@ export abstract class Reference {
     }
     if (op instanceof OpenWait && !(op instanceof Delivery)) thread.scope().trackWait(op);
     else if (op.state !== FULFILLED) thread.scope().track(op);
+    // The object must not be forgotten before its home has answered.
+    if (op.state === PENDING && !(op instanceof OpenWait)) op.subscribe(() => this.#tether);
     return op as Future<T>;
   }
 
@@ -92,21 +108,35 @@ export abstract class Reference {
   }
 }
 
-type ReferenceClass<R> = (new (epoch: number, id: number, size: number) => R) & { prototype: R };
+type ReferenceClass<R> = (new (epoch: number, id: number, size: number, tether?: Tether) => R) & { prototype: R };
 
 export function makePortable<R extends Reference>(type: ReferenceClass<R>, tag: number): void {
-  const extension = registerExtension<R, Pick<R, 'epoch' | 'id' | 'size'>>({
+  const extension = registerExtension<R, Pick<R, 'epoch' | 'id' | 'size'> & { need: number }>({
     tag,
-    pack: ({ epoch, id, size }) => ({ epoch, id, size }),
-    unpack: ({ epoch, id, size }) => new type(epoch, id, size),
+    pack(reference, packing) {
+      const { epoch, id, size } = reference;
+      const tether = epoch === currentThreadIfAny()?.settings.epoch ? Reference.tetherOf(reference) : undefined;
+      return { epoch, id, size, need: tether?.pack(packing) ?? -1 };
+    },
+    unpack: ({ epoch, id, size, need }, { provided }) =>
+      new type(epoch, id, size, provided[need] as Tether | undefined),
   });
   Object.defineProperty(type.prototype, EXTENSION, { value: extension });
 }
 
-/** Costs no memory and no message: an object that nobody is using has no state anywhere. */
-export function create<R>(type: ReferenceClass<R>, size: number): Future<R> {
+/** Takes no shared memory. With `forget`, the home gets that message and the id once nothing can reach the object. */
+export function create<R>(type: ReferenceClass<R>, size: number, forget?: Kind<[id: number, size: number]>): Future<R> {
   const thread = currentThread();
-  return fulfilled(new type(thread.settings.epoch, stations.get(thread).newId(), size));
+  const { post, settings } = thread;
+  const station = stations.get(thread);
+  const id = station.newId();
+  const tether = forget && tethersSlot.get(thread).create([settings.node, forget.id, id, size]);
+  const reference = new type(settings.epoch, id, size, tether);
+  if (tether === undefined || settings.simulated || ++station.tethered % MADE_BETWEEN_PAUSES !== 0)
+    return fulfilled(reference);
+  const op = mapped(post.request(post.address, PAUSE, undefined), () => reference);
+  thread.scope().track(op);
+  return op;
 }
 
 export function refuse(error: Error): Future<never> {

@@ -32,6 +32,10 @@ export class Station {
   readonly thread: Thread;
   readonly node: number;
   readonly table: Table;
+  /** How many channels and barriers this thread has made. */
+  tethered = 0;
+  /** What a service thread keeps of barriers, for the simulation's search for leaks. */
+  barriers: ReadonlyMap<number, unknown>[] = [];
   private readonly listeners = new Map<number, Listener | Hearer>();
   private lastTicket = 0;
   private nextId = 0;

@@ -43,7 +43,7 @@ export interface Storing {
   readonly mostEncodedBytes: number;
   /** Whether it stays for as long as the node does. */
   readonly isFixture?: boolean;
-  /** Whether the values stay in use for as long as the list is read. Otherwise it cannot hold frozen ones. */
+  /** Whether the caller keeps the values, or the deposits that they refer to, for as long as the list is read. */
   readonly isOutlived?: boolean;
 }
 
@@ -63,11 +63,15 @@ export function storeList(heap: Heap, list: readonly unknown[], how: Storing): P
 
 /** The block may be freed once this returns. The list is pending while a module or an array is on its way to this thread. */
 export function loadList(thread: Thread, block: Pointer): Future<unknown[]> {
-  const { words, bytes, doubles } = thread.memory.heap;
-  const start = block + HEADER_BYTES;
+  const { heap } = thread.memory;
+  const encoding = encodingOfList(heap, block);
+  if (encoding !== undefined) return receive(thread, encoding, noScope) as Future<unknown[]>;
+  return readDirectList(thread, heap.doubles, (block + HEADER_BYTES) >> 3, heap.words[wordAt(block) + ITEMS]);
+}
+
+export function encodingOfList({ words, bytes }: Heap, block: Pointer): Uint8Array | undefined {
   const length = words[wordAt(block) + ENCODED_BYTES];
-  if (length > 0) return receive(thread, bytes.subarray(start, start + length), noScope) as Future<unknown[]>;
-  return readDirectList(thread, doubles, start >> 3, words[wordAt(block) + ITEMS]);
+  return length === 0 ? undefined : bytes.subarray(block + HEADER_BYTES, block + HEADER_BYTES + length);
 }
 
 /** Whether the list needs no codec. Nothing in it can change, then. */

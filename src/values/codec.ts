@@ -104,7 +104,7 @@ export function refersToDeposits(bytes: Uint8Array, start = 0): boolean {
 }
 
 export function isOfDeposit({ kind }: Need): boolean {
-  return kind === 'deposit';
+  return kind === 'deposit' || kind === 'tether';
 }
 
 /** Whether every item is its own copy: portable, and beyond anyone's power to change. */

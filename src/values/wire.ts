@@ -39,7 +39,7 @@ export const Integrity = { open: 0, closed: 1, frozen: 2 } as const;
 export const Attribute = { enumerable: 1, writable: 2, configurable: 4, all: 7 } as const;
 
 /** A need's place here is its tag. */
-export const NEED_KINDS = ['module', 'view', 'deposit'] as const;
+export const NEED_KINDS = ['module', 'view', 'deposit', 'tether'] as const;
 
 /** The top bit of the trailer's offset says that some need is of a deposit, so that others can be told at a glance. */
 export const HAS_DEPOSITS = 0x80;

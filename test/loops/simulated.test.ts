@@ -24,6 +24,13 @@ test('a repeated loop settles to one message each way, and no fence is handed to
   expect(plain.length).toBeGreaterThanOrEqual(90);
 });
 
+test('a brief loop that is repeated gets fewer leaves, unless their views might overrun the cache', () => {
+  expect(outcomes.repeats).toEqual([
+    [32, 4, 4],
+    [32, 32, 32],
+  ]);
+});
+
 test('under erratic schedules a loop with captured values ends or fails, and leaves nothing allocated', () => {
   expect(outcomes.badRuns).toEqual([]);
 });

@@ -1,4 +1,5 @@
 import { beforeAll, describe, expect, test } from 'vitest';
+import { simulateForJson } from '../../properties/simulation/simulate.ts';
 import { runForJson } from '../support/run.ts';
 
 const FIXTURE = 'test/serving/fixtures/apart.ts';
@@ -45,4 +46,8 @@ test('a million roots of many kinds keep memory level', { tags: 'long', timeout:
   // A root that left 10 bytes in a heap, or one kind that left its result in the node's memory, would be over these.
   expect(growth('heaps')).toBeLessThan(4);
   expect(growth('all')).toBeLessThan(30);
+});
+
+test('under erratic schedules a stray error ends all of its root, and no other', async () => {
+  expect(await simulateForJson('../test/serving/fixtures/simulated-strays.ts')).toEqual(['stray 34']);
 });

@@ -1,6 +1,7 @@
 import { SimulatedCluster, withLayers } from '../../properties/simulation/cluster.ts';
 import { drive } from '../../src/base/drive.ts';
 import { Future, PENDING } from '../../src/base/future.ts';
+import { installFrozen } from '../../src/frozen/install.ts';
 import { SERVICE } from '../../src/net/address.ts';
 import { installSync } from '../../src/sync/install.ts';
 import { tasksSlot } from '../../src/thread/tasks.ts';
@@ -42,7 +43,7 @@ export class World extends SimulatedCluster {
       tasksSlot.set(thread, { cancellation: () => undefined });
       return { releaseAll: () => fence(own, released), acquireAll: () => fence(released, own) };
     };
-    super({ nodes, workers, seed, assemble: withLayers(weakMemory, installSync), ...options });
+    super({ nodes, workers, seed, assemble: withLayers(weakMemory, installFrozen, installSync), ...options });
     Object.assign(this, { seen, counts });
     this.users = this.threads.filter((thread) => thread.index !== SERVICE);
   }

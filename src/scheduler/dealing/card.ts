@@ -1,7 +1,10 @@
 // A card is a child that a flat loop of spawns has dealt out: a block in the node's heap, with room for a simple result.
 import { asSmallInteger } from '../../base/small-integers.ts';
+import { release, retain } from '../../frozen/deposits.ts';
 import type { Heap, Pointer } from '../../shared/heap.ts';
 import { wordAt } from '../../shared/layout.ts';
+import { encodingOfList } from '../../thread/stored-list.ts';
+import type { Thread } from '../../thread/thread.ts';
 
 const ROOT_ID_DOUBLE = 0;
 const RESULT_DOUBLE = 1;
@@ -18,7 +21,8 @@ const BOOLEAN = 2;
 const UNDEFINED = 3;
 
 /** Both pointers are to stored lists. Gives 0 if there is no room. */
-export function writeCard(heap: Heap, definition: Pointer, args: Pointer, rootId: number, depth: number): Pointer {
+export function writeCard(thread: Thread, definition: Pointer, args: Pointer, rootId: number, depth: number): Pointer {
+  const { heap } = thread.memory;
   const card = heap.tryToAllocate(CARD_BYTES);
   if (card === 0) return 0;
   const { words } = heap;
@@ -28,6 +32,8 @@ export function writeCard(heap: Heap, definition: Pointer, args: Pointer, rootId
   words[at + DEFINITION] = definition;
   words[at + ARGUMENTS] = args;
   words[at + DEPTH] = depth;
+  const encoding = encodingOfList(heap, args);
+  if (encoding !== undefined) retain(thread, encoding);
   return card;
 }
 
@@ -45,8 +51,12 @@ export function readCard(
 }
 
 /** The dealer frees a card, unless it has attached a cell to it. Then the taker does. */
-export function freeCard(heap: Heap, card: Pointer): void {
-  heap.free(heap.words[wordAt(card) + ARGUMENTS]);
+export function freeCard(thread: Thread, card: Pointer): void {
+  const { heap } = thread.memory;
+  const args = heap.words[wordAt(card) + ARGUMENTS];
+  const encoding = encodingOfList(heap, args);
+  if (encoding !== undefined) release(thread, encoding);
+  heap.free(args);
   heap.free(card);
 }
 

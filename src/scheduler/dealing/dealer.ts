@@ -19,7 +19,7 @@ import type { Backlog } from '../stealing/backlog.ts';
 import type { OfferPolicy } from '../stealing/offer-policy.ts';
 import { attachCell, freeCard, isCell, OPEN, readCard, readResult, stateOf, writeCard } from './card.ts';
 
-const ARGUMENTS = { purpose: 'frame', mostEncodedBytes: MAX_DEALT_ARGUMENT_BYTES } as const;
+const ARGUMENTS = { purpose: 'frame', mostEncodedBytes: MAX_DEALT_ARGUMENT_BYTES, isOutlived: true } as const;
 /** Few enough for the freed blocks to stay in this thread's own part of the heap. */
 const CARDS_BETWEEN_HARVESTS = 12;
 
@@ -137,7 +137,7 @@ export class Dealer {
     const { heap } = this.thread.memory;
     const stored = this.definitions.get(definition) ?? this.store(definition);
     const list = stored !== 0 && depth < MAX_DEPTH ? storeList(heap, args, ARGUMENTS) : 0;
-    const card = list && writeCard(heap, stored, list, lineage?.rootId ?? 0, depth + 1);
+    const card = list && writeCard(this.thread, stored, list, lineage?.rootId ?? 0, depth + 1);
     if (list !== 0 && card === 0) heap.free(list);
     return card;
   }
@@ -170,7 +170,7 @@ export class Dealer {
       child.place = Place.here;
       child.settle(FULFILLED, readResult(heap, card, state));
     }
-    freeCard(heap, card);
+    freeCard(this.thread, card);
   }
 
   private adopt(child: Fiber, cell: Pointer): void {
@@ -186,7 +186,7 @@ export class Dealer {
     const { heap } = this.thread.memory;
     const args = loadList(this.thread, readCard(heap, card).args);
     const isReady = args.state === FULFILLED;
-    freeCard(heap, card);
+    freeCard(this.thread, card);
     child.place = Place.here;
     child.top = isReady
       ? new Frame(definition, Phase.unstarted, args.take())

@@ -68,7 +68,7 @@ export class Taker implements Helper {
     if (attachCell(heap, card, cell) === OPEN) return cell;
     const given = stateOf(heap, card);
     host.freeCell(cell);
-    freeCard(heap, card);
+    freeCard(this.thread, card);
     return given;
   }
 

@@ -1,4 +1,5 @@
 import { Future, PENDING } from '../../base/future.ts';
+import type { Tether } from '../../frozen/tethers.ts';
 import { currentThread, threadSlot } from '../../thread/thread.ts';
 import type { Sample } from '../stealing/appraisal.ts';
 import { type Frame, Phase } from './frame.ts';
@@ -79,6 +80,8 @@ export class FiberExtras {
   parkedOn: Fiber | undefined = undefined;
   legacy: Legacy | undefined = undefined;
   excusedBy: object | undefined = undefined;
+  /** Holds the cell for a handle that has left its owner's subtree. */
+  tether: Tether | undefined = undefined;
   cancelReason: unknown = undefined;
   /** The frame that was thrown `cancelReason`. It and its callees may wait and call, in order to clean up. */
   cleaningUp: Frame | undefined = undefined;

@@ -1,8 +1,16 @@
 import { AllOf } from '../../base/all-of.ts';
 import { Future, PENDING, type State } from '../../base/future.ts';
+import type { Tether } from '../../frozen/tethers.ts';
 import { MAIN } from '../../net/address.ts';
 import { currentThread } from '../../thread/thread.ts';
-import { EXTENSION, type Extension, type Packing, registerExtension, TAGS } from '../../values/extension.ts';
+import {
+  EXTENSION,
+  type Extension,
+  type Packing,
+  registerExtension,
+  TAGS,
+  type Unpacking,
+} from '../../values/extension.ts';
 import { OwnList } from '../../values/own-list.ts';
 import { Fiber, handleTo, type Legacy, Trait } from '../fibers/fiber.ts';
 import { outcomesSlot } from './outcomes.ts';
@@ -17,6 +25,7 @@ type PackedHandle = [
   observed: boolean,
   legacy?: Legacy,
   excusedBy?: object,
+  tether?: number,
 ];
 
 function packFuture(future: Future<unknown>, packing: Packing): PackedFuture {
@@ -38,19 +47,20 @@ function packHandle(handle: Fiber, packing: Packing): OwnList {
   if (handle.state === PENDING && (handle.owner === undefined || handle.owner !== outcomes.encoding)) {
     handle.mark(Trait.shared);
     if (outcomes.lent !== undefined && handle.lineage?.rootId === handle.id) outcomes.lent.push(handle);
-    // Nobody can know when it is last used.
-    else if (packing.purpose !== 'frame' || thread.index === MAIN) outcomes.hold(handle, 1);
+    else if (packing.purpose !== 'frame' || thread.index === MAIN) outcomes.tether(handle);
   }
   const { id, cell, legacy, excusedBy } = handle.ensureExtras();
+  const tether = handle.state === PENDING ? handle.extras?.tether : undefined;
   const packed: PackedHandle = [id, cell, handle.traits, handle.state, handle.value, handle.observed];
-  if (legacy !== undefined || excusedBy !== undefined) {
+  if (legacy !== undefined || excusedBy !== undefined || tether !== undefined) {
     // A pending fiber still has its legacy, and hands it over with its outcome.
-    packed.push(handle.state === PENDING ? undefined : legacy, excusedBy);
+    packed.push(handle.state === PENDING ? undefined : legacy, excusedBy, tether?.pack(packing));
   }
   return new OwnList(packed);
 }
 
-function unpackHandle([id, cell, traits, state, value, observed, legacy, excusedBy]: PackedHandle): Fiber {
+function unpackHandle(packed: PackedHandle, { provided }: Unpacking): Fiber {
+  const [id, cell, traits, state, value, observed, legacy, excusedBy, tether] = packed;
   const handle = handleTo(id, cell);
   const extras = handle.ensureExtras();
   handle.mark(traits);
@@ -59,7 +69,8 @@ function unpackHandle([id, cell, traits, state, value, observed, legacy, excused
   handle.observed = observed;
   extras.legacy = legacy;
   extras.excusedBy = excusedBy;
-  if (state === PENDING && handle.has(Trait.root)) outcomesSlot.get(currentThread()).borrow(handle);
+  if (tether !== undefined) extras.tether = provided[tether] as Tether | undefined;
+  else if (state === PENDING && handle.has(Trait.root)) outcomesSlot.get(currentThread()).borrow(handle);
   return handle;
 }
 

@@ -1,5 +1,6 @@
 import { FULFILLED, PENDING, REJECTED } from '../../base/future.ts';
 import { retain } from '../../frozen/deposits.ts';
+import { tethersSlot } from '../../frozen/tethers.ts';
 import { addressOf, MAIN, serviceOf } from '../../net/address.ts';
 import type { Kind } from '../../net/post.ts';
 import { receive } from '../../thread/receive.ts';
@@ -12,6 +13,7 @@ import {
   CELL_SETTLED,
   FREE_CELL,
   HOLD_CELL,
+  LET_CELL_GO,
   OUTCOME,
   ROOT_ENDED,
   SETTLE_CELL,
@@ -124,6 +126,14 @@ export class Outcomes {
     else this.thread.post.send(serviceOf(homeOf(id)), HOLD_CELL, [id, cell, by]);
   }
 
+  /** Holds the cell for as long as this handle, or a copy that is made of it from now on, can be reached. */
+  tether(handle: Fiber): void {
+    const { id, cell, tether } = handle.ensureExtras();
+    if (tether !== undefined) return;
+    this.hold(handle, 1);
+    handle.ensureExtras().tether = tethersSlot.get(this.thread).create([homeOf(id), LET_CELL_GO.id, id, cell]);
+  }
+
   /**
    * For a root's handle that has just been decoded. It may be stored beyond the root that it came with, so it gets the
    * outcome whether or not it is awaited. That waits for the mail, since the codec is in use.
@@ -158,7 +168,7 @@ export class Outcomes {
     return 0;
   }
 
-  /** A pending handle in a result would have its cell kept for ever, so these go as bare references. */
+  /** A pending handle in a result would need a tether, so these go as bare references. */
   private packLegacy(legacy: Legacy | undefined): PackedLegacy | undefined {
     if (legacy === undefined) return undefined;
     // The loop also meets what it adds.
