@@ -3,8 +3,8 @@ import { Future, PENDING } from '../base/future.ts';
 import { tasksSlot } from '../thread/tasks.ts';
 import type { Thread } from '../thread/thread.ts';
 
-/** What the user has asked of a piece: the most leaves under way in it and in those that it gives away, and the fewest in one. */
-export type Bounds = readonly [slots: number, leastLeaves: number];
+/** The most leaves under way in a piece and in those that it gives away, the fewest in one, and `Piece.isFine`. */
+export type Bounds = readonly [slots: number, leastLeaves: number, isFine: boolean];
 
 /** Half of the usual limit on open files, for the bodies of one loop that wait for promises on all workers of a node. */
 const WAITING_ON_A_NODE = 512;
@@ -12,9 +12,10 @@ const LEAST_WAITING_ON_A_WORKER = 8;
 /** With no body ending for so many milliseconds, they may be waiting for those that have not started. */
 const STALL = { withNothingPending: 20, atMost: 5000 };
 
-export function boundsOf(concurrency: number | undefined, grain = 1): Bounds | undefined {
+export function boundsOf(concurrency: number | undefined, grain = 1, isFine = false): Bounds | undefined {
+  if (concurrency === undefined && grain === 1 && !isFine) return undefined;
   // 0 stands for the default bound.
-  return concurrency === undefined && grain === 1 ? undefined : [Math.min(concurrency ?? 0, 2 ** 30), grain];
+  return [Math.min(concurrency ?? 0, 2 ** 30), grain, isFine];
 }
 
 /** The leaves of one loop that have stopped on one worker, and not ended. */

@@ -1,16 +1,21 @@
 import { allOf } from '../base/all-of.ts';
-import { Future, PENDING } from '../base/future.ts';
+import { Future, fulfilled, PENDING } from '../base/future.ts';
 import { asSmallInteger } from '../base/small-integers.ts';
 import { Lifted } from '../coroutine/definition.ts';
 import { stack, threw } from '../coroutine/unwinding.ts';
 import { beginHolding, closeHeld, handHeldToScope } from '../thread/leaf-holds.ts';
-import type { Placement } from '../thread/tasks.ts';
+import { isAskedForWork, type Placement } from '../thread/tasks.ts';
 import { currentThread } from '../thread/thread.ts';
+import { itemsOf, OwnList } from '../values/own-list.ts';
 import { type Bounds, boundsOf, Underway } from './bounds.ts';
 import type { Copy, Locator } from './copies.ts';
 import { FirstFailure } from './first-failure.ts';
+import { unsealed } from './sealed.ts';
 import { type Tally, tallyFrom } from './tally.ts';
 import type { Worth } from './worth.ts';
+
+/** A piece that decodes results gives away less at a time, so that they come back while it still has leaves to share. */
+const KEPT_BY_A_COLLECTOR = 3 / 4;
 
 /** Consecutive leaves of a loop, of which one worker runs the first ones and gives the last ones away. */
 export class Piece {
@@ -27,6 +32,7 @@ export class Piece {
   /** Those, and the slots of its own leaves that are. */
   private slots = Number.POSITIVE_INFINITY;
   private leastLeaves = 1;
+  private cameFine = false;
   private readonly start: number;
   private next: number;
   private end: number;
@@ -39,6 +45,8 @@ export class Piece {
   private results = 0;
   /** The pieces that it gave away, last leaves first. */
   private readonly given: Future<unknown>[] = [];
+  /** The indices of those that have ended, and whose results may still be sealed. */
+  private readonly returned: number[] = [];
   private readonly failure = new FirstFailure();
 
   constructor(copy: Copy, locator: Locator | undefined, lo: number, hi: number, items: readonly unknown[] | undefined) {
@@ -55,6 +63,7 @@ export class Piece {
     if (bounds === undefined) return this;
     this.slots = this.freeSlots = bounds[0] || this.slots;
     this.leastLeaves = bounds[1];
+    this.cameFine = bounds[2];
     return this;
   }
 
@@ -67,6 +76,16 @@ export class Piece {
 
   get hasLeaves(): boolean {
     return this.next < this.end;
+  }
+
+  /** Whether its leaves are known to be short. A thief that asks is then answered at once, so nothing is offered ahead. */
+  get isFine(): boolean {
+    return this.cameFine || this.worth?.isFine === true;
+  }
+
+  /** Whether it is the whole of a fine map, on the worker where the results are wanted. */
+  private get opensResults(): boolean {
+    return this.worth?.isFine === true && this.copy.hasCallersValues && this.copy.loop.gather === 'list';
   }
 
   get canSplit(): boolean {
@@ -96,10 +115,12 @@ export class Piece {
     const unit = this.copy.loop.grain * leastLeaves;
     const slots = Number.isFinite(freeSlots) ? Math.floor(freeSlots / 2) : 0;
     const units = Math.ceil((end - next) / unit);
-    const middle = next + Math.min(units - 1, Math.ceil(units * (slots === 0 ? 0.5 : 1 - slots / this.slots))) * unit;
-    const bounds = boundsOf(slots || undefined, leastLeaves);
+    const kept = slots > 0 ? 1 - slots / this.slots : this.opensResults ? KEPT_BY_A_COLLECTOR : 0.5;
+    const middle = next + Math.min(units - 1, Math.ceil(units * kept)) * unit;
+    const bounds = boundsOf(slots || undefined, leastLeaves, this.isFine);
     const piece = startPiece(middle, end, this.items?.slice(middle - start, end - start), bounds);
-    this.given.push(this.failure.watch(piece));
+    const index = this.given.push(this.failure.watch(piece)) - 1;
+    if (this.opensResults) piece.subscribe(() => this.returned.push(index));
     this.lendSlots(slots, slots, piece);
     this.end = middle;
   }
@@ -140,8 +161,13 @@ export class Piece {
 
   /** Takes the results that have come in, or throws the first error. */
   catchUp(): void {
-    const { queue } = this;
+    const { queue, given, returned } = this;
     this.failure.throwIfAny();
+    // A thief that asks comes first.
+    while (returned.length > 0 && !(this.canSplit && isAskedForWork())) {
+      const index = returned.pop() as number;
+      given[index] = fulfilled(new OwnList(unsealed(itemsOf(given[index].take() as OwnList) as unknown[])));
+    }
     for (; this.firstQueued < queue.length; this.firstQueued++) {
       const queued = queue[this.firstQueued];
       if (queued instanceof Future && queued.state === PENDING) return;

@@ -11,7 +11,7 @@ import {
   TRIPPED,
   whenFramed,
 } from '../coroutine/unwinding.ts';
-import { cancellationOfRunningTask, type Placement, startTask, wantsWork } from '../thread/tasks.ts';
+import { cancellationOfRunningTask, isAskedForWork, type Placement, startTask, wantsWork } from '../thread/tasks.ts';
 import { currentThread } from '../thread/thread.ts';
 import { itemsOf, OwnList } from '../values/own-list.ts';
 import type { Bounds } from './bounds.ts';
@@ -102,8 +102,9 @@ export function walk(piece: Piece, conclude: Conclude | undefined, depth: number
     : suspend(PIECE, Site.joined, [piece, conclude], unfinished);
 }
 
-function isToSplit({ staysWholeUntil, canSplit }: Piece): boolean {
-  return canSplit && (staysWholeUntil === undefined || currentThread().clock.now() > staysWholeUntil);
+function isToSplit(piece: Piece): boolean {
+  if ((piece.isFine && !isAskedForWork()) || !piece.canSplit) return false;
+  return piece.staysWholeUntil === undefined || currentThread().clock.now() > piece.staysWholeUntil;
 }
 
 /** Captures a piece that is to go on with its next leaf. */

@@ -23,6 +23,8 @@ const OBJECTS_WEIGHED = { least: 256, forAMillisecond: BREAK_EVEN / OBJECT_COST 
 export class Worth {
   /** Whether the loop may be split. That is never taken back. */
   pays = false;
+  /** Whether its leaves take less than an offer does. */
+  isFine = false;
   private readonly thread: Thread;
   private readonly copy: Copy;
   private readonly items: readonly unknown[] | undefined;
@@ -110,6 +112,7 @@ export class Worth {
     if (this.resultCost > BREAK_EVEN * leafTime && this.leaves * this.resultCost > DEAR_MAP)
       dearMaps.add(definitionOfBody(this.copy.loop));
     else if (isProven) dearMaps.delete(definitionOfBody(this.copy.loop));
+    this.isFine = isProven && leafTime < TRIFLE;
     this.pays ||= isProven || (done === 1 && this.isCapturedKnown && cost < TRIFLE);
     this.nextLook = done + Math.max(1, Math.min(done, MOST_LEAVES_BETWEEN_LOOKS, Math.floor(TRIFLE / latest)));
     this.lastLook = { done, at: clock.now(), leafTime: latest };

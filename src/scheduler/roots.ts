@@ -93,6 +93,10 @@ export class Roots implements Tasks, Scope {
     return false;
   }
 
+  isAskedForWork(): boolean {
+    return false;
+  }
+
   noteStay(): void {}
 
   cancelSiblings(): void {}

@@ -113,6 +113,10 @@ export class WorkerTasks implements Tasks {
     return this.parts.backlog.offerOldest();
   }
 
+  isAskedForWork(): boolean {
+    return this.parts.offers.isAsked;
+  }
+
   noteStay(place: Definition, since: number, explain: () => string | undefined): void {
     this.parts.stays.note(place, since, explain);
   }

@@ -25,6 +25,7 @@ export interface Tasks {
   /** How many tasks of this thread wait for a native promise. */
   pendingPromises(): number;
   wantsWork(): boolean;
+  isAskedForWork(): boolean;
   noteStay(place: Definition, since: number, explain: () => string | undefined): void;
   cancelSiblings(child: Future<unknown>): void;
   cancellation(): unknown;
@@ -45,6 +46,10 @@ export function startTiedTask(definition: Definition, args: unknown[]): Future<u
 /** Offers the work that this worker has put aside, and says whether more is wanted. */
 export function wantsWork(): boolean {
   return tasksSlot.get(currentThread()).wantsWork();
+}
+
+export function isAskedForWork(): boolean {
+  return tasksSlot.get(currentThread()).isAskedForWork();
 }
 
 /** Work of `place` has had to stay on this worker since that time. If others were idle for long, `explain` gives a warning. */
