@@ -85,7 +85,7 @@ test('a claim that is not atomic is caught', () => {
 
 test("a card gets either its taker's result or its dealer's cell, and both know which", () => {
   const [heap, watched] = heaps();
-  const card = writeCard(heap, 0, 0, 0, 0);
+  const card = writeCard({ memory: { heap } }, 0, 0, 0, 0);
   const { ends } = explore({
     buffers: [heap.words.buffer],
     threads: [() => attachCell(watched, card, CELL), () => writeResult(watched, card, 2.5)],

@@ -15,6 +15,8 @@ describe.each(['1x2', '1x3'])('on %s, a flat loop of short spawns', (topology) =
 
   test('may pass what cannot cross workers', () => expect(results.unportableArguments).toBe(0));
 
+  test('may pass channels and frozen values', () => expect(results.references).toBe(0));
+
   test('may pass its handles on', () => expect(results.handlesPassedOn).toBe((1500 * 1501) / 2));
 
   test('throws the error of a child that it never joins', () => {

@@ -7,6 +7,7 @@ const REASONS = {
   instance: /^Task leaf .*: argument 1 is an instance of Board, .* portable\(TheClass\)/,
   view: /^Task withView .*: argument 1 holds a view of 100 bytes, which brings its whole buffer of 80 MiB .*\.slice\(\)/,
   results: /^Task tree .*: its results cost more to copy than to make/,
+  outdated: /^Task changing .*: its results cost more to copy than to make/,
   arguments: /^Task count .*: argument 1 costs more to copy than its work takes.* freeze\(\)/,
   captured: /^The parallelFor .*: the captured local board is an instance of Board/,
   dear: /^The parallelReduce .*: the captured local list costs more to copy/,

@@ -23,6 +23,7 @@ export class Appraisal {
   isCleared = false;
   trialsRunOut = 0;
   nextSampleAt = Number.NEGATIVE_INFINITY;
+  nextReviewAt = Number.NEGATIVE_INFINITY;
 
   constructor(definition: Definition) {
     this.definition = definition;

@@ -19,6 +19,8 @@ import { Finding, Trial } from './trial.ts';
 const MOST_TRIALS_RUN_OUT = 2;
 /** Outside a trial, a task is sampled this often, in milliseconds. */
 const BETWEEN_SAMPLES = 20;
+/** A verdict that it pays may be wrong or outdated, so this often one large sample is weighed as if there were none. */
+const BETWEEN_REVIEWS = 200;
 /** How many objects of a sample are looked at: until there is a verdict, and then for each millisecond of its work. */
 const WEIGHED = { least: 64, whileOpen: 8192, ofArguments: 200, ofResult: 25 };
 /** Enough to tell an offer that is a trifle from one that is not. */
@@ -183,7 +185,8 @@ export class Appraiser {
 
   private judge(appraisal: Appraisal, sample: Sample, result: unknown, work: number, rootId: number): void {
     const trial = this.onTrial === appraisal ? this.trial : undefined;
-    const isOpen = trial !== undefined || appraisal.verdict === Verdict.unknown;
+    const { now } = this.offers;
+    const isOpen = trial !== undefined || appraisal.verdict === Verdict.unknown || now >= appraisal.nextReviewAt;
     const budget = (forAMillisecond: number): number =>
       WEIGHED.least + (isOpen ? WEIGHED.whileOpen : work * forAMillisecond);
     trial?.pause();
@@ -192,6 +195,7 @@ export class Appraiser {
       weigh([result], budget(WEIGHED.ofResult)),
     ];
     const cost = ofArguments.cost + ofResult.cost;
+    if (cost >= TELLING.copy) appraisal.nextReviewAt = now + BETWEEN_REVIEWS;
     const finding = ofResult.isComplete
       ? trial?.[sample.hasSpawned ? 'step' : 'glance'](work, ofResult.cost)
       : undefined;
