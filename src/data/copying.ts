@@ -33,8 +33,13 @@ export function* copyIn<E extends Elements>(array: SharedArray<E>, lo: number, s
 }
 
 /** For a new array. Its pages leave as they are filled, or the first task on another node would wait for them all. */
-export function* fill<E extends Elements>(array: SharedArray<E>, source: E): Steps<void> {
-  const batch = BYTES_WRITTEN_BACK_AT_ONCE / source.BYTES_PER_ELEMENT;
+export function* fill<E extends Elements>(
+  array: SharedArray<E>,
+  source: E,
+  { pageSize = 0 }: AllocOptions,
+): Steps<void> {
+  // A page that is written back again and again would move here.
+  const batch = Math.max(BYTES_WRITTEN_BACK_AT_ONCE, pageSize) / source.BYTES_PER_ELEMENT;
   let leaving: Steps<unknown> | Op<unknown> | undefined;
   for (let start = 0; start < source.length; start += batch) {
     yield* copyIn(array, start, source.subarray(start, start + batch) as E);
@@ -69,7 +74,7 @@ export function share(source: Elements | Uint8ClampedArray, options: AllocOption
 function* allocFrom(type: ElementType, source: Elements, options: AllocOptions): Steps<SharedArray<Elements>> {
   const array = yield* primitives.alloc(type, source.length, options);
   try {
-    yield* fill(array, source);
+    yield* fill(array, source, options);
     return array;
   } catch (error) {
     yield* array.free();

@@ -48,7 +48,7 @@ function* allocColumns(fields: Fields, length: number, contents: Elements[], opt
         yield* primitives.alloc(type, length, follows ? { ...options, layout: { like: columns[0] } } : options),
       );
     }
-    for (const [index, elements] of contents.entries()) yield* fill(columns[index], elements);
+    for (const [index, elements] of contents.entries()) yield* fill(columns[index], elements, options);
   } catch (error) {
     for (const column of columns) yield* column.free();
     throw error;

@@ -174,7 +174,8 @@ export class WorkLoop {
   private awaitRemote(words: Int32Array, index: number, patience: number): boolean {
     const hasWork = this.worker.hasWork();
     const dozesFrom = this.clock.now() + (hasWork ? LEADER_SPIN.least : spinForRemote(patience));
-    this.pollWhileSame(words, index, 0, dozesFrom, hasWork ? dozesFrom : dozesFrom + DOZE.length);
+    const mayDoze = !hasWork && this.worker.waits.pendingPromises === 0;
+    this.pollWhileSame(words, index, 0, dozesFrom, mayDoze ? dozesFrom + DOZE.length : dozesFrom);
     return words[index] !== 0;
   }
 
