@@ -54,7 +54,7 @@ export const tethersSlot = threadSlot<Tethers>();
 export class Tethers {
   readonly stakes = new Set<Stake>();
   private readonly thread: Thread;
-  private readonly byId = new Map<number, WeakRef<Tether>>();
+  private readonly byId = new Map<number, Pick<WeakRef<Tether>, 'deref'>>();
   private readonly arriving = new Map<number, Future<Tether>>();
   private readonly collector = new FinalizationRegistry<Stake>((stake) => this.lose(stake));
 
@@ -77,7 +77,7 @@ export class Tethers {
     const place = createTetherDeposit(this.thread, stake.farewell as Farewell);
     const id = place[1];
     stake.locator = [id, node, ...place, undefined, node, ...place];
-    this.byId.set(id, new WeakRef(tether));
+    this.remember(id, tether);
     return stake.locator;
   }
 
@@ -126,8 +126,13 @@ export class Tethers {
     const id = anchor[2];
     const locator: TetherLocator = [id, this.thread.settings.node, ...place, undefined, ...anchor];
     const tether = this.watch({ farewell: undefined, locator });
-    this.byId.set(id, new WeakRef(tether));
+    this.remember(id, tether);
     return tether;
+  }
+
+  /** A WeakRef keeps its target until the event loop's next turn, which would be all the clusters of a simulation. */
+  private remember(id: number, tether: Tether): void {
+    this.byId.set(id, this.thread.settings.simulated ? { deref: () => tether } : new WeakRef(tether));
   }
 
   private watch(stake: Stake): Tether {
