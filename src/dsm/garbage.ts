@@ -18,6 +18,11 @@ export class Collector {
     this.droppedBytes = 0;
     collectGarbage();
   }
+
+  /** For a collection that V8 has made by itself. */
+  noteCollection(): void {
+    this.droppedBytes = 0;
+  }
 }
 
 let collect: (() => void) | undefined = globalThis.gc;

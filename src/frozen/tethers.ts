@@ -2,7 +2,7 @@
 import { drive } from '../base/drive.ts';
 import { type Future, fulfilled, PENDING, rejected } from '../base/future.ts';
 import type { Steps } from '../base/op.ts';
-import { collectGarbage } from '../dsm/garbage.ts';
+import { Collector, collectGarbage } from '../dsm/garbage.ts';
 import { serviceOf } from '../net/address.ts';
 import { type Thread, threadSlot } from '../thread/thread.ts';
 import type { Packing } from '../values/extension.ts';
@@ -48,6 +48,9 @@ const LEAST_USED = 1;
 /** The share of the heap by which it may grow, beyond doubling, before tethers are collected by force. */
 const SLACK = 1 / 32;
 
+/** What a tether counts for, which is well over its size. Its stake outlives one collection, so V8 alone would put each off for longer. */
+const BYTES_OF_A_TETHER = 1024;
+
 export const tethersSlot = threadSlot<Tethers>();
 
 /** The tethers of one thread. */
@@ -56,7 +59,11 @@ export class Tethers {
   private readonly thread: Thread;
   private readonly byId = new Map<number, Pick<WeakRef<Tether>, 'deref'>>();
   private readonly arriving = new Map<number, Future<Tether>>();
-  private readonly collector = new FinalizationRegistry<Stake>((stake) => this.lose(stake));
+  private readonly collector = new Collector();
+  private readonly registry = new FinalizationRegistry<Stake>((stake) => {
+    this.collector.noteCollection();
+    this.lose(stake);
+  });
 
   constructor(thread: Thread) {
     this.thread = thread;
@@ -138,7 +145,9 @@ export class Tethers {
   private watch(stake: Stake): Tether {
     const tether = new Tether(this, stake);
     this.stakes.add(stake);
-    if (!this.thread.settings.simulated) this.collector.register(tether, stake);
+    if (this.thread.settings.simulated) return tether;
+    this.registry.register(tether, stake);
+    this.collector.dropped(BYTES_OF_A_TETHER);
     return tether;
   }
 
