@@ -186,7 +186,8 @@ export class Appraiser {
   private judge(appraisal: Appraisal, sample: Sample, result: unknown, work: number, rootId: number): void {
     const trial = this.onTrial === appraisal ? this.trial : undefined;
     const { now } = this.offers;
-    const isOpen = trial !== undefined || appraisal.verdict === Verdict.unknown || now >= appraisal.nextReviewAt;
+    const isReview = appraisal.verdict === Verdict.pays && now >= appraisal.nextReviewAt;
+    const isOpen = trial !== undefined || appraisal.verdict === Verdict.unknown || isReview;
     const budget = (forAMillisecond: number): number =>
       WEIGHED.least + (isOpen ? WEIGHED.whileOpen : work * forAMillisecond);
     trial?.pause();
