@@ -38,6 +38,7 @@ const takeFigures = countCalls([
   ['packetsOutOfOrder', Sequencer, 'isNext', (isNext) => !isNext],
   ['fedByWorkers', WorkerFences, 'noteFed'],
   ['feedsTakenByWorkers', WorkerFences, 'takeFeeds', Boolean],
+  ['feedsRenewed', Feeds, 'renew'],
   ['patchesFed', Feeder, 'addPatch'],
   ['feedsThatCrossed', Feeder, 'hasCrossedPatch', Boolean],
   ['movesPutOff', Feeds, 'mayMove', (mayMove) => !mayMove],

@@ -20,6 +20,7 @@ test('generated programs pass every check, and exercise every part of the protoc
       'repeatedTeams',
       'cardsStopped',
       'patchesFed',
+      'feedsRenewed',
     ]),
   );
   for (const [name, figure] of Object.entries(figures)) expect(figure, name).toBeGreaterThan(10);

@@ -4,6 +4,7 @@ import type { Pointer } from '../shared/heap.ts';
 import { endOfRun, homeOf } from './layout.ts';
 import { LONGEST_VIEW } from './limits.ts';
 import { type BufferMirror, type Mirror, Windows } from './mirror.ts';
+import type { Range } from './ranges.ts';
 import {
   byteLengthOf,
   ELEMENT_TYPES,
@@ -55,7 +56,9 @@ const BARRIER = EDITION + 1;
 const TRAFFIC = { bytesFetched: 4, bytesWrittenBack: 5 };
 /** Where the two words lie that a slab keeps for it, in bytes. */
 const LEASE = 48;
-const HEADER_BYTES = 64;
+/** Where the two doubles of `viewedRange` lie, away from the line of the flags. */
+const VIEWED = 64;
+const HEADER_BYTES = 80;
 /** Enough for a row of the `PageTable`. */
 const ROW_BYTES = 64;
 const DIRTY = 1;
@@ -92,6 +95,7 @@ export class ArrayMemory {
   private readonly accessByFours: Int32Array;
   private readonly marks: Buffer;
   private readonly flags: Int32Array;
+  private readonly viewed: Float64Array;
   private readonly elementsPerBlock: number;
   private readonly blockShift: number;
   private readonly windows: Windows | undefined;
@@ -111,6 +115,7 @@ export class ArrayMemory {
     this.pages = layout.pages;
     this.blocks = layout.blocks;
     this.flags = new Int32Array(control, 0, BARRIER + 1);
+    this.viewed = new Float64Array(control, VIEWED, 2);
     this.placement = new Uint16Array(control, layout.placement, layout.pages);
     this.marks = Buffer.from(control, layout.marks, layout.pages);
     this.access = new Uint8Array(control, layout.access, layout.blocks);
@@ -231,6 +236,22 @@ export class ArrayMemory {
     if (this.windows !== undefined) return this.over(Uint8Array, from, to);
     const { buffer, start } = this.backing.mirror as BufferMirror;
     return new Uint8Array(buffer, start + from, to - from);
+  }
+
+  /** Threads may undo each other's notes, which costs one miss at most. */
+  noteView(from: number, to: number): void {
+    const { viewed } = this;
+    if (from < viewed[0] || viewed[1] === 0) viewed[0] = from;
+    if (to > viewed[1]) viewed[1] = to;
+  }
+
+  /** A range around the views that were opened since `forgetViews`. */
+  get viewedRange(): Range {
+    return { from: this.viewed[0], to: this.viewed[1] };
+  }
+
+  forgetViews(): void {
+    this.viewed[1] = 0;
   }
 
   /** Call it after writing and before the pin goes, so that a release finds either the pin or the marks. */

@@ -130,4 +130,6 @@ export const NOTICE = kind<number[]>('stop keeping pages');
 export const RELAY = kind<[owner: number, serial: number]>('pass fetched bytes on');
 /** In place of notices and patches. The payload is a batch of feeds. */
 export const FEED = kind<undefined, never>('take feeds');
+/** From a reader that is still using what it is fed. */
+export const RENEW_FEEDS = kind<Span, never>('go on feeding');
 export const CONFIRM = kind<undefined>('confirm the feeds so far');

@@ -146,8 +146,8 @@ export class PageTable {
     this.versions[page]++;
   }
 
-  noteSeen(page: number, version: number): void {
-    this.seen[page] = version + 1;
+  noteSeen({ from, to }: Range, version: number): void {
+    this.seen.fill(version + 1, this.pageAt(from), this.pageAt(to - 1) + 1);
   }
 
   noteDoubt(page: number): void {
@@ -238,10 +238,10 @@ export class PageTable {
     for (let block = from; block < to; block++) this.memory.access[block] = accessOf(this.blocks[block]);
   }
 
-  /** Puts the owner's bytes for whole blocks of a page in place, without losing this node's writes, which may be going on. */
+  /** Puts the owner's bytes for whole blocks in place, without losing this node's writes to the one page that has the twin. */
   install(range: Range, bytes: Uint8Array, twin: Uint8Array | undefined): void {
     const page = this.pageAt(range.from);
-    this.setFlag(page, PageFlag.mayBeAhead, true);
+    for (let each = this.pageAt(range.to - 1); each >= page; each--) this.flags[each] |= PageFlag.mayBeAhead;
     if (twin === undefined) {
       copyBytes(bytes, this.bytes(range));
       return;

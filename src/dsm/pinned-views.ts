@@ -29,6 +29,7 @@ export class PinnedViews implements Views {
 
   open(memory: ArrayMemory, from: number, to: number, mode: Mode, scope: () => Scope): Future<Elements> {
     const view = new HeldView(this, memory, from, to, mode !== 'read');
+    memory.noteView(from, to);
     if (!(scope === runningScope && holdForLeaf(view))) scope().hold(view);
     let slot = this.client.enter(memory, from, to, view.isWritable ? Use.writing : Use.reading);
     if (slot === 0 && mode === 'write') slot = this.client.overwriteDirectly(memory, from, to);

@@ -119,7 +119,7 @@ export class DirectFetch {
     if (bytes.length > 0) table.install(part, bytes, undefined);
     table.memory.countTraffic('bytesFetched', bytes.length, memory.counters(index));
     table.change(part, Block.watched, part.mayKeep ? Block.present : Block.present | Block.watched);
-    table.noteSeen(page, part.version);
+    table.noteSeen(part, part.version);
     table.grantAccess(part);
     region[NodeWord.cacheRoom] -= table.shape.pageSize;
     if (!part.mayKeep) region[NodeWord.mayAcquire] = 0;

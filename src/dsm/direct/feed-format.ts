@@ -1,12 +1,13 @@
 // Feeds as they travel. A head has the number of the receiver's patches that the sender had taken, and then each feed
-// has its array's id, its start, its version and its length, as doubles, and its bytes.
+// has its array's id, its start, its version, whether it ends a lease and its length, as doubles. Then come its bytes,
+// which may be those of several pages.
 import { copyBytes } from '../../base/bytes.ts';
 
 /** In place of the version: the bytes are a patch for the page that starts there. */
 export const A_PATCH = -1;
 
 const HEAD_BYTES = 8;
-const FEED_HEAD_BYTES = 32;
+const FEED_HEAD_BYTES = 40;
 const FIRST_ROOM = 2 ** 12;
 const MOST_KEPT_ROOM = 2 ** 21;
 
@@ -14,6 +15,7 @@ export interface Feed {
   readonly id: number;
   readonly from: number;
   readonly version: number;
+  readonly isLast: boolean;
   readonly bytes: Uint8Array;
 }
 
@@ -35,14 +37,15 @@ export class FeedWriter {
     return this.end === HEAD_BYTES;
   }
 
-  add(id: number, from: number, version: number, bytes: Uint8Array): void {
+  add({ id, from, version, isLast, bytes }: Feed): void {
     const start = this.end + FEED_HEAD_BYTES;
     if (start + padded(bytes.length) > this.bytes.length) this.grow(start + padded(bytes.length));
     const at = this.end / 8;
     this.doubles[at] = id;
     this.doubles[at + 1] = from;
     this.doubles[at + 2] = version;
-    this.doubles[at + 3] = bytes.length;
+    this.doubles[at + 3] = isLast ? 1 : 0;
+    this.doubles[at + 4] = bytes.length;
     copyBytes(bytes, this.bytes.subarray(start, start + bytes.length));
     this.end = start + padded(bytes.length);
   }
@@ -64,17 +67,28 @@ export class FeedWriter {
   }
 }
 
+/** One feed for each page of a run. */
+export function byPage({ id, from, version, isLast, bytes }: Feed, pageSize: number): Feed[] {
+  const feeds: Feed[] = [];
+  for (let start = from, end = from; start < from + bytes.length; start = end) {
+    end = start - (start % pageSize) + pageSize;
+    feeds.push({ id, from: start, version, isLast, bytes: bytes.subarray(start - from, end - from) });
+  }
+  return feeds;
+}
+
 export function readFeeds(batch: Uint8Array): FeedBatch {
   const numbers = new DataView(batch.buffer, batch.byteOffset, batch.length);
   const feeds: Feed[] = [];
   for (let at = HEAD_BYTES; at < batch.length; ) {
     const start = at + FEED_HEAD_BYTES;
-    const length = numbers.getFloat64(at + 24, true);
+    const length = numbers.getFloat64(at + 32, true);
     if (!(length >= 0 && start + length <= batch.length)) throw new RangeError('A feed is shorter than it says.');
     feeds.push({
       id: numbers.getFloat64(at, true),
       from: numbers.getFloat64(at + 8, true),
       version: numbers.getFloat64(at + 16, true),
+      isLast: numbers.getFloat64(at + 24, true) === 1,
       bytes: batch.subarray(start, start + length),
     });
     at = start + padded(length);

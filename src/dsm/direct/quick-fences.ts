@@ -6,7 +6,7 @@ import type { Client } from '../client.ts';
 import { Block, PageFlag, type PageTable } from '../page-table.ts';
 import { type Pin, Use } from '../pins.ts';
 import { ANY_NODE, NodeWord } from '../region.ts';
-import { A_PATCH, type Feed, readFeeds } from './feed-format.ts';
+import { A_PATCH, byPage, type Feed, readFeeds } from './feed-format.ts';
 import { Feeder } from './feeder.ts';
 
 /** More than this goes by the service thread, which sends from the pages' own place and can wait for room. */
@@ -15,7 +15,7 @@ const MOST_FED_BYTES = 2 ** 19;
 interface Written {
   readonly table: PageTable;
   readonly marked: number[];
-  readonly pages: Iterable<number>;
+  readonly fed: number[];
 }
 
 /**
@@ -81,11 +81,12 @@ export class WorkerFences implements QuickFences {
     this.region[NodeWord.releaseFor] = this.region[NodeWord.fedByWorker] = node + 1;
   }
 
-  /** Finds the pages that were or are being written. Gives undefined if one of them needs the service thread. */
+  /** Finds the pages that were written, and marks those that are being written. Gives undefined if one of them needs the service thread. */
   private survey(arrays: ArrayMemory[], writing: readonly Pin[], next: number): Written[] | undefined {
-    for (const { id } of writing) {
+    for (const { id, from, to } of writing) {
       const memory = this.find(id);
       if (memory === undefined) return undefined;
+      memory.markDirty(from, to);
       if (!arrays.includes(memory)) arrays.push(memory);
     }
     let room = this.region[NodeWord.confirmsAhead] === 0 ? MOST_FED_BYTES : 0;
@@ -94,22 +95,18 @@ export class WorkerFences implements QuickFences {
       if (memory.has(Flag.unannounced)) return undefined;
       const table = this.client.tableOf(memory);
       const marked = memory.markedPages();
-      const open = writing.length === 0 ? writing : writing.filter(({ id }) => id === table.id);
-      const pages = open.length === 0 ? marked : new Set(marked.concat(...open.map((pin) => table.pagesIn(pin))));
-      for (const page of pages) {
-        if (table.has(page, PageFlag.quiet)) continue;
-        room -= table.shape.pageSize;
-        if (room < 0 || !mayFeed(table, page, next)) return undefined;
-      }
-      written.push({ table, marked, pages });
+      const fed = notQuiet(table, marked);
+      room -= fed.length * table.shape.pageSize;
+      if (room < 0 || !mayFeed(table, fed, next)) return undefined;
+      written.push({ table, marked, fed });
     }
     return written;
   }
 
-  private send({ table, marked, pages }: Written, next: number): void {
+  private send({ table, marked, fed }: Written, next: number): void {
     table.memory.clearMarks(marked);
-    for (const page of pages) {
-      if (table.has(page, PageFlag.quiet)) continue;
+    for (let index = 0; index < fed.length; index++) {
+      const page = fed[index];
       if (table.soleReaders[page] === 0) this.feeder.addPatch(table, page, next);
       else {
         table.raiseVersion(page, table.node);
@@ -129,33 +126,64 @@ export class WorkerFences implements QuickFences {
       if (table === undefined || !mayTake(table, feed, from, hasCrossed)) return false;
       tables.push(table);
     }
-    feeds.forEach((feed, index) => {
-      const table = tables[index];
-      const page = table.pageAt(feed.from);
-      if (feed.version === A_PATCH) {
-        feeder.takePatch(table, feed, from);
-        table.raiseVersion(page, from);
-      } else feeder.takePage(table, feed, feeder.sharedTwin(table, page));
-    });
+    for (let index = 0; index < feeds.length; index++) this.take(tables[index], feeds[index], from);
+    feeder.renewWhatIsUsed(feeds, from, this.find);
     return true;
+  }
+
+  private take(table: PageTable, feed: Feed, sender: number): void {
+    const { feeder } = this;
+    if (feed.version === A_PATCH) {
+      feeder.takePatch(table, feed, sender);
+      table.raiseVersion(table.pageAt(feed.from), sender);
+    } else if (hasTwin(table, feed)) {
+      for (const part of byPage(feed, table.shape.pageSize))
+        feeder.takePages(table, part, feeder.sharedTwin(table, table.pageAt(part.from)));
+    } else feeder.takePages(table, feed, undefined);
   }
 }
 
-function mayFeed(table: PageTable, page: number, next: number): boolean {
-  if (table.feedsLeft[page] === 0) return false;
-  return table.soleReaders[page] === next + 1 || (table.ownerOf(page) === next && !table.has(page, PageFlag.held));
+// These run for each page of each round, mostly before V8 has optimised them. So their loops call nothing.
+
+function notQuiet({ flags }: PageTable, pages: readonly number[]): number[] {
+  const loud: number[] = [];
+  for (let index = 0; index < pages.length; index++) {
+    if ((flags[pages[index]] & PageFlag.quiet) === 0) loud.push(pages[index]);
+  }
+  return loud;
 }
 
-/** It must change no block's state: all that it brings is here and kept, and nothing else of the page is. */
-function mayTake(table: PageTable, { from, version, bytes }: Feed, sender: number, hasCrossed: boolean): boolean {
-  const page = table.pageAt(from);
-  if (version === A_PATCH) return table.solePatchers[page] === sender + 1;
-  if (table.has(page, PageFlag.held) || (hasCrossed && table.twins[page] !== 0)) return false;
-  const whole = table.rangeOf(page);
+function mayFeed(table: PageTable, pages: readonly number[], next: number): boolean {
+  const { feedsLeft, soleReaders } = table;
+  for (let index = 0; index < pages.length; index++) {
+    const page = pages[index];
+    if (feedsLeft[page] === 0) return false;
+    if (soleReaders[page] !== next + 1 && (table.ownerOf(page) !== next || table.has(page, PageFlag.held)))
+      return false;
+  }
+  return true;
+}
+
+function hasTwin(table: PageTable, { from, bytes }: Feed): boolean {
+  const { twins } = table;
+  const last = table.pageAt(from + bytes.length - 1);
+  for (let page = table.pageAt(from); page <= last; page++) if (twins[page] !== 0) return true;
+  return false;
+}
+
+/** It must change no block's state: all that it brings is here and kept, and nothing else of its pages is. */
+function mayTake(table: PageTable, feed: Feed, sender: number, hasCrossed: boolean): boolean {
+  const { from, version, bytes } = feed;
+  const { flags } = table;
   const to = from + bytes.length;
+  const first = table.pageAt(from);
+  if (version === A_PATCH) return table.solePatchers[first] === sender + 1;
+  if (hasCrossed && hasTwin(table, feed)) return false;
+  const last = table.pageAt(to - 1);
+  for (let page = first; page <= last; page++) if (flags[page] & PageFlag.held) return false;
   return (
     table.isAll({ from, to }, Block.present | Block.watched, Block.present) &&
-    table.isAll({ from: whole.from, to: from }, Block.present, 0) &&
-    table.isAll({ from: to, to: whole.to }, Block.present, 0)
+    table.isAll({ from: table.rangeOf(first).from, to: from }, Block.present, 0) &&
+    table.isAll({ from: to, to: table.rangeOf(last).to }, Block.present, 0)
   );
 }

@@ -1,7 +1,7 @@
 import { nodeOf, serviceOf } from '../../net/address.ts';
-import { A_PATCH, type Feed, readFeeds } from '../direct/feed-format.ts';
+import { A_PATCH, byPage, type Feed, readFeeds } from '../direct/feed-format.ts';
 import { Feeder } from '../direct/feeder.ts';
-import { FEED } from '../messages.ts';
+import { FEED, RENEW_FEEDS, type Span } from '../messages.ts';
 import { Block, PageFlag } from '../page-table.ts';
 import { type ReceivedQuery, Verdict } from '../queries.ts';
 import type { Copies } from './core/copies.ts';
@@ -61,9 +61,10 @@ export class Feeds implements Follower, PatchWatcher {
       this.confirmsAhead = FEEDS_CONFIRMED_AHEAD;
     };
     host.thread.post.on(FEED, (_fields, from, batch) => this.takeAll(nodeOf(from), batch));
+    host.thread.post.on(RENEW_FEEDS, (span, from) => this.renew(span, nodeOf(from)));
   }
 
-  /** Hits cannot be seen, so a feed lasts no longer than the habit has, and is then earned again by one more miss. */
+  /** The owner cannot see hits, so a feed lasts no longer than the habit has. A renewal or one more miss earns it again. */
   leaseFor(rounds: number): number {
     return rounds < ROUNDS_TO_FEED ? 0 : Math.min(rounds, LONGEST_LEASE);
   }
@@ -81,11 +82,9 @@ export class Feeds implements Follower, PatchWatcher {
       feedStarts[page] = Math.min(feedStarts[page], from - start);
       feedEnds[page] = Math.max(feedEnds[page], to - start);
     } else {
-      const rounds = last === undefined ? 1 : last.rounds - feedsLeft[page] + 1;
-      feedsLeft[page] = this.leaseFor(rounds);
+      this.lease(segment, sharing, page, reader, last === undefined ? 1 : last.rounds - feedsLeft[page] + 1);
       feedStarts[page] = from - start;
       feedEnds[page] = to - start;
-      this.habits.set(sharing, { reader, rounds: rounds + feedsLeft[page], missed: 0 });
       this.noteKeepers(segment, sharing, page);
     }
     return feedsLeft[page] > 0;
@@ -173,8 +172,27 @@ export class Feeds implements Follower, PatchWatcher {
     for (const feed of feeds) {
       const segment = this.host.segments.get(feed.id);
       if (feed.version === A_PATCH) this.takePatch(segment, feed, sender);
-      else if (segment !== undefined) this.takePage(segment, feed, hasCrossed);
+      else if (segment !== undefined)
+        for (const part of byPage(feed, segment.shape.pageSize)) this.takePage(segment, part, hasCrossed);
     }
+    this.feeder.renewWhatIsUsed(feeds, sender, (id) => this.host.segments.get(id)?.memory);
+  }
+
+  /** It comes too late for a page whose reader has been sent a notice. */
+  renew(span: Span, reader: number): void {
+    const segment = this.host.segments.get(span.id);
+    if (segment === undefined) return;
+    for (const page of segment.pagesIn(span)) {
+      const sharing = segment.sharing.get(page);
+      const habit = sharing && this.habits.get(sharing);
+      if (habit?.reader === reader && habit.missed === 0)
+        this.lease(segment, sharing as Sharing, page, reader, habit.rounds - segment.feedsLeft[page]);
+    }
+  }
+
+  private lease({ feedsLeft }: Segment, sharing: Sharing, page: number, reader: number, rounds: number): void {
+    feedsLeft[page] = this.leaseFor(rounds);
+    this.habits.set(sharing, { reader, rounds: rounds + feedsLeft[page], missed: 0 });
   }
 
   /** At the reader. Whatever cannot be brought up to date is treated as if a notice had come. */
@@ -188,7 +206,7 @@ export class Feeds implements Follower, PatchWatcher {
       return;
     }
     if (feed.bytes.length < segment.shape.pageSize) segment.watchPresent(page);
-    this.feeder.takePage(segment, feed, copy.twin);
+    this.feeder.takePages(segment, feed, copy.twin);
     segment.change({ from: feed.from, to: feed.from + feed.bytes.length }, Block.watched, Block.present);
     segment.publish(page);
   }

@@ -85,7 +85,7 @@ export class Fetcher implements Exchange {
     this.install(segment, query, answer.bytes);
     const isKept = (answer.verdict & Verdict.keep) !== 0 && !copy.isNoticed;
     segment.change(query, Block.stale | Block.watched, isKept ? Block.present : Block.present | Block.watched);
-    segment.noteSeen(page, answer.version);
+    segment.noteSeen(query, answer.version);
     segment.publish(page);
   }
 

@@ -169,7 +169,7 @@ export class Writer implements Exchange {
     if (copy === undefined) return;
     for (const watcher of this.watchers) watcher.takeVerdict?.(copy, verdict);
     if (query.doubtedAt === NO_KEEPING) return;
-    segment.noteSeen(page, version);
+    segment.noteSeen(query, version);
     if ((verdict & Verdict.keep) === 0) segment.watchPresent(page);
   }
 
