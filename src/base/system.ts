@@ -23,6 +23,7 @@ function bind() {
     madvise: library.func('madvise', 'int', ['uintptr_t', 'size_t', 'int']),
     read: library.func('read', 'intptr_t', transfer),
     write: library.func('write', 'intptr_t', transfer),
+    systemCall: library.func('syscall', 'long', ['long', 'long', 'void *', 'long', 'long']),
     yieldCore: library.func('sched_yield', 'int', []),
   };
 }

@@ -9,6 +9,7 @@ import type { Settings, Thread } from '../thread/thread.ts';
 import type { Fail } from './failure.ts';
 import { startMailLoop } from './mail-loop.ts';
 import { realThread } from './real-thread.ts';
+import { askForShortSlices } from './short-slices.ts';
 
 interface Parts {
   readonly settings: Settings;
@@ -28,6 +29,7 @@ export class NodeService {
       now: systemClock.now,
       after: (delay, callback) => systemClock.after(delay, () => this.isStopped || callback()),
     };
+    askForShortSlices();
     this.thread = realThread({ ...parts, index: SERVICE, clock });
     links.paceBy(servicePacer(this.thread, localNodes));
     this.stopMailLoop = startMailLoop(this.thread);
