@@ -3,6 +3,7 @@ export { allOf } from '../base/all-of.ts';
 export { FULFILLED, Future } from '../base/future.ts';
 export { Peekable } from '../base/peekable.ts';
 export { listOf } from '../base/small-integers.ts';
+export { unfrozen } from '../values/unfrozen.ts';
 export { CALL_FORM, DEFINITION, definitionOf, Lifted } from './definition.ts';
 export { CheckedBox, pinIfShared, restoreMethod, saveMethod } from './support/frame-values.ts';
 export { keysOf, openAsyncCursor, openCursor, sequenceOf } from './support/iteration.ts';

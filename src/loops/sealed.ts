@@ -13,7 +13,7 @@ import { EXTENSION, registerExtension, TAGS } from '../values/extension.ts';
 import { OwnList } from '../values/own-list.ts';
 
 /** A batch has this many results at first, and doubles up to about that size. */
-const BATCH = { first: 8, bytes: 16 * 1024 };
+const BATCH = { first: 1, bytes: 16 * 1024 };
 
 /** Stands in a list for a run of results. */
 class Sealed {

@@ -55,6 +55,16 @@ export function membershipOf(object: object): Membership | undefined {
   return (hasStamps ? Stamp.read(object) : undefined) ?? listed?.get(object);
 }
 
+export function hasFamilies(): boolean {
+  return hasStamps;
+}
+
+/** The object will cross workers as that member. */
+export function standInFor<T extends object>({ family, index }: Membership, object: T): T {
+  new Stamp(object, family, index);
+  return object;
+}
+
 export function freezeAsFamily(members: readonly (object | undefined)[], nodeBound: string | undefined): Family {
   const family = new Family(members, nodeBound, false);
   hasStamps = true;

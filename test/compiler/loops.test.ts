@@ -115,3 +115,46 @@ test('a literal that cannot leave its place is left there, and reported', () => 
     reason: 'it is not lifted: it uses `this`',
   });
 });
+
+describe('a frozen array is swapped for an unfrozen copy', () => {
+  const HELPERS = `import { parallelFor, spawn, task } from 'untied';
+    import { outside } from 'test';
+    function first(list) { return list[0]; }
+    const twice = (n, list) => (n > 0 ? twice(n - 1, list) : first(list));
+    const keeps = (list) => [list[0], list];
+    const spies = function (list) { return arguments[0] ?? list[0]; };
+    const swaps = (list) => { list ??= []; return list[0]; };
+    const head = task((list) => list[0]);`;
+  const countSwaps = (source) => compile(source).code.split('unfrozen(').length;
+  const isSwapped = (expression) =>
+    countSwaps(`${HELPERS} export const f = (list) => parallelFor(0, 1, async (lo) => ${expression});`) >
+    countSwaps(HELPERS);
+
+  test.each([
+    'list[lo].x + list.length',
+    'list?.[lo]',
+    '{ for (const item of list) lo += item; }',
+    'twice(2, list)',
+    'await head(list)',
+    'spawn(head, list)',
+  ])('in %s', (expression) => expect(isSwapped(expression)).toBe(true));
+
+  test.each([
+    'list.length',
+    'list[0] && list',
+    'list[0] === list[1] ? outside(list) : 0',
+    'list[lo]()',
+    '(list?.[lo])()',
+    'list[lo]`text`',
+    '(list[lo] = 1)',
+    'delete list?.[lo]',
+    '([list[0]] = [list[1]])',
+    'list[0] + list.indexOf(1)',
+    'keeps(list)',
+    'spies(list)',
+    'swaps(list)',
+    'first(...outside, list)',
+    'first(lo, list) + list[0]',
+    '{ for (const key in list) lo += list[key]; }',
+  ])('but not in %s', (expression) => expect(isSwapped(expression)).toBe(false));
+});

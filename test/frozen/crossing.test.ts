@@ -4,7 +4,7 @@ import { runForJson } from '../support/run.ts';
 
 const PROGRAM = 'test/frozen/fixtures/crossing.ts';
 const CASES =
-  'copiedOnce identity write outlivesItsMaker cloneable sharedBuffer capturedKey toAnotherNode argument captured hiddenWrite errorProperty';
+  'copiedOnce identity indexed write outlivesItsMaker cloneable sharedBuffer capturedKey toAnotherNode argument captured hiddenWrite errorProperty';
 
 describe.each(['1x2', '2x2'])('on %s', (topology) => {
   let results;
@@ -21,6 +21,9 @@ describe.each(['1x2', '2x2'])('on %s', (topology) => {
     expect(results.identity).toEqual([true, true, true, true]);
     expect(results.outlivesItsMaker).toEqual([true, true, { list: [{ n: 7 }] }]);
   });
+
+  test('code that only indexes a frozen array finds the same in it', () =>
+    expect(results.indexed).toEqual([true, 'kept']));
 
   test('what structuredClone keeps crosses', () => {
     expect(results.cloneable).toEqual({

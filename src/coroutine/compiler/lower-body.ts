@@ -1,6 +1,8 @@
 import type * as ES from 'estree';
+import { functionOf, isMutable, type Variable } from './bindings.ts';
 import { type Code, js, type Local } from './code.ts';
 import type { Lifting } from './find-loops.ts';
+import { isIndexedOnly } from './indexed-only.ts';
 import type { Storage } from './locals.ts';
 import { assignPattern } from './lower-expression.ts';
 import { variablesOf, withVariables } from './lower-scope.ts';
@@ -36,13 +38,24 @@ export function lowerBody(module: ModulePlan, body: FunctionNode, slot: number, 
   const names = ownLocals.map((local, index) => local?.name ?? `$argument${index}`);
   const variables = [...(lifting?.captured ?? []), ...(lifting?.carried ?? []), ...variablesOf(lowering, body)];
 
+  const users = [body, ...(lifting?.carried.map(functionOf) ?? [])] as Node[];
+  const isIndexed = (variable: Variable | undefined): boolean =>
+    variable !== undefined && isIndexedOnly(module, variable, users);
+
   let steps = lowering.collect(() =>
     withVariables(lowering, variables, () => {
       for (const [index, variable] of lifting?.captured.entries() ?? []) {
-        lowering.assign((lowering.storages.get(variable) as Storage).local, js`$captured[${index}]`);
+        const value = js`$captured[${index}]`;
+        const { local } = lowering.storages.get(variable) as Storage;
+        lowering.assign(local, isIndexed(variable) ? js`$unfrozen(${value})` : value);
       }
       for (const [index, param] of body.params.entries()) {
-        if (ownLocals[index] === undefined) bindParameter(lowering, param, names[index]);
+        const local = ownLocals[index];
+        const variable = module.bindings.variableOf(param);
+        const isUnfrozen = isIndexed(variable) && !isMutable(variable as Variable);
+        if (local === undefined)
+          bindParameter(lowering, param, isUnfrozen ? js`$unfrozen(${names[index]})` : names[index]);
+        else if (isUnfrozen) lowering.assign(local, js`$unfrozen(${local})`);
       }
       if (body.body.type === 'BlockStatement') lowerStatements(lowering, body.body.body);
       else lowerReturn(lowering, body.body, body.body);
