@@ -1,6 +1,7 @@
 import { inspect, types } from 'node:util';
 import { type BuiltIn, builtInWith, plainArray, plainError, plainObject, sharedMemory } from './built-ins.ts';
 import { Refusal, UnknownClass } from './errors.ts';
+import { MANY_NUMBERS } from './number-arrays.ts';
 import { type PortableClass, portableWith } from './portable-classes.ts';
 import { itemOf } from './primitives.ts';
 import type { Writer } from './writer.ts';
@@ -28,7 +29,10 @@ export function isSimpleArray(
   const length = array.length;
   // It may be sparse, and fit after all.
   if (writer.mayGiveUp) writer.expect(length);
-  for (let i = 0; i < length; i++) {
+  // To ask whether a number has a getter takes several times as long as to copy it.
+  const step =
+    length > MANY_NUMBERS && typeof Object.getOwnPropertyDescriptor(array, 0)?.value === 'number' ? LONG_ARRAY : 1;
+  for (let i = 0; i < length; i += step) {
     writer.expect(i);
     if (getterOf.call(array, i) !== undefined || (i % LONG_ARRAY === 0 && !Object.hasOwn(array, i))) return false;
   }

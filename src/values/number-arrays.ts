@@ -7,7 +7,7 @@ import { Tag } from './wire.ts';
 import type { Writer } from './writer.ts';
 
 /** Beyond this, an array is made at its full length. Growing it would cost more than reading it. */
-const MANY = 4096;
+export const MANY_NUMBERS = 4096;
 
 /** Writes the array and gives true if it holds only numbers. It must have no properties of its own. */
 export function writeNumbers(writer: Writer, array: readonly unknown[]): boolean {
@@ -53,7 +53,7 @@ export function readIntegers(reader: Reader): number[] {
 export function readDoubles(reader: Reader): number[] {
   const doubles: number[] = [];
   const length = reader.length();
-  if (length > MANY) return reader.doubles(length);
+  if (length > MANY_NUMBERS) return reader.doubles(length);
   for (let left = length; left > 0; left--) doubles.push(reader.double());
   return doubles;
 }

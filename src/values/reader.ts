@@ -9,6 +9,8 @@ const CACHED_LENGTH = 32;
 const CACHE_SLOTS = 1024;
 const recentStrings: string[] = new Array(CACHE_SLOTS).fill('');
 
+let someDoubles: number[] | undefined;
+
 /** Reads what a `Writer` wrote, and never beyond `end`. */
 export class Reader {
   position: number;
@@ -58,9 +60,10 @@ export class Reader {
   doubles(count: number): number[] {
     const data = new DataView(this.bytes.buffer, this.bytes.byteOffset + this.advance(8 * count), 8 * count);
     // `new Array(count)` would be holey, and so of another kind than the arrays that its task makes itself.
-    let numbers = [0.5];
-    while (numbers.length < count)
-      numbers = numbers.concat(2 * numbers.length > count ? numbers.slice(0, count - numbers.length) : numbers);
+    someDoubles ??= Array.from(new Float64Array(4096).fill(0.5));
+    const numbers = someDoubles
+      .slice(0, count % someDoubles.length)
+      .concat(...Array(Math.floor(count / someDoubles.length)).fill(someDoubles));
     for (let i = 0; i < count; i++) numbers[i] = data.getFloat64(8 * i, true);
     return numbers;
   }

@@ -154,7 +154,7 @@ describe('a frozen array is swapped for an unfrozen copy', () => {
     'spies(list)',
     'swaps(list)',
     'first(...outside, list)',
-    'first(lo, list) + list[0]',
+    'spawn(head, 0, list) + list[0]',
     '{ for (const key in list) lo += list[key]; }',
   ])('but not in %s', (expression) => expect(isSwapped(expression)).toBe(false));
 });

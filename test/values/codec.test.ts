@@ -1,3 +1,4 @@
+import assert from 'node:assert';
 import { types } from 'node:util';
 import { runInNewContext } from 'node:vm';
 import { describe, expect, test } from 'vitest';
@@ -176,6 +177,14 @@ describe('refusals', () => {
       },
     };
     expect(refusalOf(value)).toMatchObject({ path: 'result.size', what: 'a getter or setter' });
+  });
+
+  test.each([4097, 8192, 10_000])('an array of %i numbers keeps its values, holes and other properties', (length) => {
+    const numbers = () => Array.from({ length }, (_, index) => index + 0.25);
+    const [holey, mixed, named] = [numbers(), numbers().with(length - 2, { a: 1 }), Object.assign(numbers(), { a: 1 })];
+    delete holey[77];
+    for (const array of [numbers(), holey, mixed, named])
+      assert.deepStrictEqual(decode(encode(array, 'result')), array);
   });
 
   test('the limit is exact', () => {

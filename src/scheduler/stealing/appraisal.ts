@@ -19,6 +19,7 @@ export class Appraisal {
   /** The root in which it was last tried or judged. */
   rootId = Number.NaN;
   isRecursive = false;
+  hasLargeArguments = false;
   /** Whether it needs no more trials. */
   isCleared = false;
   trialsRunOut = 0;
@@ -39,8 +40,7 @@ export class Appraisal {
     if (!ofArguments.isComplete || !ofResult.isComplete) return Verdict.unknown;
     if (finding === Finding.pays && (cost < LIGHT || work >= TELLING.work)) return Verdict.pays;
     const isLong = work >= (this.verdict === Verdict.dearResults ? TELLING.workOverDear : TELLING.work);
-    // Cold code and collections lengthen a sample, so it must pay by a margin.
-    return isLong && cost < affordable / 2 ? Verdict.pays : Verdict.unknown;
+    return isLong && cost <= affordable ? Verdict.pays : Verdict.unknown;
   }
 }
 

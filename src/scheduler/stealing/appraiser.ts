@@ -6,7 +6,7 @@ import type { Thread } from '../../thread/thread.ts';
 import { blame, DEAR_RESULTS, stayedOnOneWorker } from '../../values/advice.ts';
 import { OBJECT_COST, TRIFLE, weigh } from '../../values/weight.ts';
 import type { Board } from '../board.ts';
-import { type Fiber, rootIdOf, Trait } from '../fibers/fiber.ts';
+import { Fiber, rootIdOf, Trait } from '../fibers/fiber.ts';
 import { type Frame, Phase } from '../fibers/frame.ts';
 import { MAX_OFFERED_ARGUMENT_BYTES } from '../limits.ts';
 import { FOUND_DEAR } from '../messages.ts';
@@ -144,9 +144,19 @@ export class Appraiser {
     return isComplete && cost < TRIFLE;
   }
 
-  /** Whether its large offers are known to pay. A loop judges its pieces by itself. */
-  vouchesFor(definition: Definition | undefined): boolean {
-    return definition?.module === INTERNAL || this.appraisals.get(definition)?.verdict === Verdict.pays;
+  /**
+   * Whether a large offer of the fiber is known to pay. A loop judges its pieces by itself. Of a fiber that has started, that is
+   * known only if it holds what was weighed: it is all of one recursion, whose arguments are large.
+   */
+  vouchesFor({ top, isUnstarted, input }: Fiber): boolean {
+    const { definition } = top as Frame;
+    const appraisal = this.appraisals.get(definition);
+    if (isUnstarted) return definition?.module === INTERNAL || appraisal?.verdict === Verdict.pays;
+    if (appraisal?.verdict !== Verdict.pays || !appraisal.isRecursive || !appraisal.hasLargeArguments) return false;
+    // A child that has yet to start is the smaller offer.
+    if (input instanceof Fiber && input.isUnstarted) return false;
+    for (let frame = top; frame !== undefined; frame = frame.caller) if (frame.definition !== definition) return false;
+    return true;
   }
 
   private appraisalOf(definition: Definition, fiber: Fiber): Appraisal {
@@ -196,6 +206,7 @@ export class Appraiser {
       weigh([result], budget(WEIGHED.ofResult)),
     ];
     const cost = ofArguments.cost + ofResult.cost;
+    appraisal.hasLargeArguments ||= ofArguments.cost >= TRIFLE;
     if (cost >= TELLING.copy) appraisal.nextReviewAt = now + BETWEEN_REVIEWS;
     const finding = ofResult.isComplete
       ? trial?.[sample.hasSpawned ? 'step' : 'glance'](work, ofResult.cost)

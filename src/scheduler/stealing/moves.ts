@@ -55,8 +55,10 @@ export class Moves {
     if (fiber.has(Trait.cancelled | Trait.bound)) return 0;
     if (this.appraiser.wouldCopyDearResult(fiber)) return this.passOver(fiber);
     if (top.site !== Phase.ending) sweepIfDue(outcomes, fiber, top);
-    const allowance = Math.max(SMALL_FIBER_BYTES, MOVING_ALLOWANCE_BYTES - (fiber.extras?.bytesEncoded ?? 0));
-    const limit = fiber.isUnstarted ? MAX_OFFERED_ARGUMENT_BYTES : allowance;
+    const allowance = MOVING_ALLOWANCE_BYTES - (fiber.extras?.bytesEncoded ?? 0);
+    const isVouchedFor = allowance > 0 && this.appraiser.vouchesFor(fiber);
+    const limit =
+      fiber.isUnstarted || isVouchedFor ? MAX_OFFERED_ARGUMENT_BYTES : Math.max(SMALL_FIBER_BYTES, allowance);
     const packed = packFiber(fiber, limit);
     if (packed === undefined) return 0;
     outcomes.encoding = fiber;
@@ -68,7 +70,7 @@ export class Moves {
       if (nodeBoundIn(top.site === Phase.packed ? (top.locals[0] as Uint8Array) : bytes) !== undefined)
         fiber.mark(Trait.nodeBound);
       if (!fiber.isUnstarted && this.holdsManyArrays(bytes)) return this.refuse(fiber, top, bytes.length);
-      offers.chargeEncoding(fiber.isUnstarted && this.appraiser.vouchesFor(top.definition) ? 0 : bytes.length);
+      offers.chargeEncoding(isVouchedFor ? 0 : bytes.length);
       if (!fiber.isUnstarted) fiber.ensureExtras().bytesEncoded += bytes.length;
       return storeParcel(thread, labelFor(fiber, thread.post.address), bytes);
     } catch (error) {
