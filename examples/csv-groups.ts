@@ -5,7 +5,7 @@ import { parallelStream, task } from 'untied';
 import { addGroups, type Groups, groupPiece, type Piece, piecesOf, sampleCsv } from './kernels/csv.ts';
 import { isProgram, readFlags, refuse, verifyAll } from './support/program.ts';
 
-const CHUNK_BYTES = 2 ** 17;
+const CHUNK_BYTES = 2 ** 16;
 
 const group = task((piece: Piece) => groupPiece(piece));
 

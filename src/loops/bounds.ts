@@ -9,6 +9,8 @@ export type Bounds = readonly [slots: number, leastLeaves: number, isFine: boole
 /** Half of the usual limit on open files, for the bodies of one loop that wait for promises on all workers of a node. */
 const WAITING_ON_A_NODE = 512;
 const LEAST_WAITING_ON_A_WORKER = 8;
+/** The earliest piece has the rest to itself, so that the bodies begin nearly in order, and an error is reached in its time. */
+const SHARE_OF_LATER_PIECES = 1 / 8;
 /** With no body ending for so many milliseconds, they may be waiting for those that have not started. */
 const STALL = { withNothingPending: 20, atMost: 5000 };
 
@@ -24,6 +26,8 @@ export class Underway {
   private count = 0;
   private most: number;
   private next: Future<void> | undefined = undefined;
+  /** Where the earliest piece starts that has asked for room, until it has started its last. */
+  private front = Number.POSITIVE_INFINITY;
 
   constructor(thread: Thread) {
     this.thread = thread;
@@ -38,9 +42,20 @@ export class Underway {
     });
   }
 
-  /** Something to wait for before the next leaf, if too many wait for promises. Waits that the runtime can see are not bounded. */
-  whenFewer(): Future<void> | undefined {
-    const { thread, most } = this;
+  noteLastLeafOf(start: number): void {
+    if (start !== this.front) return;
+    this.front = Number.POSITIVE_INFINITY;
+    this.wake();
+  }
+
+  /**
+   * Something to wait for before the next leaf of the piece that starts there, if too many wait for promises. Waits that
+   * the runtime can see are not bounded.
+   */
+  whenFewer(start: number): Future<void> | undefined {
+    const { thread } = this;
+    this.front = Math.min(this.front, start);
+    const most = start > this.front ? SHARE_OF_LATER_PIECES * this.most : this.most;
     if (this.count < most || tasksSlot.get(thread).pendingPromises() < most) return undefined;
     if (this.next !== undefined) return this.next;
     const next = this.nextEnd();

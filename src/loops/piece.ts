@@ -70,7 +70,7 @@ export class Piece {
   /** Something to wait for before the next leaf, if too many are under way. */
   whenRoom(): Future<void> | undefined {
     const { underway } = this.copy;
-    if (this.freeSlots === Number.POSITIVE_INFINITY) return underway?.whenFewer();
+    if (this.freeSlots === Number.POSITIVE_INFINITY) return underway?.whenFewer(this.start);
     return this.freeSlots > 0 ? undefined : underway?.nextEnd();
   }
 
@@ -179,6 +179,7 @@ export class Piece {
 
   /** What to wait for after the last leaf has started. */
   unfinished(): Future<unknown> | undefined {
+    this.copy.underway?.noteLastLeafOf(this.start);
     if (this.queue.length + this.given.length === 0) return undefined;
     return allOf([...this.queue.filter((queued) => queued instanceof Future), ...this.given]);
   }
