@@ -10,6 +10,7 @@ import * as inputs from './inputs.ts';
 import * as kernels from './kernels.ts';
 import { ORDINARY_FLOORS } from './ordinary.ts';
 import type { Pair } from './pair.ts';
+import { makePoints, spread } from './points.ts';
 import * as jobs from './pool-jobs.ts';
 
 const { checksum, GRID, inShared, OBJECTS, sharedDoubles, SORTED, TILES } = inputs;
@@ -143,14 +144,14 @@ export const FLOORS: Record<string, Floor> = {
   ),
   captured: {
     work(pair) {
-      const points = kernels.makePoints(...pair.half(0, OBJECTS.captured));
+      const points = makePoints(...pair.half(0, OBJECTS.captured));
       let total = 0;
-      for (let pass = 0; pass < OBJECTS.passes; pass++) total += pair.sum(kernels.spread(points, 0, points.length));
+      for (let pass = 0; pass < OBJECTS.passes; pass++) total += pair.sum(spread(points, 0, points.length));
       return total;
     },
   },
   divided: {
-    work: (pair) => pair.sum(kernels.countByHalves(kernels.makePoints(...pair.half(0, OBJECTS.divided)), 0, 1)),
+    work: (pair) => pair.sum(kernels.countByHalves(makePoints(...pair.half(0, OBJECTS.divided)), 0, 1)),
   },
   tree: { work: (pair) => 1 + pair.sum(kernels.sizeOf(kernels.growTree(OBJECTS.treeDepth - 1))) },
   records: {

@@ -1,4 +1,5 @@
 // The serial code of the workloads that are no examples.
+import type { Point } from './points.ts';
 
 export function relax(cells: Float64Array): void {
   for (let i = 0; i < cells.length; i++) cells[i] = Math.sqrt(cells[i] + 2);
@@ -7,23 +8,6 @@ export function relax(cells: Float64Array): void {
 export function keepBusy(milliseconds: number): number {
   for (const end = performance.now() + milliseconds; performance.now() < end; );
   return 1;
-}
-
-/** Not x and y: V8 would store them as it does the arrays of that name in another workload, for some contenders only. */
-export interface Point {
-  east: number;
-  north: number;
-}
-
-export function makePoints(lo: number, hi: number): Point[] {
-  return Array.from({ length: hi - lo }, (_, i) => ({ east: ((lo + i) * 0.6180339887) % 1, north: Math.cos(lo + i) }));
-}
-
-export function spread(points: readonly Point[], lo: number, hi: number): number {
-  let sum = 0;
-  for (let i = lo; i < hi; i++)
-    for (let k = 0; k < 32; k++) sum += (points[i].east - k) ** 2 + (points[i].north - k) ** 2;
-  return sum;
 }
 
 export const SMALL_PART = 1000;

@@ -13,7 +13,8 @@ import {
 import type { Trials } from '../harness/serve.ts';
 import type { Floor } from './floors.ts';
 import { BODIES, checksum, IMAGE_WIDTH, inShared, K_MEANS, OBJECTS } from './inputs.ts';
-import { makePoints, parse, range, spread, sumOfEnds } from './kernels.ts';
+import { parse, range, sumOfEnds } from './kernels.ts';
+import { makePoints, spread } from './points.ts';
 import { blur } from './pool-jobs.ts';
 
 export function makeWorld() {

@@ -24,6 +24,7 @@ import {
 } from './inputs.ts';
 import * as kernels from './kernels.ts';
 import { SERIAL_TRIALS } from './ordinary.ts';
+import { makePoints, spread } from './points.ts';
 import { plainFib, plainQueens, twinFib } from './recursions.ts';
 
 function cg(): Trial {
@@ -68,13 +69,13 @@ await serve({
   })),
   captured: () => ({
     run() {
-      const points = kernels.makePoints(0, OBJECTS.captured);
+      const points = makePoints(0, OBJECTS.captured);
       let total = 0;
-      for (let pass = 0; pass < OBJECTS.passes; pass++) total += kernels.spread(points, 0, points.length);
+      for (let pass = 0; pass < OBJECTS.passes; pass++) total += spread(points, 0, points.length);
       return total;
     },
   }),
-  divided: () => ({ run: () => kernels.countByHalves(kernels.makePoints(0, OBJECTS.divided), 0, 1) }),
+  divided: () => ({ run: () => kernels.countByHalves(makePoints(0, OBJECTS.divided), 0, 1) }),
   tree: () => ({ run: () => kernels.sizeOf(kernels.growTree(OBJECTS.treeDepth)) }),
   records: () => ({ run: () => kernels.range(0, OBJECTS.records).map(kernels.scoreRecord).length }),
   mergeSort() {

@@ -1,5 +1,5 @@
 // The workloads on `freeze`, `records` and `share`.
-import { freeze, parallelMap, parallelReduce, task } from 'untied';
+import { freeze, parallelMap } from 'untied';
 import { potentialEnergy } from '../../examples/barnes-hut.ts';
 import { blur } from '../../examples/blur.ts';
 import { kMeans, sharePoints } from '../../examples/k-means.ts';
@@ -7,27 +7,14 @@ import { testImage } from '../../examples/kernels/blur.ts';
 import { randomPoints } from '../../examples/kernels/k-means.ts';
 import type { Trials } from '../harness/serve.ts';
 import { checksum, IMAGE_WIDTH, K_MEANS, OBJECTS } from './inputs.ts';
-import { makePoints, type Point, parse, range, spread, sumOfEnds } from './kernels.ts';
+import { parse, range, sumOfEnds } from './kernels.ts';
 import { makeWorld } from './ordinary.ts';
-
-const passes = task(async (points: readonly Point[]) => {
-  let total = 0;
-  for (let pass = 0; pass < OBJECTS.frozenPasses; pass++) {
-    total += await parallelReduce(
-      0,
-      points.length,
-      0,
-      (lo, hi) => spread(points, lo, hi),
-      (a, b) => a + b,
-    );
-  }
-  return total;
-});
+import { makePoints, spreadInPasses } from './points.ts';
 
 export const ORDINARY_TRIALS: Trials = {
   frozen() {
     const points = freeze(makePoints(0, OBJECTS.captured));
-    return { run: () => passes(points) };
+    return { run: () => spreadInPasses(points, OBJECTS.frozenPasses) };
   },
   barnesHut() {
     const world = freeze(makeWorld());

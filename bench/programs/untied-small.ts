@@ -1,23 +1,11 @@
 // Short loops, flat loops of spawns and ordinary objects, as people first write them.
-import { alloc, join, joinAll, parallelFor, parallelMap, parallelReduce, type SharedArray, spawn, task } from 'untied';
+import { alloc, join, joinAll, parallelFor, parallelMap, type SharedArray, spawn, task } from 'untied';
 import type { Trials } from '../harness/serve.ts';
 import { checksum, flatSpawns, OBJECTS, randomList, shortLoops } from './inputs.ts';
 import * as kernels from './kernels.ts';
+import { makePoints, type Point, spreadInPasses } from './points.ts';
 
-const {
-  halves,
-  keepBusy,
-  makePoints,
-  mergeLists,
-  range,
-  relax,
-  SMALL_LIST,
-  SMALL_PART,
-  scoreRecord,
-  sizeOf,
-  sortList,
-  spread,
-} = kernels;
+const { halves, keepBusy, mergeLists, range, relax, SMALL_LIST, SMALL_PART, scoreRecord, sizeOf, sortList } = kernels;
 
 const sweeps = task(async (cells: SharedArray<Float64Array>, count: number) => {
   for (let step = 0; step < count; step++) {
@@ -33,22 +21,9 @@ const flat = task(async (count: number, milliseconds: number) => {
   return (await joinAll(handles)).length;
 });
 
-const passes = task(async () => {
-  const points = makePoints(0, OBJECTS.captured);
-  let total = 0;
-  for (let pass = 0; pass < OBJECTS.passes; pass++) {
-    total += await parallelReduce(
-      0,
-      points.length,
-      0,
-      (lo, hi) => spread(points, lo, hi),
-      (a, b) => a + b,
-    );
-  }
-  return total;
-});
+const passes = task(() => spreadInPasses(makePoints(0, OBJECTS.captured), OBJECTS.passes));
 
-const count = task(async (points: kernels.Point[], lo: number, hi: number): Promise<number> => {
+const count = task(async (points: Point[], lo: number, hi: number): Promise<number> => {
   if (points.length < SMALL_PART) return points.length;
   const middle = (lo + hi) / 2;
   const [left, right] = halves(points, middle);

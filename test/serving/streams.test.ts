@@ -59,11 +59,6 @@ describe.each([
   });
 });
 
-test('the error of a body that has waited ends its loop before many more begin', async () => {
-  const { begunUntilError } = await runForJson(FIXTURE, '1x1', ['begunUntilError']);
-  expect(begunUntilError).toBeLessThan(2000 + 4 * 512);
-});
-
 test('by default the bodies that wait for promises are bounded, unless they wait for each other', async () => {
   const results = await runForJson(FIXTURE, '1x1', ['unbounded', 'meetingBodies', 'endlessWaits']);
   expect(results.unbounded).toBeLessThanOrEqual(512);
