@@ -103,11 +103,10 @@ export class MpiWires implements DirectWires {
     const entry = sendAt(words[Word.endOfSends]++);
     words[entry + 2] = block;
     this.calls.send(this.heapAddress + block, length, this.byte, to, Tag.direct + reader, this.world, this.at(entry));
-    let isDone = this.finishSends();
-    for (let tests = 1; tests < MOST_TESTS && !isDone; tests++) isDone = this.finishSends();
+    for (let tests = 0; tests < MOST_TESTS && !this.finishSends(); tests++);
     this.leave();
-    // While no worker polls, the service thread may have long pauses between its own polls.
-    return isDone && this.net[NetWord.lent] !== 0;
+    // Whoever next reads a lent source finishes the send. Otherwise the service thread may be in a long pause.
+    return this.net[NetWord.lent] !== 0;
   }
 
   /** The one source is `Reader.worker`. The service thread alone reads the other, and needs no lock for that. */
