@@ -5,22 +5,22 @@
 //   curl -G http://127.0.0.1:8080/match --data-urlencode 'pattern=^(a+)+$' --data-urlencode text=aaab
 //
 // A request for fib(n) has work O(1.62^n) and span O(n). One that takes too long, or whose client hangs up, is cancelled.
-// A match is plain code that may never end, so it takes force. fib needs none: it spawns every millisecond.
+// A match is plain code that may never end, so it takes force. fib needs none: it spawns all the time.
 import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { isMain, join, run, spawn, task } from 'untied';
 
 /** fib(79) is beyond the integers that a number holds exactly. */
 const LARGEST = 78;
-/** Below this it takes under a millisecond, which is not worth waking a second worker for. */
-const SMALL = 24;
+/** Up to here it takes about 0.1 ms. That is not worth a second worker, and is the most that a new request waits for a busy one. */
+const SMALL = 20;
 const GRACE = 20;
 const [PORT = 8080, TIMEOUT = 10_000] = process.argv.slice(2).map(Number);
 
 const plainFib = (n: number): number => (n < 2 ? n : plainFib(n - 1) + plainFib(n - 2));
 
 const fib = task(async (n: number): Promise<number> => {
-  if (n < SMALL) return plainFib(n);
+  if (n <= SMALL) return plainFib(n);
   const a = spawn(fib, n - 1);
   const b = await fib(n - 2);
   return (await join(a)) + b;
@@ -30,10 +30,11 @@ const match = task((pattern: string, text: string) => new RegExp(pattern).test(t
 
 type Reply = [status: number, text: unknown];
 
-async function route({ pathname, searchParams }: URL, signal: AbortSignal): Promise<Reply> {
+async function route(url: URL, signal: AbortSignal): Promise<Reply> {
+  const { pathname } = url;
   if (pathname === '/health') return [200, 'ok'];
   if (pathname === '/match') {
-    const [pattern, text] = [searchParams.get('pattern') ?? '', searchParams.get('text') ?? ''];
+    const [pattern, text] = [url.searchParams.get('pattern') ?? '', url.searchParams.get('text') ?? ''];
     return [200, await run(match, [pattern, text], { signal, grace: GRACE })];
   }
   const digits = /^\/fib\/(\d+)$/.exec(pathname)?.[1];

@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { expect, test } from 'vitest';
+import { Inbox } from '../../src/scheduler/stealing/inbox.ts';
 import { Doorbell } from '../../src/shared/doorbell.ts';
 import { lock, unlock } from '../../src/shared/lock.ts';
 import { Mailbox } from '../../src/shared/mailbox.ts';
@@ -7,7 +8,7 @@ import { NodeMemory } from '../../src/shared/node-memory.ts';
 import { FIRST_WORKER } from '../../src/shared/threads.ts';
 import { BLOCKED, explore, watch } from './explore.ts';
 
-const [SLEEPERS, WORK, MAILBOX, FIRST_BELL, FIRST_LETTER] = [0, 1, 2, 3, 6];
+const [SLEEPERS, WORK, MAILBOX, FIRST_BELL, FIRST_IS_BUSY, FIRST_LETTER] = [0, 1, 2, 3, 5, 6];
 const FOR_EVER = Number.POSITIVE_INFINITY;
 
 const sharedWords = () => watch(new Int32Array(new SharedArrayBuffer(48)));
@@ -83,6 +84,46 @@ test('new work finds one of two workers, also while mail wakes one of them', () 
     },
   });
   expect(ends).toBeGreaterThan(3);
+});
+
+/** The first worker is woken ahead of a parcel. It sleeps again, or turns to other work and passes on what it sees. */
+function exploreCallAhead(turnsToOtherWork, isIdle) {
+  const words = sharedWords();
+  const hasWork = () => Atomics.load(words, WORK) !== 0;
+  const work = (worker) => () => {
+    const memory = nodeOver(words, 2);
+    for (let wakings = 0; !hasWork(); wakings++) {
+      if (worker === 0 && wakings > 0 && turnsToOtherWork) {
+        Atomics.store(words, FIRST_IS_BUSY, 1);
+        if (hasWork()) memory.wakeOneWorker();
+        return false;
+      }
+      sleepUnless(memory.doorbell(FIRST_WORKER + worker), hasWork);
+    }
+    return true;
+  };
+  const launch = () => {
+    const board = { hasSearchers: false, tellSearchers: () => false, isIdle: (worker) => isIdle(words, worker) };
+    const inbox = new Inbox({ memory: nodeOver(words, 2), settings: { nodes: 1 } }, board);
+    inbox.callAhead();
+    Atomics.store(words, WORK, 1);
+    inbox.announce();
+  };
+  return explore({
+    buffers: [words.buffer],
+    threads: [work(0), work(1), launch],
+    check: ([first, second]) => assert(first === true || second === true, 'a wake-up was lost'),
+  });
+}
+
+const looksIdle = (words, worker) => worker > 0 || Atomics.load(words, FIRST_IS_BUSY) === 0;
+
+test.each([false, true])('a parcel finds a worker after a call ahead (other work: %s)', (turnsToOtherWork) => {
+  expect(exploreCallAhead(turnsToOtherWork, looksIdle).ends).toBeGreaterThan(1);
+});
+
+test('counting on a called worker that has become busy is caught', () => {
+  expect(() => exploreCallAhead(true, () => true)).toThrow('a wake-up was lost');
 });
 
 function exploreCounter(take, give) {

@@ -54,6 +54,10 @@ export class Board {
   /** Makes the workers that are spinning look for work. Says whether there is one that will steal. */
   tellSearchers(): boolean {
     Atomics.add(this.words, NEWS, 1);
+    return this.hasSearchers;
+  }
+
+  get hasSearchers(): boolean {
     return Atomics.load(this.words, SEARCHERS) > 0;
   }
 
@@ -174,7 +178,7 @@ export class Board {
     return -1;
   }
 
-  private isIdle(worker: number): boolean {
+  isIdle(worker: number): boolean {
     return Atomics.load(this.words, wordOf(worker, IDLE_SINCE)) !== BUSY;
   }
 

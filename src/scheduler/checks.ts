@@ -38,13 +38,29 @@ export function abortedBy(signal: AbortSignal): Error {
   return abortError(CANCELLED, { cause: signal.reason });
 }
 
+type Start = (definition: Definition) => StartedTask | undefined;
+
 /** All of `run` but how a root is started. `start` gives undefined inside a task. */
-export async function runRoot<A extends unknown[], T>(
+export function runRoot<A extends unknown[], T>(
   root: Task<A, T>,
   args: A,
-  { signal, grace, retries = 0 }: RunOptions,
-  start: (definition: Definition) => StartedTask | undefined,
+  options: RunOptions,
+  start: Start,
 ): Promise<T> {
+  // An async function would make twice as many promises, which is much of what a short root costs.
+  try {
+    return follow(startChecked(root as Task<unknown[], T>, args, options, start), options.signal) as Promise<T>;
+  } catch (error) {
+    return Promise.reject(error);
+  }
+}
+
+function startChecked(
+  root: Task<unknown[], unknown>,
+  args: unknown[],
+  { signal, grace, retries = 0 }: RunOptions,
+  start: Start,
+): StartedTask {
   const definition = definitionOf(root, 'run');
   if (!Array.isArray(args)) throw new TypeError('run needs the arguments as an array, as in run(fib, [30]).');
   checkSignal('run', signal);
@@ -55,15 +71,21 @@ export async function runRoot<A extends unknown[], T>(
   if (signal?.aborted) throw abortedBy(signal);
   const started = start(definition);
   if (started === undefined) throw new Error('run starts a root from outside. In a task, call or spawn the task.');
-  const stopFollowing = signal && onAbort(signal, () => started.cancel(abortError(CANCELLED)));
-  try {
-    const result = await started.handle;
-    if (signal?.aborted) throw abortedBy(signal);
-    return result as T;
-  } catch (error) {
-    if (signal?.aborted && isAbortError(error)) Object.assign(error as Error, { cause: signal.reason });
-    throw error;
-  } finally {
-    stopFollowing?.();
-  }
+  return started;
+}
+
+function follow({ handle, cancel }: StartedTask, signal: AbortSignal | undefined): PromiseLike<unknown> {
+  if (signal === undefined) return handle.then();
+  const stopFollowing = onAbort(signal, () => cancel(abortError(CANCELLED)));
+  return handle.then(
+    (result) => {
+      stopFollowing();
+      if (signal.aborted) throw abortedBy(signal);
+      return result;
+    },
+    (error) => {
+      stopFollowing();
+      throw signal.aborted && isAbortError(error) ? Object.assign(error, { cause: signal.reason }) : error;
+    },
+  );
 }

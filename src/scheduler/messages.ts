@@ -27,6 +27,8 @@ export const OUTCOME = kind<number>('outcome', FENCED);
 
 /** To the main thread, with the outcome as payload. The field is the serial of the root's id. */
 export const ROOT_ENDED = kind<number>('root ended', FENCED);
+/** The same for a simple result; see `packReturn`. */
+export const ROOT_RETURNED = kind<undefined>('root returned', FENCED);
 
 /** To a service thread, with a parcel as payload, for the inbox of its node. */
 export const RUN_HERE = kind<undefined>('run here', FENCED_AND_DIRECT);

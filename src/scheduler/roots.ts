@@ -5,15 +5,17 @@ import { release } from '../frozen/deposits.ts';
 import type { Scope } from '../thread/scope.ts';
 import type { Placement, StartedTask, Tasks } from '../thread/tasks.ts';
 import { type Thread, threadSlot } from '../thread/thread.ts';
-import { decode, refersToDeposits } from '../values/codec.ts';
+import { decode, encodeList, refersToDeposits } from '../values/codec.ts';
 import { checkNode } from './checks.ts';
+import { RootCards } from './dealing/root-cards.ts';
 import { abortError, cancelEverywhere } from './fibers/cancellation.ts';
-import { Fiber, handleTo, Trait } from './fibers/fiber.ts';
+import { type Fiber, handleTo, newRoot, Place, Trait } from './fibers/fiber.ts';
 import { Frame, Phase } from './fibers/frame.ts';
 import { watchOverdue } from './force/overdue.ts';
 import { newRootId, serialOf } from './joins/ids.ts';
 import type { Outcomes } from './joins/outcomes.ts';
-import { ROOT_ENDED, STRAY_ERROR } from './messages.ts';
+import { unpackReturn } from './joins/simple-results.ts';
+import { ROOT_ENDED, ROOT_RETURNED, STRAY_ERROR } from './messages.ts';
 import type { Inbox } from './stealing/inbox.ts';
 import { launch } from './stealing/launch.ts';
 
@@ -31,6 +33,7 @@ export class Roots implements Tasks, Scope {
   private readonly thread: Thread;
   private readonly inbox: Inbox;
   private readonly outcomes: Outcomes;
+  private readonly cards: RootCards | undefined;
   // All three are by the serial of a root.
   private readonly running = new Map<number, Fiber>();
   /** Those that have been rejected, and whose tasks have yet to end. */
@@ -42,6 +45,8 @@ export class Roots implements Tasks, Scope {
     this.thread = thread;
     this.inbox = inbox;
     this.outcomes = outcomes;
+    this.cards = thread.settings.nodes === 1 ? new RootCards(thread) : undefined;
+    thread.post.on(ROOT_RETURNED, (_fields, _from, payload) => this.endSimply(payload));
     thread.post.on(ROOT_ENDED, (serial, _from, outcome) => this.end(serial, outcome));
     thread.post.on(STRAY_ERROR, (rootId, _from, error) => this.blame(rootId, decode(error)));
   }
@@ -117,17 +122,15 @@ export class Roots implements Tasks, Scope {
   }
 
   private launch(definition: Definition, args: unknown[], placement: Placement | undefined, forcible: boolean): Fiber {
-    const { thread, outcomes } = this;
+    const { outcomes } = this;
+    if (this.cards !== undefined) this.inbox.callAhead();
     const id = newRootId(outcomes.nextId, forcible);
-    const root = new Fiber(new Frame(definition, Phase.unstarted, args), { rootId: id, near: false }, 1);
+    const root = newRoot(id, undefined);
     const lent: Fiber[] = [];
-    root.ensureExtras().id = id;
-    root.mark(placement !== undefined && !placement.soft ? Trait.root | Trait.bound : Trait.root);
     this.beforeStart?.();
     outcomes.lent = lent;
     try {
-      if (placement !== undefined) checkNode(thread.settings.nodes, placement.node);
-      root.ensureExtras().parcel = launch(thread, this.inbox, root, placement?.node ?? 0);
+      root.ensureExtras().parcel = this.send(root, definition, args, placement);
       this.running.set(serialOf(id), root);
       for (const handle of lent) outcomes.hold(handle, 1);
       if (lent.length > 0) this.lentTo.set(serialOf(id), lent);
@@ -140,6 +143,21 @@ export class Roots implements Tasks, Scope {
     } finally {
       outcomes.lent = undefined;
     }
+  }
+
+  /** Gives the parcel. */
+  private send(root: Fiber, definition: Definition, args: unknown[], placement: Placement | undefined): number {
+    const { thread, inbox } = this;
+    const card = placement === undefined && this.cards !== undefined ? this.cards.write(root.id, definition, args) : 0;
+    if (card !== 0) {
+      inbox.dispatch(0, card);
+      root.place = Place.away;
+      return card;
+    }
+    root.top = new Frame(definition, Phase.unstarted, args);
+    if (placement !== undefined) checkNode(thread.settings.nodes, placement.node);
+    if (placement !== undefined && !placement.soft) root.mark(Trait.bound);
+    return launch(thread, inbox, root, placement?.node ?? 0);
   }
 
   /** It rejects at once, since its tasks may be waiting for the very callback that has failed. */
@@ -156,6 +174,15 @@ export class Roots implements Tasks, Scope {
     this.abandoned.set(serial, standIn);
     root.reject(error);
     this.remove(serial, root);
+  }
+
+  private endSimply(payload: Uint8Array): void {
+    const { serial, result } = unpackReturn(payload);
+    const root = this.running.get(serial);
+    if (root?.cell === 0) {
+      root.resolve(result);
+      this.remove(serial, root);
+    } else this.end(serial, encodeList([false, result], 'result'));
   }
 
   private end(serial: number, outcome: Uint8Array): void {

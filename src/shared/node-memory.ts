@@ -154,13 +154,18 @@ export class NodeMemory {
     return Atomics.load(this.heap.words, this.layout.sleepingWorkers);
   }
 
-  /** Says whether one was asleep. It prefers low numbers, so under a light load the rest sleep on. */
+  /** Says whether one was asleep. */
   wakeOneWorker(): boolean {
-    if (this.sleepingWorkers() === 0) return false;
+    return this.wakeLowestWorker() !== undefined;
+  }
+
+  /** Gives its number, if one was asleep. Under a light load the rest sleep on. */
+  wakeLowestWorker(): number | undefined {
+    if (this.sleepingWorkers() === 0) return undefined;
     for (let thread = FIRST_WORKER; thread < this.doorbells.length; thread++) {
-      if (this.doorbells[thread].ring()) return true;
+      if (this.doorbells[thread].ring()) return thread - FIRST_WORKER;
     }
-    return false;
+    return undefined;
   }
 
   /** Indexed by `Counter`. Only that thread writes them. */

@@ -4,6 +4,7 @@ import { steadyTiming } from '../../properties/simulation/timing.ts';
 import { Future } from '../../src/base/future.ts';
 import { internalTask } from '../../src/modules/registry.ts';
 import { FIRST_WORKER } from '../../src/net/address.ts';
+import { rootsOf } from '../../src/scheduler/roots.ts';
 import { SLICE_MILLISECONDS } from '../../src/scheduler/turns/turn-policy.ts';
 import { startTask } from '../../src/thread/tasks.ts';
 import { currentThread } from '../../src/thread/thread.ts';
@@ -51,6 +52,33 @@ test.each([2, 3])('on %i workers, a new root goes to an idle one on which no tas
     sleeper = 0;
     cluster.recycle();
   }
+});
+
+const echo = internalTask('roots.echo', { kind: 'plain', native: (value) => value });
+const liveBlocks = (cluster) => cluster.memories.reduce((sum, { heap }) => sum + heap.liveBlocks(), 0);
+
+test.each([1, 2])('on %i nodes, arguments and results of every size cross unchanged, and leave nothing', (nodes) => {
+  const cluster = simulatedRuntime({ nodes, workers: 2 });
+  const simple = [0, -0, 7, -(2 ** 40), 0.1, Number.NaN, true, false, undefined];
+  for (const value of [...simple, null, '', 7n, { list: [1, 'a'] }, 'long'.repeat(1000)]) {
+    expect(cluster.run(cluster.main, () => startTask(echo, [value]))).toStrictEqual(value);
+  }
+  cluster.runFor(1000);
+  expect(liveBlocks(cluster)).toBe(0);
+});
+
+test('a root that is cancelled before a worker has it leaves nothing', () => {
+  const cluster = simulatedRuntime({ nodes: 1, workers: 2 });
+  const reason = new Error('never mind');
+  for (const value of [7, { small: true }, 'long'.repeat(1000)]) {
+    cluster.on(cluster.main, () => {
+      const { handle, cancel } = rootsOf(cluster.main).startCancellable(echo, [value]);
+      cancel(reason);
+      expect(() => handle.take()).toThrow(reason);
+    });
+  }
+  cluster.runFor(1000);
+  expect(liveBlocks(cluster)).toBe(0);
 });
 
 let childrenRun = 0;

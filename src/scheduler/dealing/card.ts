@@ -1,10 +1,10 @@
 // A card is a child that a flat loop of spawns has dealt out: a block in the node's heap, with room for a simple result.
-import { asSmallInteger } from '../../base/small-integers.ts';
 import { release, retain } from '../../frozen/deposits.ts';
 import type { Heap, Pointer } from '../../shared/heap.ts';
 import { wordAt } from '../../shared/layout.ts';
 import { encodingOfList } from '../../thread/stored-list.ts';
 import type { Thread } from '../../thread/thread.ts';
+import { LAST_SIMPLE_TYPE, NOT_SIMPLE, simpleResult, simpleTypeOf } from '../joins/simple-results.ts';
 
 const ROOT_ID_DOUBLE = 0;
 const RESULT_DOUBLE = 1;
@@ -15,10 +15,7 @@ const ARGUMENTS = 6;
 const DEPTH = 7;
 const CARD_BYTES = 32;
 
-export const OPEN = 0;
-const NUMBER = 1;
-const BOOLEAN = 2;
-const UNDEFINED = 3;
+export const OPEN = NOT_SIMPLE;
 
 /** Both pointers are to stored lists. Gives 0 if there is no room. */
 export function writeCard(thread: Thread, definition: Pointer, args: Pointer, rootId: number, depth: number): Pointer {
@@ -65,7 +62,7 @@ export function stateOf({ words }: Heap, card: Pointer): number {
 }
 
 export function isCell(state: number): boolean {
-  return state > UNDEFINED;
+  return state > LAST_SIMPLE_TYPE;
 }
 
 /** Gives the state before, so `OPEN` if the cell is now the card's. */
@@ -75,13 +72,12 @@ export function attachCell({ words }: Heap, card: Pointer, cell: Pointer): numbe
 
 /** Gives false if the result does not fit, or the card has a cell. */
 export function writeResult({ words, doubles }: Heap, card: Pointer, result: unknown): boolean {
-  const type = typeof result === 'number' ? NUMBER : typeof result === 'boolean' ? BOOLEAN : UNDEFINED;
-  if (type === UNDEFINED && result !== undefined) return false;
-  doubles[(card >> 3) + RESULT_DOUBLE] = type === UNDEFINED ? 0 : Number(result);
+  const type = simpleTypeOf(result);
+  if (type === NOT_SIMPLE) return false;
+  doubles[(card >> 3) + RESULT_DOUBLE] = Number(result);
   return Atomics.compareExchange(words, wordAt(card) + STATE, OPEN, type) === OPEN;
 }
 
 export function readResult({ doubles }: Heap, card: Pointer, state: number): unknown {
-  const number = doubles[(card >> 3) + RESULT_DOUBLE];
-  return state === NUMBER ? asSmallInteger(number) : state === BOOLEAN ? number === 1 : undefined;
+  return simpleResult(state, doubles[(card >> 3) + RESULT_DOUBLE]);
 }

@@ -4,7 +4,8 @@ import { CALL_LIMIT, MAX_NATIVE_DEPTH, poll, SPAWN_LIMIT, stack, TRIPPED } from 
 import type { Deque } from '../../deque/deque.ts';
 import { FIRST_WORKER } from '../../net/address.ts';
 import type { Pointer } from '../../shared/heap.ts';
-import { FOR_GOOD, loadList, storeList } from '../../thread/stored-list.ts';
+import { StoredDefinitions } from '../../thread/stored-definitions.ts';
+import { loadList, storeList } from '../../thread/stored-list.ts';
 import type { Thread } from '../../thread/thread.ts';
 import type { Board } from '../board.ts';
 import { sweepIfDue } from '../fibers/children.ts';
@@ -46,7 +47,7 @@ export class Dealer {
   private readonly backlog: Backlog;
   private readonly appraiser: Appraiser;
   private readonly cards: Deque;
-  private readonly definitions = new Map<Definition, Pointer>();
+  private readonly definitions: StoredDefinitions;
   /** Oldest first. */
   private readonly dealt: Dealt[] = [];
   private harvestAt = 0;
@@ -61,6 +62,7 @@ export class Dealer {
     appraiser: Appraiser,
   ) {
     this.appraiser = appraiser;
+    this.definitions = new StoredDefinitions(thread);
     this.thread = thread;
     this.board = board;
     this.cells = cells;
@@ -135,17 +137,11 @@ export class Dealer {
 
   private cardFor({ lineage, depth }: Fiber, definition: Definition, args: unknown[]): Pointer {
     const { heap } = this.thread.memory;
-    const stored = this.definitions.get(definition) ?? this.store(definition);
+    const stored = definition.compiled ? this.definitions.store(definition) : 0;
     const list = stored !== 0 && depth < MAX_DEPTH ? storeList(heap, args, ARGUMENTS) : 0;
     const card = list && writeCard(this.thread, stored, list, lineage?.rootId ?? 0, depth + 1);
     if (list !== 0 && card === 0) heap.free(list);
     return card;
-  }
-
-  private store(definition: Definition): Pointer {
-    const stored = definition.compiled ? storeList(this.thread.memory.heap, [definition], FOR_GOOD) : 0;
-    this.definitions.set(definition, stored);
-    return stored;
   }
 
   /** Takes the outcomes that are there. */

@@ -7,6 +7,7 @@ import { internalTask } from '../../modules/registry.ts';
 import { FIRST_WORKER } from '../../net/address.ts';
 import { Counter } from '../../shared/counters.ts';
 import type { Pointer } from '../../shared/heap.ts';
+import { StoredDefinitions } from '../../thread/stored-definitions.ts';
 import { loadList } from '../../thread/stored-list.ts';
 import type { Helper, TeamHost } from '../../thread/teams.ts';
 import type { Thread } from '../../thread/thread.ts';
@@ -20,7 +21,7 @@ export class Taker implements Helper {
   private readonly thread: Thread;
   private readonly board: Board;
   private readonly host: TeamHost;
-  private readonly definitions = new Map<Pointer, Future<unknown[]>>();
+  private readonly definitions: StoredDefinitions;
   private dealer = 0;
   private card: Pointer = 0;
   /** What the last card needed and this worker did not have, such as its module. */
@@ -30,6 +31,7 @@ export class Taker implements Helper {
     this.thread = thread;
     this.board = board;
     this.host = host;
+    this.definitions = new StoredDefinitions(thread);
   }
 
   hasWork(): boolean {
@@ -99,7 +101,7 @@ export class Taker implements Helper {
     const { thread, card } = this;
     const { heap } = thread.memory;
     const contents = readCard(heap, card);
-    const stored = this.definitions.get(contents.definition) ?? this.load(contents.definition);
+    const stored = this.definitions.load(contents.definition);
     const args = loadList(thread, contents.args);
     if (stored.state !== FULFILLED || args.state !== FULFILLED) return this.startLate(contents, allOf([stored, args]));
     const definition = (stored.value as Definition[])[0];
@@ -108,12 +110,6 @@ export class Taker implements Helper {
     if (!stack.unwinding && writeResult(heap, card, result)) return true;
     if (stack.trail.length === 0) suspend(definition, FINISHED_SITE, NO_LOCALS, result);
     return false;
-  }
-
-  private load(pointer: Pointer): Future<unknown[]> {
-    const stored = loadList(this.thread, pointer);
-    this.definitions.set(pointer, stored);
-    return stored;
   }
 
   private startLate(task: { rootId: number; depth: number }, missing: Future<unknown>): false {

@@ -202,6 +202,14 @@ export function handleTo(id: number, cell: number): Fiber {
   return handle;
 }
 
+/** Without a frame it is only the handle. */
+export function newRoot(id: number, top: Frame | undefined): Fiber {
+  const root = new Fiber(top, { rootId: id, near: false }, 1);
+  root.ensureExtras().id = id;
+  root.mark(Trait.root);
+  return root;
+}
+
 export function rootIdOf({ lineage }: Fiber): number {
   return lineage?.rootId ?? 0;
 }

@@ -16,6 +16,7 @@ import {
   LET_CELL_GO,
   OUTCOME,
   ROOT_ENDED,
+  ROOT_RETURNED,
   SETTLE_CELL,
   WATCH_BORROWED,
   WATCH_CELL,
@@ -24,6 +25,7 @@ import { settleCell } from './cell-service.ts';
 import type { Cells } from './cells.ts';
 import { homeOf, idMaker, serialOf } from './ids.ts';
 import { Residents } from './residents.ts';
+import { NOT_SIMPLE, packReturn, simpleTypeOf } from './simple-results.ts';
 
 type PackedLegacy = [detached: unknown[], handled: number[]];
 type Outcome = [failed: boolean, value: unknown, legacy?: PackedLegacy];
@@ -92,6 +94,11 @@ export class Outcomes {
   /** Gives the parcel of the fiber's owner if that was parked on it, or 0. */
   publish(fiber: Fiber, name: string | undefined, failed: boolean, value: unknown): number {
     const legacy = this.packLegacy(fiber.extras?.legacy);
+    const type = failed || legacy !== undefined || fiber.cell !== 0 ? NOT_SIMPLE : simpleTypeOf(value);
+    if (type !== NOT_SIMPLE) {
+      this.thread.post.send(addressOf(0, MAIN), ROOT_RETURNED, undefined, packReturn(serialOf(fiber.id), type, value));
+      return 0;
+    }
     try {
       const outcome: Outcome = legacy === undefined ? [failed, value] : [failed, value, legacy];
       return this.deliver(fiber, encodeOutcome(outcome), failed);

@@ -12,6 +12,8 @@ export class Inbox {
   private readonly thread: Thread;
   private readonly board: Board;
   private isWatching = false;
+  /** The worker that was woken for the next parcel. */
+  private called: number | undefined = undefined;
 
   constructor(thread: Thread, board: Board) {
     this.thread = thread;
@@ -20,6 +22,11 @@ export class Inbox {
 
   get isEmpty(): boolean {
     return this.thread.memory.inbox.isEmpty();
+  }
+
+  /** On a single node, before a parcel is written. A worker takes longer to wake than that does. */
+  callAhead(): void {
+    if (!this.board.hasSearchers) this.called ??= this.thread.memory.wakeLowestWorker();
   }
 
   /** Hands a parcel to any worker of the given node. One that was stolen is spare work, and waits a slice for an idle one. */
@@ -32,7 +39,7 @@ export class Inbox {
     const isSpare = isStolen(memory.heap, parcel);
     const isFirstUrgent = !isSpare && this.board.countUrgentParcel(1) === 0;
     memory.inbox.push(parcel);
-    if (!announceWork(this.thread, this.board) && (isFirstUrgent || isSpare)) this.alertBusyWorkers();
+    if (!this.announce() && (isFirstUrgent || isSpare)) this.alertBusyWorkers();
   }
 
   /** For a worker that has stopped being idle, and so may have been counted on for what is left. */
@@ -87,10 +94,27 @@ export class Inbox {
   private alertBusyWorkers(): void {
     const { post, settings, index } = this.thread;
     // All may be deep in long tasks, for which a short root should not wait.
-    if (this.board.urgentParcels > 0) this.board.interrupt(this.anyWorker());
+    if (this.board.urgentParcels > 0) this.interruptTwo();
     // A worker's timers do not run while it computes.
     if (index >= FIRST_WORKER) post.send(serviceOf(settings.node), WATCH_INBOX, undefined);
     else this.watch();
+  }
+
+  /** Either may be in a long leaf, or have lost its core. */
+  private interruptTwo(): void {
+    const first = this.anyWorker();
+    this.board.interrupt(first);
+    this.board.interrupt((first + 1) % this.thread.memory.workers);
+  }
+
+  /** Says whether a worker will come and look. One that has become busy since it was called may not have seen the parcel. */
+  private announce(): boolean {
+    const { thread, board, called } = this;
+    this.called = undefined;
+    if (called === undefined || !board.isIdle(called)) return announceWork(thread, board);
+    board.tellSearchers();
+    thread.memory.doorbell(FIRST_WORKER + called).ring();
+    return true;
   }
 
   private anyWorker(): number {

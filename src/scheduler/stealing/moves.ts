@@ -4,6 +4,7 @@ import { nodeOf } from '../../net/address.ts';
 import { Counter, WorkerCounter } from '../../shared/counters.ts';
 import type { Thread } from '../../thread/thread.ts';
 import { allPrimitive, needsOf, tryEncodeList, wasTooLarge, wastedBytes } from '../../values/codec.ts';
+import { RootCards } from '../dealing/root-cards.ts';
 import { sweepIfDue } from '../fibers/children.ts';
 import { Fiber, Input, Trait } from '../fibers/fiber.ts';
 import { Frame, Phase } from '../fibers/frame.ts';
@@ -19,7 +20,7 @@ import {
 import type { Appraiser } from './appraiser.ts';
 import { labelFor, type PackedFiber, packFiber, unpackFiber } from './fiber-transfer.ts';
 import type { OfferPolicy } from './offer-policy.ts';
-import { arrivalOf, contentsOf, labelOf, ParcelFlag, storeParcel } from './parcel.ts';
+import { arrivalOf, contentsOf, isCard, labelOf, ParcelFlag, storeParcel } from './parcel.ts';
 
 const TOO_DEAR = Symbol('too dear');
 
@@ -30,6 +31,7 @@ export class Moves {
   private readonly offers: OfferPolicy;
   private readonly appraiser: Appraiser;
   private readonly reclaim: Reclaim;
+  private readonly cards: RootCards;
   private readonly onArrival: (fiber: Fiber) => void;
 
   constructor(
@@ -46,6 +48,7 @@ export class Moves {
     this.appraiser = appraiser;
     this.reclaim = reclaim;
     this.onArrival = onArrival;
+    this.cards = new RootCards(thread);
   }
 
   /** Gives a parcel with a copy of the fiber, or 0 if the fiber must stay. */
@@ -84,6 +87,15 @@ export class Moves {
 
   /** Frees the parcel. The fiber may have to wait for its modules and views before its frames can be decoded. */
   unwrap(parcel: number): Fiber {
+    const { heap } = this.thread.memory;
+    const card = isCard(heap, parcel) ? this.cards.read(parcel) : undefined;
+    if (!(card instanceof Fiber)) return this.unwrapPacked(parcel, card);
+    heap.free(parcel);
+    this.noteArrival(card);
+    return card;
+  }
+
+  private unwrapPacked(parcel: number, packed: Future<unknown> | undefined): Fiber {
     const { memory, post, index, observer } = this.thread;
     const { id, cell, flags, sender } = labelOf(memory.heap, parcel);
     const contents = contentsOf(memory.heap, parcel);
@@ -97,7 +109,7 @@ export class Moves {
     if ((flags & ParcelFlag.stolen) !== 0 && nodeOf(sender) !== nodeOf(post.address))
       memory.counters(index)[WorkerCounter.remoteSteals]++;
     observer?.arrived(arrivalOf(memory.heap, parcel));
-    const decoded = this.decodeFor(fiber, contents);
+    const decoded = packed ?? this.decodeFor(fiber, contents);
     memory.heap.free(parcel);
     if (decoded.state === FULFILLED) this.arrive(fiber, decoded.value);
     else fiber.give(Input.awaited, decoded);
@@ -106,6 +118,10 @@ export class Moves {
 
   arrive(fiber: Fiber, packed: unknown): void {
     unpackFiber(fiber, packed as PackedFiber, (fiber.top as Frame).locals[1] as number);
+    this.noteArrival(fiber);
+  }
+
+  private noteArrival(fiber: Fiber): void {
     this.outcomes.residents.add(fiber);
     this.appraiser.noteArrival(fiber);
     this.onArrival(fiber);

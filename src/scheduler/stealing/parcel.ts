@@ -1,5 +1,5 @@
 import { release, retain } from '../../frozen/deposits.ts';
-import type { Heap } from '../../shared/heap.ts';
+import type { Heap, Pointer } from '../../shared/heap.ts';
 import { wordAt } from '../../shared/layout.ts';
 import type { Arrival } from '../../thread/observer.ts';
 import type { Thread } from '../../thread/thread.ts';
@@ -13,8 +13,12 @@ const FLAGS = 7;
 const SENDER = 8;
 const LENGTH = 9;
 const HEADER_BYTES = 40;
+// In place of an encoding, that of a root's card has pointers to two stored lists.
+const DEFINITION = 10;
+const ARGUMENTS = 11;
+const CARD_PARCEL_BYTES = 48;
 
-export const ParcelFlag = { started: 1, bound: 2, near: 4, stolen: 8 } as const;
+export const ParcelFlag = { started: 1, bound: 2, near: 4, stolen: 8, card: 16 } as const;
 
 export interface Label {
   readonly id: number;
@@ -41,6 +45,30 @@ export function storeParcel(thread: Thread, label: Label, contents: Uint8Array):
   heap.bytes.set(contents, parcel + HEADER_BYTES);
   retain(thread, contents);
   return parcel;
+}
+
+/** Gives 0 if there is no room. */
+export function storeCard(heap: Heap, id: number, sender: number, definition: Pointer, args: Pointer): number {
+  const parcel = heap.tryToAllocate(CARD_PARCEL_BYTES);
+  if (parcel === 0) return 0;
+  const { words } = heap;
+  const at = wordAt(parcel);
+  heap.doubles[(parcel >> 3) + ID_DOUBLE] = id;
+  words[at + CELL] = words[at + LENGTH] = 0;
+  words[at + FLAGS] = ParcelFlag.card;
+  words[at + SENDER] = sender;
+  words[at + DEFINITION] = definition;
+  words[at + ARGUMENTS] = args;
+  return parcel;
+}
+
+export function isCard(heap: Heap, parcel: number): boolean {
+  return (heap.words[wordAt(parcel) + FLAGS] & ParcelFlag.card) !== 0;
+}
+
+export function cardIn({ words, doubles }: Heap, parcel: number): { id: number; definition: Pointer; args: Pointer } {
+  const at = wordAt(parcel);
+  return { id: doubles[(parcel >> 3) + ID_DOUBLE], definition: words[at + DEFINITION], args: words[at + ARGUMENTS] };
 }
 
 export function labelOf(heap: Heap, parcel: number): Label {
@@ -82,7 +110,8 @@ export function contentsOf(heap: Heap, parcel: number): Uint8Array {
 /** For one that nobody will decode. */
 export function discardParcel(thread: Thread, parcel: number): void {
   const { heap } = thread.memory;
-  release(thread, contentsOf(heap, parcel));
+  if (isCard(heap, parcel)) heap.free(cardIn(heap, parcel).args);
+  else release(thread, contentsOf(heap, parcel));
   heap.free(parcel);
 }
 
