@@ -5,6 +5,8 @@ import { dsvFormat } from 'd3-dsv';
 const DELIMITERS = [',', ';', '\t', '|'];
 const [QUOTE, LINE_FEED, RETURN] = Buffer.from('"\n\r');
 const MARK = Buffer.from('\uFEFF');
+const NO_BYTES: Buffer = Buffer.alloc(0);
+const SEAM_BYTES = 1024;
 const LONGEST_RECORD = 16 * 2 ** 20;
 const HEADER_WITHIN_ROWS = 50;
 const PLAIN_NUMBER = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i;
@@ -20,7 +22,8 @@ export interface Layout {
 }
 
 export interface Piece extends Layout {
-  readonly bytes: Buffer;
+  /** Each holds whole records. */
+  readonly parts: Buffer[];
   /** Rows before the data. */
   readonly skip: number;
 }
@@ -71,6 +74,14 @@ function neverClosed(record: Buffer): Error {
   return new Error(`A quote is never closed, in: ${record.toString('utf8', 0, 80)}`);
 }
 
+/** Gives the records across the seam, and what follows. To copy every chunk would keep the main thread collecting garbage. */
+function join(rest: Buffer, chunk: Buffer, layout: Layout): [seam: Buffer, after: Buffer] {
+  const seam = Buffer.concat([rest, chunk.subarray(0, SEAM_BYTES)]);
+  const end = endOfRecords(seam, layout);
+  if (end <= rest.length) return [NO_BYTES, Buffer.concat([rest, chunk])];
+  return [seam.subarray(0, end), chunk.subarray(end - rest.length)];
+}
+
 /** The first chunk must hold the header. */
 export async function* piecesOf(
   chunks: AsyncIterable<Buffer> | Iterable<Buffer>,
@@ -78,31 +89,29 @@ export async function* piecesOf(
   value: string,
 ): AsyncGenerator<Piece> {
   let header: ReturnType<typeof findHeader> | undefined;
-  let rest = Buffer.alloc(0);
+  let rest = NO_BYTES;
   for await (const chunk of chunks) {
-    const bytes = Buffer.concat([
-      rest,
-      header === undefined && startsWithMark(chunk) ? chunk.subarray(MARK.length) : chunk,
-    ]);
-    header ??= findHeader(bytes, key, value);
+    const fresh = header === undefined && startsWithMark(chunk) ? chunk.subarray(MARK.length) : chunk;
+    header ??= findHeader(fresh, key, value);
+    const [seam, bytes] = header.skip > 0 ? [NO_BYTES, Buffer.concat([rest, fresh])] : join(rest, fresh, header.layout);
     const end = endOfRecords(bytes, header.layout);
     rest = bytes.subarray(end);
     if (rest.length > LONGEST_RECORD) throw neverClosed(rest);
-    if (end === 0) continue;
-    yield { ...header.layout, bytes: bytes.subarray(0, end), skip: header.skip };
+    if (seam.length + end === 0) continue;
+    yield { ...header.layout, parts: [seam, bytes.subarray(0, end)], skip: header.skip };
     header.skip = 0;
   }
   if (header === undefined) throw new Error('The file is empty.');
   if (endOfRecords(Buffer.concat([rest, Buffer.of(LINE_FEED)]), header.layout) === 0) throw neverClosed(rest);
-  yield { ...header.layout, bytes: rest, skip: header.skip };
+  yield { ...header.layout, parts: [rest], skip: header.skip };
 }
 
 /** Rows that are blank, or repeat the header, are passed over. */
-export function groupPiece({ bytes, delimiter, key, value, keyName, skip }: Piece): Groups {
-  if (!isUtf8(bytes)) throw new Error('The file is not UTF-8. Save it as UTF-8.');
+export function groupPiece({ parts, delimiter, key, value, keyName, skip }: Piece): Groups {
+  if (!parts.every(isUtf8)) throw new Error('The file is not UTF-8. Save it as UTF-8.');
   const groups: Groups = new Map();
   const hasDecimalCommas = delimiter === ';';
-  dsvFormat(delimiter).parseRows(bytes.toString(), (row, index): undefined => {
+  const addRow = (row: string[], index: number): undefined => {
     if (index < skip) return;
     const name = row[key]?.trim() ?? '';
     const text = row[value]?.trim() ?? '';
@@ -114,7 +123,8 @@ export function groupPiece({ bytes, delimiter, key, value, keyName, skip }: Piec
     const group = groups.get(name) ?? { count: 0, sum: 0 };
     if (group.count++ === 0) groups.set(name, group);
     group.sum += Number(hasDecimalCommas ? text.replace(',', '.') : text);
-  });
+  };
+  for (const part of parts) dsvFormat(delimiter).parseRows(part.toString(), addRow);
   return groups;
 }
 

@@ -2,9 +2,12 @@ import { expect, test } from 'vitest';
 import { addGroups, groupPiece, piecesOf } from '../../examples/kernels/csv.ts';
 
 /** All that follows the header comes a byte at a time, so that every place is the end of some chunk. */
-async function groupsOf(head, rest) {
+function groupsOf(head, rest) {
+  return groupsIn([Buffer.from(head), ...Array.from(Buffer.from(rest), (byte) => Buffer.of(byte))]);
+}
+
+async function groupsIn(chunks) {
   const total = new Map();
-  const chunks = [Buffer.from(head), ...Array.from(Buffer.from(rest), (byte) => Buffer.of(byte))];
   for await (const piece of piecesOf(chunks, 'city', 'amount')) addGroups(total, groupPiece(piece));
   return Object.fromEntries([...total].map(([name, { sum }]) => [name, sum]));
 }
@@ -20,6 +23,13 @@ test.each([
   ['CR alone', 'city\tamount\r', 'Zürich\t2.5\rOslo\t2\r'],
 ])('it reads %s', async (_form, head, rest) => {
   expect(await groupsOf(head, rest)).toEqual({ Zürich: 2.5, Oslo: 2 });
+});
+
+test.each([50, 1000, 1500, 4096])('it reads short and long records in chunks of %i bytes', async (size) => {
+  const rows = Array.from({ length: 300 }, (_, row) => `Zürich,"${'a,\r\n""'.repeat(row % 7 ? 1 : row)}",1\r\n`);
+  const bytes = Buffer.from(`city,note,amount\r\n${rows.join('')}`);
+  const starts = Array.from({ length: Math.ceil(bytes.length / size) }, (_, chunk) => chunk * size);
+  expect(await groupsIn(starts.map((start) => bytes.subarray(start, start + size)))).toEqual({ Zürich: 300 });
 });
 
 test.each([
