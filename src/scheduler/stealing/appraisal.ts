@@ -1,5 +1,5 @@
 import type { Definition } from '../../coroutine/definition.ts';
-import { BREAK_EVEN, BREAK_EVEN_OF_RECURSION, type Weight } from '../../values/weight.ts';
+import { BREAK_EVEN, BREAK_EVEN_OF_RECURSION, TRIFLE, type Weight } from '../../values/weight.ts';
 import { Finding } from './trial.ts';
 
 // All times are in milliseconds.
@@ -7,6 +7,8 @@ import { Finding } from './trial.ts';
 export const TELLING = { copy: 0.75, work: 4, workOverDear: 200 };
 /** The copy of a few dozen objects. */
 const LIGHT = 0.025;
+/** A collection, cold code or a lost core makes a sample seem to pay. So work answers for a copy of at most so many times its length. */
+const MOST_STAKE = 8;
 
 export const Verdict = { unknown: 0, pays: 1, dearArguments: 2, dearResults: 3 } as const;
 
@@ -18,6 +20,8 @@ export class Appraisal {
   evidence = 0;
   /** The root in which it was last tried or judged. */
   rootId = Number.NaN;
+  /** The dearest copy that waits for a verdict. */
+  stake = 0;
   isRecursive = false;
   hasLargeArguments = false;
   /** Whether it needs no more trials. */
@@ -25,19 +29,30 @@ export class Appraisal {
   trialsRunOut = 0;
   nextSampleAt = Number.NEGATIVE_INFINITY;
   nextReviewAt = Number.NEGATIVE_INFINITY;
+  /** The work of the samples that ran with no stop, since the last that was dear. */
+  private payingWork = 0;
 
   constructor(definition: Definition) {
     this.definition = definition;
   }
 
   /** What one sample says, which may be nothing. `finding` is that of the trial, if there is one. */
-  verdictOn(work: number, ofArguments: Weight, ofResult: Weight, finding: number | undefined): number {
+  verdictOn(
+    { hasSpawned }: Sample,
+    work: number,
+    ofArguments: Weight,
+    ofResult: Weight,
+    finding: number | undefined,
+  ): number {
     const cost = ofArguments.cost + ofResult.cost;
     const affordable = work * (this.isRecursive ? BREAK_EVEN_OF_RECURSION : BREAK_EVEN);
+    if (cost > affordable && cost >= TRIFLE) this.payingWork = 0;
+    else if (!hasSpawned) this.payingWork += work;
     if (finding === Finding.dear) return Verdict.dearResults;
     if (cost >= TELLING.copy && cost > affordable)
       return ofResult.cost > affordable ? Verdict.dearResults : Verdict.dearArguments;
     if (!ofArguments.isComplete || !ofResult.isComplete) return Verdict.unknown;
+    if (this.stake > MOST_STAKE * this.payingWork) return Verdict.unknown;
     if (finding === Finding.pays && (cost < LIGHT || work >= TELLING.work)) return Verdict.pays;
     const isLong = work >= (this.verdict === Verdict.dearResults ? TELLING.workOverDear : TELLING.work);
     return isLong && cost <= affordable ? Verdict.pays : Verdict.unknown;

@@ -141,7 +141,9 @@ export class Appraiser {
     if (appraisal === undefined || (appraisal.verdict <= Verdict.pays && !appraisal.isRecursive)) return true;
     if (appraisal.verdict === Verdict.pays && this.offers.isAsked) return true;
     const { cost, isComplete } = weigh(values, OBJECTS_WEIGHED_FOR_AN_OFFER);
-    return isComplete && cost < TRIFLE;
+    if (isComplete && cost < TRIFLE) return true;
+    if (appraisal.verdict !== Verdict.pays) appraisal.stake = Math.max(appraisal.stake, cost);
+    return false;
   }
 
   /**
@@ -213,7 +215,7 @@ export class Appraiser {
       : undefined;
     // The next spawn is then captured, and its child is one to glance at.
     if (finding === Finding.open && sample.hasSpawned) this.offers.ensureToken();
-    const verdict = appraisal.verdictOn(work, ofArguments, ofResult, finding);
+    const verdict = appraisal.verdictOn(sample, work, ofArguments, ofResult, finding);
     if (verdict !== Verdict.unknown) this.decide(appraisal, verdict, Math.max(work, cost), rootId);
     if (trial === undefined) return;
     if (finding === Finding.pays || finding === Finding.dear) this.endTrial(finding);
@@ -226,6 +228,7 @@ export class Appraiser {
     const before = appraisal.verdict;
     appraisal.verdict = verdict;
     appraisal.evidence = evidence;
+    if (verdict === Verdict.pays) appraisal.stake = 0;
     appraisal.rootId = rootId;
     if (verdict === Verdict.dearResults) {
       this.hasDearResults = true;
