@@ -29,7 +29,7 @@ export class Appraisal {
   trialsRunOut = 0;
   nextSampleAt = Number.NEGATIVE_INFINITY;
   nextReviewAt = Number.NEGATIVE_INFINITY;
-  /** The work of the samples that ran with no stop, since the last that was dear. */
+  /** The work of the samples that were long or ran with no stop, since the last that was dear. */
   private payingWork = 0;
 
   constructor(definition: Definition) {
@@ -47,7 +47,7 @@ export class Appraisal {
     const cost = ofArguments.cost + ofResult.cost;
     const affordable = work * (this.isRecursive ? BREAK_EVEN_OF_RECURSION : BREAK_EVEN);
     if (cost > affordable && cost >= TRIFLE) this.payingWork = 0;
-    else if (!hasSpawned) this.payingWork += work;
+    else if (!hasSpawned || work >= TELLING.workOverDear) this.payingWork += work;
     if (finding === Finding.dear) return Verdict.dearResults;
     if (cost >= TELLING.copy && cost > affordable)
       return ofResult.cost > affordable ? Verdict.dearResults : Verdict.dearArguments;
