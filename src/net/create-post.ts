@@ -36,8 +36,6 @@ export interface PostOptions {
   readonly clock?: Clock;
   /** Not called before the first drain, send or packet after `createPost` has returned. */
   readonly fences?: Fences;
-  /** Is called for each message that this thread addresses to another node. */
-  readonly onRemote?: () => void;
   /** False flushes after every message, to measure what batching gains. */
   readonly batching?: boolean;
 }
@@ -234,7 +232,6 @@ class ThreadPost implements Post {
       throw new RangeError(`There is no thread ${threadOf(to)} on node ${nodeOf(to)} to send a message to.`);
     }
     const parts = partsOf(payload);
-    if (!local) this.options.onRemote?.();
     // A worker is awake while it sends, so no wave of the deadlock check can find this handled and not yet counted.
     const isSent = !local && (header.flags & DIRECT) !== 0 && this.link?.send(header, fields, parts) === true;
     const letter = !isSent && (local || gateway === undefined) ? writeLetter(memory.heap, header, fields, parts) : 0;

@@ -32,15 +32,14 @@ export interface ThreadParts {
   /** For the service thread, where there are several nodes. */
   readonly transport?: Transport;
   readonly attachWires?: PostOptions['attachWires'];
-  readonly onRemote?: PostOptions['onRemote'];
 }
 
 /** Joins the layers, which know nothing of each other, on one thread: a real one or a simulated one. */
 export function assembleThread(parts: ThreadParts): Thread {
-  const { settings, index, memory, clock, random, fail, loader, transport, attachWires, onRemote } = parts;
+  const { settings, index, memory, clock, random, fail, loader, transport, attachWires } = parts;
   // The post comes first, and calls no fence before the memory layer is there.
   const fences = {} as Fences;
-  const post = createPost({ settings, index, memory, clock, fail, transport, attachWires, onRemote, fences });
+  const post = createPost({ settings, index, memory, clock, fail, transport, attachWires, fences });
   const thread: Thread = { settings, index, memory, post, clock, random, fail, scope: noScope };
   provideNeeds(thread, 'module', (key) => loader.load(key as string));
   Object.assign(fences, installObserving(thread, installDsm(thread)));

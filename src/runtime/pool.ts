@@ -12,7 +12,6 @@ import type { Settings } from '../thread/thread.ts';
 import { type Fail, failure } from './failure.ts';
 import { flagsForThreads, withoutRefused } from './node-flags.ts';
 import { NodeState } from './node-state.ts';
-import { optimiseAsUsual } from './optimising.ts';
 import { limitsForThreads } from './thread-limits.ts';
 
 /** On a single node, the others are dormant until there is work for them. */
@@ -73,7 +72,6 @@ export class WorkerPool {
     // A wait that never ends would keep the node's memory.
     for (let worker = 0; worker < this.memory.workers; worker++) this.memory.doorbell(FIRST_WORKER + worker).ring();
     await Promise.all(Array.from(this.threads.values(), (thread) => thread.terminate()));
-    if (this.setup.settings.nodes > 1) optimiseAsUsual();
   }
 
   private async startWhenRung(worker: number): Promise<void> {

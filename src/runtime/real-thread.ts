@@ -6,7 +6,6 @@ import { addressOf } from '../net/address.ts';
 import { attachWires } from '../net/direct/attach.ts';
 import type { Settings, Thread } from '../thread/thread.ts';
 import { assembleThread, type ThreadParts } from './assemble.ts';
-import { optimiseAsUsual, watchForRush } from './optimising.ts';
 import type { Options } from './options.ts';
 
 type RealParts = Omit<ThreadParts, 'clock' | 'random' | 'loader'> & Partial<Pick<ThreadParts, 'loader' | 'clock'>>;
@@ -18,7 +17,6 @@ export function realThread(parts: RealParts): Thread {
     loader: definedLoader,
     clock: systemClock,
     attachWires,
-    onRemote: watchForRush(systemClock, optimiseAsUsual),
     random: seededRandom(seed),
     ...parts,
   });

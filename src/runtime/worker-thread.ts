@@ -11,7 +11,6 @@ import { Rest } from './deadlock/rest.ts';
 import { failure, reportFailure } from './failure.ts';
 import { finishWhenAsked } from './last-moments.ts';
 import { NodeState } from './node-state.ts';
-import { optimiseLater } from './optimising.ts';
 import { writeOutputDirectly } from './output.ts';
 import type { WorkerSetup } from './pool.ts';
 import { PreloadingLoader } from './preload.ts';
@@ -36,7 +35,6 @@ export function startWorker({ worker, settings, buffer, modules, lockFile, prelo
   loader.start(thread.post, preload);
   memory.doorbell(index).cancel();
   answerRollCall(thread, state);
-  if (settings.nodes > 1 && worker === settings.workers - 1) optimiseLater();
   new WorkLoop(thread)
     .run(rest)
     .catch((error) => fail(failure(`Worker ${worker} of node ${settings.node} broke down`, error)));
