@@ -20,7 +20,7 @@ test.each([
   ['two with a dear one between do not', [SHORT, DEAR, SHORT], Verdict.unknown],
   ['a long one does', [DEAR, [20, 1]], Verdict.pays],
   ["a long one that has the scheduler's time in it does not", [DEAR, [85, 32, true]], Verdict.unknown],
-  ['unless it is too long for noise', [DEAR, [300, 32, true]], Verdict.pays],
+  ['unless it is too long for noise', [DEAR, [3000, 32, true]], Verdict.pays],
 ])('to answer for a far larger copy: %s', (_title, samples, verdict) => {
   expect(verdictAfter(...samples)).toBe(verdict);
 });

@@ -4,7 +4,7 @@ import { Finding } from './trial.ts';
 
 // All times are in milliseconds.
 /** A sample shows that a task is dear only if its copy costs this much, and that it pays only if it worked this long. */
-export const TELLING = { copy: 0.75, work: 4, workOverDear: 200 };
+export const TELLING = { copy: 0.75, work: 4, workOverDear: 200, workWithStops: 2000 };
 /** The copy of a few dozen objects. */
 const LIGHT = 0.025;
 /** A collection, cold code or a lost core makes a sample seem to pay. So work answers for a copy of at most so many times its length. */
@@ -47,7 +47,7 @@ export class Appraisal {
     const cost = ofArguments.cost + ofResult.cost;
     const affordable = work * (this.isRecursive ? BREAK_EVEN_OF_RECURSION : BREAK_EVEN);
     if (cost > affordable && cost >= TRIFLE) this.payingWork = 0;
-    else if (!hasSpawned || work >= TELLING.workOverDear) this.payingWork += work;
+    else if (!hasSpawned || work >= TELLING.workWithStops) this.payingWork += work;
     if (finding === Finding.dear) return Verdict.dearResults;
     if (cost >= TELLING.copy && cost > affordable)
       return ofResult.cost > affordable ? Verdict.dearResults : Verdict.dearArguments;
