@@ -38,29 +38,13 @@ export function abortedBy(signal: AbortSignal): Error {
   return abortError(CANCELLED, { cause: signal.reason });
 }
 
-type Start = (definition: Definition) => StartedTask | undefined;
-
 /** All of `run` but how a root is started. `start` gives undefined inside a task. */
-export function runRoot<A extends unknown[], T>(
+export async function runRoot<A extends unknown[], T>(
   root: Task<A, T>,
   args: A,
-  options: RunOptions,
-  start: Start,
-): Promise<T> {
-  // An async function would make twice as many promises, which is much of what a short root costs.
-  try {
-    return follow(startChecked(root as Task<unknown[], T>, args, options, start), options.signal) as Promise<T>;
-  } catch (error) {
-    return Promise.reject(error);
-  }
-}
-
-function startChecked(
-  root: Task<unknown[], unknown>,
-  args: unknown[],
   { signal, grace, retries = 0 }: RunOptions,
-  start: Start,
-): StartedTask {
+  start: (definition: Definition) => StartedTask | undefined,
+): Promise<T> {
   const definition = definitionOf(root, 'run');
   if (!Array.isArray(args)) throw new TypeError('run needs the arguments as an array, as in run(fib, [30]).');
   checkSignal('run', signal);
@@ -71,21 +55,15 @@ function startChecked(
   if (signal?.aborted) throw abortedBy(signal);
   const started = start(definition);
   if (started === undefined) throw new Error('run starts a root from outside. In a task, call or spawn the task.');
-  return started;
-}
-
-function follow({ handle, cancel }: StartedTask, signal: AbortSignal | undefined): PromiseLike<unknown> {
-  if (signal === undefined) return handle.then();
-  const stopFollowing = onAbort(signal, () => cancel(abortError(CANCELLED)));
-  return handle.then(
-    (result) => {
-      stopFollowing();
-      if (signal.aborted) throw abortedBy(signal);
-      return result;
-    },
-    (error) => {
-      stopFollowing();
-      throw signal.aborted && isAbortError(error) ? Object.assign(error, { cause: signal.reason }) : error;
-    },
-  );
+  const stopFollowing = signal && onAbort(signal, () => started.cancel(abortError(CANCELLED)));
+  try {
+    const result = await started.handle;
+    if (signal?.aborted) throw abortedBy(signal);
+    return result as T;
+  } catch (error) {
+    if (signal?.aborted && isAbortError(error)) Object.assign(error as Error, { cause: signal.reason });
+    throw error;
+  } finally {
+    stopFollowing?.();
+  }
 }
