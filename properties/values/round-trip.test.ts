@@ -13,6 +13,16 @@ test('a copy is what structuredClone gives, with the same aliases and cycles', (
   );
 });
 
+test('the same holds for a value that follows many like it', () => {
+  fc.assert(
+    fc.property(graph, (value) => {
+      const list = [Array.from({ length: 300 }, () => []), structuredClone(value), value];
+      expect(likenessOf(decode(encode(list, 'frame'))[2])).toEqual(likenessOf(structuredClone(value)));
+    }),
+    { seed: 4, numRuns: 500 },
+  );
+});
+
 test('an encoding fits a limit exactly when it is no longer than it', () => {
   fc.assert(
     fc.property(graph, fc.nat(400), (value, limit) => {

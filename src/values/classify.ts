@@ -1,6 +1,7 @@
 import { inspect, types } from 'node:util';
 import { type BuiltIn, builtInWith, plainArray, plainError, plainObject, sharedMemory } from './built-ins.ts';
 import { Refusal, UnknownClass } from './errors.ts';
+import { isArrayWithRoomForHoles, isDenseArray } from './hidden-classes.ts';
 import { MANY_NUMBERS } from './number-arrays.ts';
 import { type PortableClass, portableWith } from './portable-classes.ts';
 import { itemOf } from './primitives.ts';
@@ -24,11 +25,14 @@ export function isSimpleArray(
   writer: Pick<Writer, 'mayGiveUp' | 'expect'>,
   willFreeze = false,
 ): array is unknown[] {
-  if (!Array.isArray(array) || !isPrototypeFor(plainArray, Object.getPrototypeOf(array))) return false;
+  if (!Array.isArray(array)) return false;
+  if (isDenseArray(array)) return true;
+  if (!isPrototypeFor(plainArray, Object.getPrototypeOf(array))) return false;
   if (!willFreeze && !Object.isExtensible(array)) return false;
   const length = array.length;
   // It may be sparse, and fit after all.
   if (writer.mayGiveUp) writer.expect(length);
+  if (isArrayWithRoomForHoles(array)) return !includes.call(array, undefined) || !hasOddElement(array, willFreeze);
   // To ask whether a number has a getter takes several times as long as to copy it.
   const step =
     length > MANY_NUMBERS && typeof Object.getOwnPropertyDescriptor(array, 0)?.value === 'number' ? LONG_ARRAY : 1;

@@ -10,19 +10,20 @@ import type { Reader } from './reader.ts';
 import { Shape } from './shapes.ts';
 import { Integrity, Prototype, Tag } from './wire.ts';
 
-/** Stands for an object whose parts are still to be read. */
+/** Stand for an object whose parts are still to be read. */
 const UNFINISHED = Symbol('unfinished');
+const UNFINISHED_ARRAY = Symbol('unfinished array');
 
 const LARGE_BYTES = 2048;
 
-/** An object that the decoder is inside. It is finished once `items` has `length` values. */
+/** An object that the decoder is inside. Its values lie on the stack from `start`, and it is finished when they reach `end`. */
 interface Level {
   readonly parent: Level | undefined;
   readonly tag: number;
   /** Its place in `objects`. */
   readonly number: number;
-  readonly items: unknown[];
-  readonly length: number;
+  readonly start: number;
+  readonly end: number;
   readonly plan: Shape | General | Extension | undefined;
 }
 
@@ -44,8 +45,9 @@ export class Decoder implements Unpacking {
   /** As in the encoder's `Freezing`, for one who asks before `read`. */
   strangers: number[] | undefined = undefined;
   private shapes: Shape[] | undefined = undefined;
-  /** Of the record that is being read. */
-  private readonly values: unknown[] = [undefined];
+  /** The values of all unfinished objects. Each object is made from there at its full size, so nothing grows. */
+  private readonly stack: unknown[] = [undefined];
+  private height = 0;
   private prototypes: object[] | undefined = undefined;
   private level: Level | undefined = undefined;
 
@@ -58,10 +60,11 @@ export class Decoder implements Unpacking {
   read(): unknown {
     let value = this.readNext();
     for (let level = this.level; level !== undefined; level = this.level) {
-      if (value !== UNFINISHED) level.items.push(value);
-      if (level.items.length < level.length) value = this.readNext();
+      if (value !== UNFINISHED) this.stack[this.height++] = value;
+      if (this.height < level.end) value = this.readNext();
       else {
         this.level = level.parent;
+        this.height = level.start;
         value = this.finish(level);
       }
     }
@@ -73,10 +76,8 @@ export class Decoder implements Unpacking {
     const tag = reader.byte();
     if (isPrimitiveTag(tag)) return readPrimitive(reader, tag);
     switch (tag) {
-      case Tag.array: {
-        const array: unknown[] = [];
-        return this.enter(tag, array, array, reader.length(), undefined);
-      }
+      case Tag.array:
+        return this.enter(tag, UNFINISHED_ARRAY, reader.length(), undefined);
       case Tag.integers:
       case Tag.doubles: {
         const numbers = tag === Tag.integers ? readIntegers(reader) : readDoubles(reader);
@@ -91,7 +92,7 @@ export class Decoder implements Unpacking {
       case Tag.alias:
         return this.readAlias();
       case Tag.extension:
-        return this.enter(tag, undefined, [], 1, found(extensionWithTag(reader.count()), 'an extension'));
+        return this.enter(tag, undefined, 1, found(extensionWithTag(reader.count()), 'an extension'));
       case Tag.general:
         return this.enterGeneral();
       default:
@@ -99,28 +100,35 @@ export class Decoder implements Unpacking {
     }
   }
 
-  private enter(tag: number, shell: unknown, items: unknown[], length: number, plan: Level['plan']): symbol {
-    this.level = { parent: this.level, tag, number: this.objects.push(shell) - 1, items, length, plan };
+  private enter(tag: number, shell: unknown, length: number, plan: Level['plan']): symbol {
+    const start = this.height;
+    this.level = { parent: this.level, tag, number: this.objects.push(shell) - 1, start, end: start + length, plan };
     return UNFINISHED;
   }
 
   /** Most records hold only primitives, and need no level. */
   private readRecord(shape: Shape): unknown {
-    const { reader, values } = this;
+    const { reader, stack, height } = this;
     const { length } = shape.keys;
     let next = 0;
-    while (next < length && isPrimitiveTag(reader.peek())) values[next++] = readPrimitive(reader);
-    if (next < length) return this.enter(Tag.record, UNFINISHED, values.slice(0, next), length, shape);
-    const record = shape.make(values);
+    while (next < length && isPrimitiveTag(reader.peek())) stack[height + next++] = readPrimitive(reader);
+    if (next < length) {
+      this.enter(Tag.record, UNFINISHED, length, shape);
+      this.height += next;
+      return UNFINISHED;
+    }
+    const record = shape.make(stack, height);
     this.objects.push(record);
     return record;
   }
 
-  /** A record is made once its values are there, unless one of them refers back to it. */
+  /** A record or an array is made once its values are there, unless one of them refers back to it. */
   private readAlias(): unknown {
+    const { objects } = this;
     const number = this.reader.count();
-    if (this.objects[number] === UNFINISHED) this.objects[number] = {};
-    return found(this.objects[number], 'an object');
+    if (objects[number] === UNFINISHED) objects[number] = {};
+    else if (objects[number] === UNFINISHED_ARRAY) objects[number] = [];
+    return found(objects[number], 'an object');
   }
 
   private readShape(): Shape {
@@ -146,7 +154,7 @@ export class Decoder implements Unpacking {
       general.keys.push(reader.string());
       general.attributes.push(reader.byte());
     }
-    return this.enter(Tag.general, shell, [], entries + general.keys.length, general);
+    return this.enter(Tag.general, shell, entries + general.keys.length, general);
   }
 
   private create(type: BuiltIn, head: unknown[], prototype: object | null | undefined): object {
@@ -170,14 +178,17 @@ export class Decoder implements Unpacking {
     return prototype;
   }
 
-  private finish({ tag, number, items, plan }: Level): unknown {
-    if (tag === Tag.record) {
-      const shell = this.objects[number] as Record<string, unknown> | typeof UNFINISHED;
-      this.objects[number] = shell === UNFINISHED ? (plan as Shape).make(items) : (plan as Shape).fill(shell, items);
-    } else if (tag === Tag.general) finishGeneral(this.objects[number] as object, items, plan as General);
-    else if (tag === Tag.extension) {
+  private finish({ tag, number, start, end, plan }: Level): unknown {
+    const { stack } = this;
+    const shell = this.objects[number];
+    if (shell === UNFINISHED) this.objects[number] = (plan as Shape).make(stack, start);
+    else if (shell === UNFINISHED_ARRAY) this.objects[number] = stack.slice(start, end);
+    else if (tag === Tag.record) (plan as Shape).fill(shell as Record<string, unknown>, stack, start);
+    else if (tag === Tag.array) for (let i = start; i < end; i++) (shell as unknown[]).push(stack[i]);
+    else if (tag === Tag.general) finishGeneral(shell as object, stack.slice(start, end), plan as General);
+    else {
       this.isCallingOut = true;
-      this.objects[number] = (plan as Extension).unpack(items[0], this);
+      this.objects[number] = (plan as Extension).unpack(stack[start], this);
       this.isCallingOut = false;
       this.strangers?.push(number, this.objects.length - 1);
     }

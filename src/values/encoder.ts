@@ -13,6 +13,8 @@ import {
   TAGS,
 } from './extension.ts';
 import { type Family, type Membership, membershipOf, nativeMembershipOf } from './families.ts';
+import { isLike, useHiddenClasses } from './hidden-classes.ts';
+import { type KeyList, KeyLists, offerModel } from './key-lists.ts';
 import { writeNumbers } from './number-arrays.ts';
 import { Numbering } from './numbering.ts';
 import { OwnList } from './own-list.ts';
@@ -25,8 +27,7 @@ import { Integrity, Prototype, Tag } from './wire.ts';
 import type { Writer } from './writer.ts';
 
 const NO_KEYS: readonly string[] = [];
-/** How many earlier lists of keys a record is compared with. */
-const RECENT_SHAPES = 8;
+const MANY_OBJECTS = 256;
 
 /** The state before a property of an error that must arrive, to go back to if that property cannot. */
 interface Checkpoint {
@@ -59,7 +60,7 @@ export class Encoder implements Packing {
   hasAliases = false;
   readonly objects = new Numbering<object>();
   private readonly freezing: Freezing | undefined;
-  private readonly shapes: (readonly string[])[] = [];
+  private readonly keyLists = new KeyLists();
   private readonly classes: PortableClass[] = [];
   /** The numbers of the objects that are being packed, in rising order. */
   private readonly packing: number[] = [];
@@ -129,9 +130,15 @@ export class Encoder implements Packing {
       return;
     }
     const number = this.objects.add(value);
-    if (types.isProxy(value)) throw new Refusal('a Proxy', 'Pass its target, or a plain copy.');
+    if (number === MANY_OBJECTS) useHiddenClasses();
     const membership = membershipOf(value);
-    if (membership !== undefined && membership.family !== this.freezing?.family) this.openMember(membership, number);
+    if (membership !== undefined && membership.family !== this.freezing?.family) {
+      this.openMember(membership, number);
+      return;
+    }
+    const list = this.keyLists.guess(value);
+    if (list !== undefined) this.openRecord(list.keys, Object.values(value), list);
+    else if (types.isProxy(value)) throw new Refusal('a Proxy', 'Pass its target, or a plain copy.');
     else if (isSimpleArray(value, this.writer, this.freezing !== undefined)) this.openArray(value, true);
     else if (value instanceof OwnList) this.openArray(value.toSend(), false);
     else this.openObject(value, number);
@@ -149,8 +156,13 @@ export class Encoder implements Packing {
 
   private openIfSimple(record: object): boolean {
     const keys = Object.getOwnPropertyNames(record);
+    const list = this.keyLists.find(keys);
+    if (list?.model !== undefined && isLike(record, list.model)) {
+      this.openRecord(keys, Object.values(record), list);
+      return true;
+    }
     const values = simpleValuesOf(record, keys, this.freezing !== undefined);
-    if (values !== undefined) this.openRecord(keys, values);
+    if (values !== undefined) offerModel(this.openRecord(keys, values, list), record);
     return values !== undefined;
   }
 
@@ -174,7 +186,7 @@ export class Encoder implements Packing {
     const { keys, values } = dataOf(instance);
     if (keys.length === 0) return false;
     if (this.level === checkpoint.level) checkpoint.instance = what;
-    this.openRecord(keys, values);
+    this.openRecord(keys, values, this.keyLists.find(keys));
     return true;
   }
 
@@ -209,16 +221,12 @@ export class Encoder implements Packing {
     this.enter('object', array, NO_KEYS, isUsers);
   }
 
-  private openRecord(keys: string[], values: unknown[]): void {
-    const { writer, shapes } = this;
-    const oldest = Math.max(0, shapes.length - RECENT_SHAPES);
-    let shape = shapes.length - 1;
-    while (shape >= oldest && !areSame(shapes[shape], keys)) shape--;
-    if (shape >= oldest) {
+  private openRecord(keys: readonly string[], values: unknown[], earlier: KeyList | undefined): KeyList {
+    const { writer } = this;
+    if (earlier !== undefined) {
       writer.byte(Tag.recordLike);
-      writer.count(shape);
+      writer.count(earlier.number);
     } else {
-      shapes.push(keys);
       writer.byte(Tag.record);
       writer.count(keys.length);
       for (const key of keys) writer.string(key);
@@ -227,6 +235,7 @@ export class Encoder implements Packing {
     let next = 0;
     while (next < values.length && isCopyOfItself(values[next])) writePrimitive(writer, values[next++]);
     if (next < values.length) this.enter('object', values, keys).next = next;
+    return earlier ?? this.keyLists.add(keys);
   }
 
   private openExtension(value: object, number: number, extension: Extension): void {
@@ -280,7 +289,7 @@ export class Encoder implements Packing {
   }
 
   private tables(): unknown[][] {
-    return [this.objects.items, this.needs, this.spans, this.shapes, this.classes, this.packing];
+    return [this.objects.items, this.needs, this.spans, this.keyLists.items, this.classes, this.packing];
   }
 
   private save(checkpoint: Checkpoint): void {
@@ -296,6 +305,7 @@ export class Encoder implements Packing {
     const isDirect = this.level === checkpoint.level && problem.key === undefined;
     this.objects.truncate(checkpoint.sizes[0]);
     for (const [i, table] of this.tables().entries()) table.length = checkpoint.sizes[i];
+    this.keyLists.forgetLatest();
     this.details?.truncate(this.needs.length);
     this.writer.position = checkpoint.position;
     this.level = checkpoint.level;
@@ -319,10 +329,4 @@ function extensionOf(value: object): Extension | undefined {
 function integrityOf(value: object): number {
   if (Object.isExtensible(value)) return Integrity.open;
   return Object.isFrozen(value) ? Integrity.frozen : Integrity.closed;
-}
-
-function areSame(left: readonly string[], right: readonly string[]): boolean {
-  if (left.length !== right.length) return false;
-  for (let i = 0; i < left.length; i++) if (left[i] !== right[i]) return false;
-  return true;
 }

@@ -9,6 +9,10 @@ const CACHED_LENGTH = 32;
 const CACHE_SLOTS = 1024;
 const recentStrings: string[] = new Array(CACHE_SLOTS).fill('');
 
+const TEXT_BYTES = 1024;
+/** V8 copies a part of a string up to this length. A longer one would keep the whole alive. */
+const LONGEST_CUT = 12;
+
 let someDoubles: number[] | undefined;
 
 /** Reads what a `Writer` wrote, and never beyond `end`. */
@@ -16,6 +20,10 @@ export class Reader {
   position: number;
   end: number;
   private readonly bytes: Uint8Array;
+  private buffer: Buffer | undefined = undefined;
+  /** Some of the bytes as a string, from which short ones are cut. */
+  private text = '';
+  private textStart = 0;
 
   constructor(bytes: Uint8Array, position: number) {
     this.bytes = bytes;
@@ -80,7 +88,7 @@ export class Reader {
     const size = wide ? head - 1 : head >>> 1;
     const at = this.advance(size);
     if (!wide && size <= CACHED_LENGTH) return this.shortString(at, size);
-    return Buffer.from(this.bytes.buffer, this.bytes.byteOffset + at, size).toString(wide ? 'utf16le' : 'latin1');
+    return this.toBuffer().toString(wide ? 'utf16le' : 'latin1', at, at + size);
   }
 
   /** The bytes in place. */
@@ -103,10 +111,22 @@ export class Reader {
     let same = recent.length === size;
     for (let i = 0; same && i < size; i++) same = recent.charCodeAt(i) === bytes[at + i];
     if (same) return recent;
-    const codes: number[] = new Array(size);
-    for (let i = 0; i < size; i++) codes[i] = bytes[at + i];
-    recentStrings[slot] = String.fromCharCode(...codes);
+    const isCut = size <= LONGEST_CUT && this.end > TEXT_BYTES;
+    recentStrings[slot] = isCut ? this.cutFromText(at, size) : stringOfCodes(bytes, at, size);
     return recentStrings[slot];
+  }
+
+  private cutFromText(at: number, size: number): string {
+    if (at < this.textStart || at + size > this.textStart + this.text.length) {
+      this.textStart = at;
+      this.text = this.toBuffer().toString('latin1', at, at + TEXT_BYTES);
+    }
+    return this.text.substring(at - this.textStart, at - this.textStart + size);
+  }
+
+  private toBuffer(): Buffer {
+    this.buffer ??= Buffer.from(this.bytes.buffer, this.bytes.byteOffset, this.bytes.length);
+    return this.buffer;
   }
 
   private advance(count: number): number {
@@ -115,4 +135,10 @@ export class Reader {
     this.position = at + count;
     return at;
   }
+}
+
+function stringOfCodes(bytes: Uint8Array, at: number, size: number): string {
+  const codes: number[] = new Array(size);
+  for (let i = 0; i < size; i++) codes[i] = bytes[at + i];
+  return String.fromCharCode(...codes);
 }

@@ -1,7 +1,7 @@
 // A record that is made by a literal has the same hidden class as the program's own, so code that meets both stays
 // fast. One that is filled key by key has another, and is larger.
 
-type Make = (values: readonly unknown[]) => object;
+type Make = (values: readonly unknown[], start: number) => object;
 
 const MOST_KEYS = 32;
 /** A shape is compiled at first sight while few are, and otherwise when it comes again. */
@@ -21,25 +21,25 @@ export class Shape {
     if (!isInLargeEncoding || keys.length > MOST_KEYS) this.uses = Number.NaN;
   }
 
-  make(values: readonly unknown[]): object {
+  make(values: readonly unknown[], start: number): object {
     if (this.maker === undefined && ++this.uses <= 2) this.maker = makerOf(this.keys, this.uses === 2);
-    return this.maker === undefined ? this.fill({}, values) : this.maker(values);
+    return this.maker === undefined ? this.fill({}, values, start) : this.maker(values, start);
   }
 
-  fill(record: Record<string, unknown>, values: readonly unknown[]): object {
+  fill(record: Record<string, unknown>, values: readonly unknown[], start: number): object {
     const { keys } = this;
-    for (let i = 0; i < keys.length; i++) record[keys[i]] = values[i];
+    for (let i = 0; i < keys.length; i++) record[keys[i]] = values[start + i];
     return record;
   }
 }
 
 function makerOf(keys: readonly string[], hasComeAgain: boolean): Make | undefined {
   // Each key is a quoted string, and none is `__proto__`.
-  const fields = keys.map((key, index) => `${JSON.stringify(key)}: values[${index}]`).join();
+  const fields = keys.map((key, index) => `${JSON.stringify(key)}: values[start + ${index}]`).join();
   if (makers.has(fields) || (!hasComeAgain && makers.size >= MAKERS.atFirstSight)) return makers.get(fields);
   if (makers.size >= MAKERS.most) makers.clear();
   try {
-    makers.set(fields, new Function('values', `return { ${fields} };`) as Make);
+    makers.set(fields, new Function('values', 'start', `return { ${fields} };`) as Make);
   } catch {
     // The process may forbid code from strings.
   }

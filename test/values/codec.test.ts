@@ -356,3 +356,64 @@ test('arrays of numbers stay unboxed, for the sender and the receiver', async ()
   const kinds = ['smi', 'double', 'boxed'];
   expect(JSON.parse(stdout)).toEqual({ sent: kinds, received: kinds });
 });
+
+describe('among many simple objects, which are known by their hidden class', () => {
+  const record = () => ({ a: 1, b: 'x' });
+  const afterMany = (make, odd) => [...Array.from({ length: 300 }, make), odd];
+  const asDictionary = (object) => {
+    object.gone = object.last = 0;
+    delete object.gone;
+    return object;
+  };
+  const getter = { get: () => expect.unreachable(), enumerable: true, configurable: true };
+
+  test.each([
+    ['records', record, 'a'],
+    ['dictionaries', () => asDictionary(record()), 'a'],
+    ['records with indices', () => ({ 1e6: 1, a: 1 }), '1000000'],
+    ['arrays', () => [{}, 1], '1'],
+    ['arrays of integers', () => [1, 2], '1'],
+    ['arrays made at their length', () => new Array(2).fill(0.5), '1'],
+  ])('one that only resembles the %s is not taken for one', (_, make, key) => {
+    const lacking = make();
+    delete lacking[key];
+    const kept = [
+      lacking,
+      Object.assign(make(), { 7: 'index' }),
+      Object.assign(make(), { extra: 1 }),
+      Object.defineProperty(make(), 'hidden', { value: 1 }),
+      Object.freeze(make()),
+      Object.preventExtensions(make()),
+      ...(Array.isArray(make()) ? [] : [Object.defineProperty(make(), key, { writable: false })]),
+    ];
+    for (const odd of kept) {
+      const copied = copy(afterMany(make, odd)).at(-1);
+      expect(Object.getOwnPropertyDescriptors(copied)).toEqual(Object.getOwnPropertyDescriptors(odd));
+      expect(Object.isExtensible(copied)).toBe(Object.isExtensible(odd));
+    }
+    const revoked = Proxy.revocable(make(), {});
+    revoked.revoke();
+    const refused = [
+      Object.defineProperty(make(), key, getter),
+      Object.assign(make(), { [Symbol('s')]: 1 }),
+      Object.setPrototypeOf(make(), Socket.prototype),
+      new Proxy(make(), {}),
+      revoked.proxy,
+    ];
+    for (const odd of refused) expect(refusalOf(afterMany(make, odd)).path).toMatch(/^result\[300\]/);
+  });
+
+  test('arrays keep their cycles', () => {
+    const ring = [1, [2]];
+    ring[1].push(ring, 3);
+    const copied = copy(afterMany(record, ring)).at(-1);
+    expect(copied).toEqual(ring);
+    expect(copied[1][1]).toBe(copied);
+  });
+
+  test("the program's syntax stays as it was, and V8 may drop the code that compares them", async () => {
+    const args = ['--expose-gc', '--stress-flush-code', 'test/values/fixtures/hidden-classes.js'];
+    const { stdout, stderr } = await runCommand(process.execPath, args);
+    expect(stdout + stderr).toBe('known true, natives SyntaxError, then known false, copied 1000, known true\n');
+  });
+});
