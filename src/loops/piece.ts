@@ -1,15 +1,13 @@
 import { allOf } from '../base/all-of.ts';
 import { Future, fulfilled, PENDING } from '../base/future.ts';
 import { asSmallInteger } from '../base/small-integers.ts';
-import { Lifted } from '../coroutine/definition.ts';
-import { stack, threw } from '../coroutine/unwinding.ts';
-import { beginHolding, closeHeld, handHeldToScope } from '../thread/leaf-holds.ts';
-import { isAskedForWork, type Placement } from '../thread/tasks.ts';
+import { isAskedForWork, noticeThefts, type Placement } from '../thread/tasks.ts';
 import { currentThread } from '../thread/thread.ts';
 import { itemsOf, OwnList } from '../values/own-list.ts';
 import { type Bounds, boundsOf, Underway } from './bounds.ts';
 import type { Copy, Locator } from './copies.ts';
 import { FirstFailure } from './first-failure.ts';
+import { runBody, runItems } from './leaves.ts';
 import { unsealed } from './sealed.ts';
 import { type Tally, tallyFrom } from './tally.ts';
 import type { Worth } from './worth.ts';
@@ -104,9 +102,24 @@ export class Piece {
     const lo = asSmallInteger(this.next);
     const hi = asSmallInteger(Math.min(lo + grain, this.end));
     this.next = hi;
-    const first = this.items === undefined ? lo : this.items[lo - this.start];
-    const second = this.items === undefined ? hi : lo;
-    return body instanceof Lifted ? runLifted(body, depth, first, second) : body.fast(depth, first, second);
+    const { items } = this;
+    return items === undefined ? runBody(body, depth, lo, hi) : runBody(body, depth, items[lo - this.start], lo);
+  }
+
+  /** Like `runLeaf`, but a map goes on for as long as its results need only be listed. It gives the last. */
+  runLeaves(depth: number): unknown {
+    const { items, tally, copy } = this;
+    if (items === undefined || copy.underway !== undefined || copy.isStrict) return this.runLeaf(depth);
+    const untilCheck = 2 ** (32 - Math.clz32(this.results)) - this.results;
+    const count = Math.min(this.end - this.next, untilCheck, tally.untilNotice, this.worth?.untilLook ?? untilCheck);
+    const list = tally.parts as unknown[];
+    const { length } = list;
+    const result = runItems(copy.loop.body, depth, items, this.start, this.next, this.next + count, list);
+    const listed = list.length - length;
+    this.next += listed + 1;
+    this.results += listed;
+    this.worth?.noteLeaves(listed);
+    return result;
   }
 
   /** Hands the later half of the remaining leaves to `startPiece`, or with slots, a share in proportion to those that it gets. */
@@ -163,6 +176,7 @@ export class Piece {
   catchUp(): void {
     const { queue, given, returned } = this;
     this.failure.throwIfAny();
+    if (this.opensResults) noticeThefts();
     // A thief that asks comes first.
     while (returned.length > 0 && !(this.canSplit && isAskedForWork())) {
       const index = returned.pop() as number;
@@ -192,19 +206,5 @@ export class Piece {
     if (--copy.pieces === 0) copy.checkUnchanged();
     this.worth?.noteStay();
     return tally.parts;
-  }
-}
-
-function runLifted({ definition, captured }: Lifted, depth: number, first: unknown, second: unknown): unknown {
-  beginHolding();
-  stack.beforeChild = handHeldToScope;
-  try {
-    return definition.fast(depth, captured, first, second);
-  } catch (error) {
-    return threw(definition, error);
-  } finally {
-    stack.beforeChild = undefined;
-    if (stack.unwinding) handHeldToScope();
-    else closeHeld();
   }
 }

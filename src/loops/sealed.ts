@@ -70,7 +70,11 @@ export class EarlySealer {
   private sealedUpTo = 0;
   private batch = BATCH.first;
 
-  /** Call it after adding one result. */
+  untilBatchEnds(list: readonly unknown[]): number {
+    return this.sealedUpTo + this.batch - list.length;
+  }
+
+  /** Call it after adding a result. */
   notice(list: unknown[]): void {
     if (list.length - this.sealedUpTo < this.batch) return;
     const run = list.slice(this.sealedUpTo);

@@ -6,12 +6,14 @@ import { EarlySealer } from './sealed.ts';
 export interface Tally {
   /** What a piece returns. */
   readonly parts: unknown[] | undefined;
+  /** How many more results there are up to the next that needs `add`. Those before may be pushed on `parts`. */
+  readonly untilNotice: number;
   add(result: unknown): void;
   /** Takes the `parts` of the piece that comes next. */
   append(parts: unknown): void;
 }
 
-const NOTHING: Tally = { parts: undefined, add() {}, append() {} };
+const NOTHING: Tally = { parts: undefined, untilNotice: 1, add() {}, append() {} };
 
 export function tallyFrom({ gather, combine, lo, grain }: Loop, start: number, willCross = false): Tally {
   if (gather === 'nothing') return NOTHING;
@@ -41,6 +43,10 @@ class List implements Tally {
     this.sealer = sealer;
   }
 
+  get untilNotice(): number {
+    return this.sealer?.untilBatchEnds(this.parts) ?? Number.POSITIVE_INFINITY;
+  }
+
   add(result: unknown): void {
     this.parts.push(result);
     this.sealer?.notice(this.parts);
@@ -58,6 +64,7 @@ class List implements Tally {
 class Subtrees implements Tally {
   /** The size and the value of each largest subtree so far. */
   readonly parts: unknown[] = [];
+  readonly untilNotice = 1;
   private readonly combine: Combine;
   private nextLeaf: number;
 

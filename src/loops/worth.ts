@@ -70,6 +70,17 @@ export class Worth {
     this.pays = true;
   }
 
+  /** How many leaves may run before the next is to be noted. */
+  get untilLook(): number {
+    if (this.done === 0) return 1;
+    return this.pays || !this.copy.mayTravel ? this.leaves : this.nextLook - this.done;
+  }
+
+  /** For fewer than `untilLook`. */
+  noteLeaves(count: number): void {
+    this.done += count;
+  }
+
   /** A map that was split at once is still judged by its first leaf, for the next time. */
   noteLeaf(result: unknown): void {
     const isWanted = ++this.done >= this.nextLook && (!this.pays || (this.done === 1 && this.items !== undefined));

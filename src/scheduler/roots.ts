@@ -102,6 +102,8 @@ export class Roots implements Tasks, Scope {
     return false;
   }
 
+  noticeThefts(): void {}
+
   noteStay(): void {}
 
   cancelSiblings(): void {}

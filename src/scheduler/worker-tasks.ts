@@ -117,6 +117,10 @@ export class WorkerTasks implements Tasks {
     return this.parts.offers.isAsked;
   }
 
+  noticeThefts(): void {
+    this.parts.backlog.noticeThefts();
+  }
+
   noteStay(place: Definition, since: number, explain: () => string | undefined): void {
     this.parts.stays.note(place, since, explain);
   }

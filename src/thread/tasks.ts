@@ -26,6 +26,7 @@ export interface Tasks {
   pendingPromises(): number;
   wantsWork(): boolean;
   isAskedForWork(): boolean;
+  noticeThefts(): void;
   noteStay(place: Definition, since: number, explain: () => string | undefined): void;
   cancelSiblings(child: Future<unknown>): void;
   cancellation(): unknown;
@@ -50,6 +51,11 @@ export function wantsWork(): boolean {
 
 export function isAskedForWork(): boolean {
   return tasksSlot.get(currentThread()).isAskedForWork();
+}
+
+/** A worker hears of a stolen child's end only once it has found it stolen, which is otherwise when it would have run it. */
+export function noticeThefts(): void {
+  tasksSlot.get(currentThread()).noticeThefts();
 }
 
 /** Work of `place` has had to stay on this worker since that time. If others were idle for long, `explain` gives a warning. */

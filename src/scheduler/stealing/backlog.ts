@@ -110,10 +110,9 @@ export class Backlog {
     const children: Fiber[] = [];
     while (fibers.length > batchStart) {
       const child = fibers[fibers.length - 1];
-      if (child.place === Place.offered) {
-        if (!this.withdraw(child)) continue;
-        this.offers.allow(1);
-      }
+      const wasOffered = child.place === Place.offered;
+      if (!this.keepsNewest(child)) continue;
+      if (wasOffered) this.offers.allow(1);
       this.removeNewest();
       children.push(child);
     }
@@ -123,7 +122,7 @@ export class Backlog {
   /** Its lane becomes the current one. */
   pop(): Fiber | undefined {
     for (let fiber = this.fibers.at(-1); fiber !== undefined; fiber = this.fibers.at(-1)) {
-      if (fiber.place === Place.offered && !this.withdraw(fiber)) continue;
+      if (!this.keepsNewest(fiber)) continue;
       this.lanes.current = this.lanes.last;
       this.removeNewest();
       return fiber;
@@ -165,12 +164,23 @@ export class Backlog {
   reconsider(): void {
     for (; this.nextToOffer > 0; this.nextToOffer--) {
       const fiber = this.fibers[this.nextToOffer - 1];
+      if (fiber.place === Place.away) return;
       if (fiber.place !== Place.offered) continue;
       const parcel = this.deque.pop();
       if (parcel === 0) return;
       discardParcel(this.thread, parcel);
       fiber.place = Place.here;
       this.offers.allow(1);
+    }
+  }
+
+  /** Turns the offers that thieves have taken into handles. Their entries stay until they are the newest. */
+  noticeThefts(): void {
+    let left = this.deque.size();
+    for (let index = this.nextToOffer - 1; index >= 0; index--) {
+      const fiber = this.fibers[index];
+      if (fiber.place === Place.away) return;
+      if (fiber.place === Place.offered && --left < 0) this.outcomes.depart(fiber);
     }
   }
 
@@ -189,6 +199,13 @@ export class Backlog {
     this.push(fiber, lane);
     this.nextToOffer = this.fibers.length;
     return true;
+  }
+
+  /** Removes it if a thief has it. */
+  private keepsNewest(fiber: Fiber): boolean {
+    if (fiber.place !== Place.away) return fiber.place !== Place.offered || this.withdraw(fiber);
+    this.removeNewest();
+    return false;
   }
 
   private offerChild(child: Fiber): boolean {
