@@ -48,8 +48,8 @@ export const STOP_BY_FORCE = kind<number>('stop by force', BACKGROUND);
 /** From a thread to itself; see `Outcomes.borrow`. */
 export const WATCH_BORROWED = kind<undefined>('watch borrowed');
 
-/** To all: the results of this recursive task cost more to copy than to make. */
-export const FOUND_DEAR = kind<string>('found dear', BACKGROUND);
+/** To all: what a worker has found that the copies of a recursive task are worth. */
+export const VERDICT = kind<[key: string, verdict: number]>('verdict', BACKGROUND);
 /** To the main thread. */
 export const WARN = kind<[code: string, place: string, message: string]>('warn');
 

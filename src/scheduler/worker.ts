@@ -77,7 +77,7 @@ export class Worker {
     const armPoll = (fiber: Fiber): void => this.armPoll(fiber);
     const offers = new OfferPolicy(settings, clock, board, index);
     const stays = new Stays(thread, board, offers);
-    const appraiser = new Appraiser(thread, board, offers, stays);
+    const appraiser = new Appraiser(thread, board, offers, stays, outcomes);
     const moves = new Moves(thread, outcomes, offers, appraiser, reclaim, (fiber) => cancellation.checkArrival(fiber));
     const backlog = new Backlog(thread, board, lanes, offers, moves, outcomes);
     appraiser.onVerdict = () => backlog.reconsider();

@@ -1,7 +1,7 @@
 import { inspect, types } from 'node:util';
 import { type BuiltIn, builtInWith, plainArray, plainError, plainObject, sharedMemory } from './built-ins.ts';
 import { Refusal, UnknownClass } from './errors.ts';
-import { isArrayWithRoomForHoles, isDenseArray } from './hidden-classes.ts';
+import { isArrayWithRoomForHoles, isDenseArray, useHiddenClasses } from './hidden-classes.ts';
 import { MANY_NUMBERS } from './number-arrays.ts';
 import { type PortableClass, portableWith } from './portable-classes.ts';
 import { itemOf } from './primitives.ts';
@@ -26,6 +26,7 @@ export function isSimpleArray(
   willFreeze = false,
 ): array is unknown[] {
   if (!Array.isArray(array)) return false;
+  if (array.length > MANY_NUMBERS) useHiddenClasses();
   if (isDenseArray(array)) return true;
   if (!isPrototypeFor(plainArray, Object.getPrototypeOf(array))) return false;
   if (!willFreeze && !Object.isExtensible(array)) return false;

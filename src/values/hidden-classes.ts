@@ -73,6 +73,11 @@ export function isArrayWithRoomForHoles(object: object): boolean {
   return isLikeAny(object, ARRAYS_WITH_ROOM_FOR_HOLES);
 }
 
+/** Whether it is known to be a dense array that holds only numbers, some of which may not be integers. */
+export function isArrayOfDoubles(object: object): boolean {
+  return isLike(object, DENSE_ARRAYS[2]);
+}
+
 function isLikeAny(object: object, models: readonly object[]): boolean {
   for (let i = 0; i < models.length; i++) if (isLike(object, models[i])) return true;
   return false;

@@ -1,6 +1,7 @@
 // V8 stores an array of only integers, or only numbers, unboxed. It must arrive that way, or the task that gets it
 // runs slower than the one that sent it. V8 learns the kind for each array literal, so each kind has its own reader.
 import { GarbledError } from './errors.ts';
+import { isArrayOfDoubles } from './hidden-classes.ts';
 import { isInteger, itemOf, readPrimitive, writePrimitive } from './primitives.ts';
 import type { Reader } from './reader.ts';
 import { Tag } from './wire.ts';
@@ -33,7 +34,8 @@ function writeIntegers(writer: Writer, array: readonly unknown[]): boolean {
 }
 
 function writeDoubles(writer: Writer, array: readonly unknown[]): boolean {
-  for (let i = 0; i < array.length; i++) if (typeof array.at(i) !== 'number') return false;
+  if (!isArrayOfDoubles(array))
+    for (let i = 0; i < array.length; i++) if (typeof array.at(i) !== 'number') return false;
   writer.byte(Tag.doubles);
   writer.count(array.length);
   writer.doubles(array as number[]);

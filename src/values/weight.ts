@@ -11,7 +11,7 @@ import { isSharedBuffer } from './shared-buffers.ts';
 // In milliseconds, to encode and to decode. They are reckoned and not timed, since a first copy runs cold code.
 export const OBJECT_COST = 0.000_4;
 const FIELD_COST = 0.000_1;
-const ELEMENT_COST = 0.000_04;
+const ELEMENT_COST = 0.000_02;
 const STRING_COST = 0.000_08;
 const BYTE_COST = 0.000_001;
 
@@ -19,7 +19,7 @@ const BYTE_COST = 0.000_001;
 export const BREAK_EVEN = 1.25;
 
 /** A recursion may copy the same data at several levels. */
-export const BREAK_EVEN_OF_RECURSION = 0.5;
+export const BREAK_EVEN_OF_RECURSION = 1 / 3;
 
 /** What a loop captures costs this many times its copy, since it is also guarded, at both ends. */
 export const GUARDING = 2.5;

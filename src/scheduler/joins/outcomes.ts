@@ -39,6 +39,8 @@ export class Outcomes {
   encoding: Fiber | undefined = undefined;
   /** While the main thread encodes a root: the handles of other roots that are among its arguments. */
   lent: Fiber[] | undefined = undefined;
+  /** How many fibers were found to have gone on elsewhere. */
+  departures = 0;
   /** Makes ordinary children of those that the running task has dealt out. */
   gatherCards = (): void => {};
   private readonly thread: Thread;
@@ -66,6 +68,7 @@ export class Outcomes {
 
   /** The fiber has gone on elsewhere. */
   depart(fiber: Fiber): void {
+    this.departures++;
     this.residents.remove(fiber);
     fiber.leave();
   }

@@ -1,74 +1,123 @@
+// What the samples of one task show. A collection, cold code or a lost core only ever adds to a sample's time, so one that
+// is dear is believed, and one that pays needs support. All times are in milliseconds.
 import type { Definition } from '../../coroutine/definition.ts';
-import { BREAK_EVEN, BREAK_EVEN_OF_RECURSION, TRIFLE, type Weight } from '../../values/weight.ts';
-import { Finding } from './trial.ts';
+import { BREAK_EVEN, BREAK_EVEN_OF_RECURSION, TRIFLE } from '../../values/weight.ts';
 
-// All times are in milliseconds.
 /** A sample shows that a task is dear only if its copy costs this much, and that it pays only if it worked this long. */
-export const TELLING = { copy: 0.75, work: 4, workOverDear: 200, workWithStops: 2000 };
-/** The copy of a few dozen objects. */
-const LIGHT = 0.025;
-/** A collection, cold code or a lost core makes a sample seem to pay. So work answers for a copy of at most so many times its length. */
-const MOST_STAKE = 8;
+export const TELLING = { copy: 0.75, work: 1 };
+/** So many samples in a row are not all made long by noise. */
+const IN_A_ROW = 3;
+/** Nor is one by more than this. A mistake about results costs more, since their size is not known at the offer. */
+const NOISE = { ofArguments: 50, ofResults: 200 };
 
 export const Verdict = { unknown: 0, pays: 1, dearArguments: 2, dearResults: 3 } as const;
+
+export interface Reading {
+  readonly startedAt: number;
+  readonly work: number;
+  readonly argumentCost: number;
+  readonly resultCost: number;
+  /** Otherwise the costs may be more. */
+  readonly isComplete: boolean;
+}
 
 /** What one worker knows of one task. */
 export class Appraisal {
   readonly definition: Definition;
+  /** Names the task to other workers. */
+  readonly key: string;
   verdict: number = Verdict.unknown;
-  /** The work or the copy of the sample behind the verdict, whichever is more. A far smaller sample does not overturn it. */
-  evidence = 0;
-  /** The root in which it was last tried or judged. */
-  rootId = Number.NaN;
-  /** The dearest copy that waits for a verdict. */
-  stake = 0;
   isRecursive = false;
   hasLargeArguments = false;
+  /** The root of its latest sample, and the latest in which it was tried. */
+  sampledIn = Number.NaN;
+  triedIn = Number.NaN;
   /** Whether it needs no more trials. */
   isCleared = false;
   trialsRunOut = 0;
   nextSampleAt = Number.NEGATIVE_INFINITY;
-  nextReviewAt = Number.NEGATIVE_INFINITY;
-  /** The work of the samples that were long or ran with no stop, since the last that was dear. */
-  private payingWork = 0;
+  nextWeighingAt = Number.NEGATIVE_INFINITY;
+  shortestWork = Number.POSITIVE_INFINITY;
+  private last: Reading | undefined = undefined;
+  /** The copy that the samples behind the verdict paid for, or did not. A smaller sample does not overturn it. */
+  private evidence = 0;
+  private paidInARow = 0;
+  private costOfLastPaid = 0;
 
   constructor(definition: Definition) {
     this.definition = definition;
+    this.key = `${definition.index} ${definition.module}`;
   }
 
-  /** What one sample says, which may be nothing. `finding` is that of the trial, if there is one. */
-  verdictOn(
-    { hasSpawned }: Sample,
-    work: number,
-    ofArguments: Weight,
-    ofResult: Weight,
-    finding: number | undefined,
-  ): number {
-    const cost = ofArguments.cost + ofResult.cost;
-    const affordable = work * (this.isRecursive ? BREAK_EVEN_OF_RECURSION : BREAK_EVEN);
-    if (cost > affordable && cost >= TRIFLE) this.payingWork = 0;
-    else if (!hasSpawned || work >= TELLING.workWithStops) this.payingWork += work;
-    if (finding === Finding.dear) return Verdict.dearResults;
-    if (cost >= TELLING.copy && cost > affordable)
-      return ofResult.cost > affordable ? Verdict.dearResults : Verdict.dearArguments;
-    if (!ofArguments.isComplete || !ofResult.isComplete) return Verdict.unknown;
-    if (this.stake > MOST_STAKE * this.payingWork) return Verdict.unknown;
-    if (finding === Finding.pays && (cost < LIGHT || work >= TELLING.work)) return Verdict.pays;
-    const isLong = work >= (this.verdict === Verdict.dearResults ? TELLING.workOverDear : TELLING.work);
-    return isLong && cost <= affordable ? Verdict.pays : Verdict.unknown;
+  get verdictInThisRoot(): number {
+    return this.evidence > 0 ? this.verdict : Verdict.unknown;
   }
+
+  /** Another root may bring other input, so any sample of it overturns the verdict. Only a recursion stays dear till then. */
+  enterRoot(rootId: number): void {
+    if (rootId === this.sampledIn) return;
+    this.sampledIn = rootId;
+    this.evidence = 0;
+    if (this.isRecursive || this.verdict <= Verdict.pays) return;
+    this.verdict = Verdict.unknown;
+    this.nextSampleAt = Number.NEGATIVE_INFINITY;
+  }
+
+  /** Whether a sample could overturn a verdict all by itself. */
+  isBeyondNoise(work: number): boolean {
+    return this.verdict > Verdict.pays && work > this.noise;
+  }
+
+  take(reading: Reading): void {
+    const { work, resultCost, isComplete } = reading;
+    const share = this.isRecursive ? BREAK_EVEN_OF_RECURSION : BREAK_EVEN;
+    const cost = costOf(reading);
+    // Noise in one sample would be in all that enclose it, so each is judged by what it adds.
+    const inner = this.last?.isComplete && this.last.startedAt >= reading.startedAt ? this.last : undefined;
+    const [newWork, newCost] = [work - (inner?.work ?? 0), cost - (inner === undefined ? 0 : costOf(inner))];
+    const least = Math.max(cost, this.verdict > Verdict.pays ? this.evidence : 0);
+    const surelyPaid = share * (work - this.noise);
+    this.last = reading;
+    this.shortestWork = Math.min(this.shortestWork, work);
+    if (isComplete && surelyPaid >= least) this.decide(Verdict.pays, surelyPaid);
+    else if (cost > share * work || (newCost >= TRIFLE && newCost > share * newWork)) {
+      if (cost >= this.costOfLastPaid || this.verdict > Verdict.pays) this.paidInARow = 0;
+      const isOfResults = resultCost - (inner?.resultCost ?? 0) > share * newWork || resultCost > share * work;
+      if (cost >= Math.max(TELLING.copy, this.evidence))
+        this.decide(isOfResults ? Verdict.dearResults : Verdict.dearArguments, cost);
+    } else if (isComplete && newWork >= TELLING.work && share * work >= least) {
+      this.costOfLastPaid = cost;
+      // Other tasks are offered while there is no verdict, so little hangs on it.
+      const needed = this.isRecursive || this.verdict !== Verdict.unknown ? IN_A_ROW : 1;
+      if (++this.paidInARow >= needed) this.decide(Verdict.pays, share * newWork);
+    }
+  }
+
+  private get noise(): number {
+    return this.verdict === Verdict.dearResults ? NOISE.ofResults : NOISE.ofArguments;
+  }
+
+  private decide(verdict: number, evidence: number): void {
+    this.evidence = verdict === this.verdict ? Math.max(this.evidence, evidence) : evidence;
+    this.verdict = verdict;
+  }
+}
+
+function costOf({ argumentCost, resultCost }: Reading): number {
+  return argumentCost + resultCost;
 }
 
 /** A fiber as it started. */
 export class Sample {
   readonly definition: Definition;
   readonly args: readonly unknown[];
-  /** By a clock that stands still while samples are weighed. It is NaN for a fiber that was only refused. */
+  /** By the appraiser's clock, and by the real one. They are NaN for a fiber that was only refused. */
   startedAt = Number.NaN;
-  disturbances = 0;
+  began = Number.NaN;
+  /** How many fibers had come or gone by then. */
+  traffic = 0;
   refusedAt = Number.NaN;
   isPutOff = false;
-  hasSpawned = false;
 
   constructor(definition: Definition, args: readonly unknown[]) {
     this.definition = definition;

@@ -8,21 +8,24 @@ import { OBJECT_COST, TRIFLE, weigh } from '../../values/weight.ts';
 import type { Board } from '../board.ts';
 import { Fiber, rootIdOf, Trait } from '../fibers/fiber.ts';
 import { type Frame, Phase } from '../fibers/frame.ts';
+import type { Outcomes } from '../joins/outcomes.ts';
 import { MAX_OFFERED_ARGUMENT_BYTES } from '../limits.ts';
-import { FOUND_DEAR } from '../messages.ts';
+import { VERDICT } from '../messages.ts';
 import { Appraisal, Sample, TELLING, Verdict } from './appraisal.ts';
 import type { OfferPolicy } from './offer-policy.ts';
 import type { Stays } from './stays.ts';
-import { Finding, Trial } from './trial.ts';
+import { Trial } from './trial.ts';
 
 /** A recursion with long leaves runs out every trial, and one with short ones seldom twice. */
 const MOST_TRIALS_RUN_OUT = 2;
 /** Outside a trial, a task is sampled this often, in milliseconds. */
 const BETWEEN_SAMPLES = 20;
-/** A verdict that it pays may be wrong or outdated, so this often one large sample is weighed as if there were none. */
-const BETWEEN_REVIEWS = 200;
-/** How many objects of a sample are looked at: until there is a verdict, and then for each millisecond of its work. */
-const WEIGHED = { least: 64, whileOpen: 8192, ofArguments: 200, ofResult: 25 };
+/** Once there is a verdict, weighing takes about this share of the time at most. */
+const SHARE_OF_WEIGHING = 0.01;
+/** A recursion with a task this short, in milliseconds, answers a thief soon. */
+const FINE = 5;
+/** How many objects of a sample are looked at: enough to find it dear, and more for each millisecond of its work. */
+const WEIGHED = { least: TELLING.copy / OBJECT_COST, forAMillisecond: 25 };
 /** Enough to tell an offer that is a trifle from one that is not. */
 const OBJECTS_WEIGHED_FOR_AN_OFFER = TRIFLE / OBJECT_COST;
 
@@ -33,25 +36,37 @@ export class Appraiser {
   private readonly board: Board;
   private readonly offers: OfferPolicy;
   private readonly stays: Stays;
+  private readonly outcomes: Outcomes;
   private readonly isOn: boolean;
   private readonly appraisals = new Map<Definition | undefined, Appraisal>();
   private trial: Trial | undefined = undefined;
-  private onTrial: Appraisal | undefined = undefined;
-  /** The recursions that some worker has found dear since this one last tried them. */
-  private readonly foundDear = new Set<string>();
+  /** What other workers have found of recursions, and this one has yet to use. */
+  private readonly heard = new Map<string, number>();
   private hasDearResults = false;
-  private timeWeighing = 0;
-  /** Rises with each large copy and each arrival. A sample in whose time one fell would count that as its work. */
-  private disturbances = 0;
+  /** The appraiser's clock is behind by the time that offers and weighing took. */
+  private timeOff = 0;
+  private arrivals = 0;
 
-  constructor(thread: Thread, board: Board, offers: OfferPolicy, stays: Stays) {
+  constructor(thread: Thread, board: Board, offers: OfferPolicy, stays: Stays, outcomes: Outcomes) {
     const { nodes, workers, chaos } = thread.settings;
     this.thread = thread;
     this.board = board;
     this.offers = offers;
     this.stays = stays;
+    this.outcomes = outcomes;
     this.isOn = nodes * workers > 1 && chaos === undefined;
-    thread.post.on(FOUND_DEAR, (key, from) => from !== thread.post.address && this.foundDear.add(key));
+    thread.post.on(VERDICT, ([key, verdict], from) => from !== thread.post.address && this.heard.set(key, verdict));
+  }
+
+  /** Gives what `startClock` needs. */
+  stopClock(): number {
+    this.trial?.pause();
+    return this.thread.clock.now();
+  }
+
+  startClock(stoppedAt: number): void {
+    this.timeOff += this.thread.clock.now() - stoppedAt;
+    this.trial?.prolong();
   }
 
   /** At a spawn that was captured, before anything is offered. */
@@ -60,31 +75,32 @@ export class Appraiser {
     if (!this.isOn || definition !== parent.top?.definition || !isUsers(definition)) return;
     const appraisal = this.appraisalOf(definition, child);
     appraisal.isRecursive = true;
-    if (parent.extras?.sample !== undefined) parent.extras.sample.hasSpawned = true;
-    if (appraisal.rootId !== rootIdOf(child) && !appraisal.isCleared) this.beginTrial(appraisal, child);
-    else if (this.onTrial === appraisal && !this.trial?.prolong()) this.endTrial(Finding.open);
+    if (this.heard.size > 0) this.useWhatWasHeard(appraisal);
+    if (appraisal.triedIn !== rootIdOf(child) && !appraisal.isCleared) this.beginTrial(appraisal, child);
+    else if (this.trial?.appraisal === appraisal && !this.trial.prolong()) this.endTrial(false);
   }
 
   /** What another worker let go has had its trial there. */
   noteArrival(fiber: Fiber): void {
     const { definition } = fiber.top as Frame;
-    this.disturbances++;
+    this.arrivals++;
     if (!this.isOn || definition === undefined || (fiber.has(Trait.root) && fiber.isUnstarted)) return;
     const appraisal = this.appraisalOf(definition, fiber);
-    if (appraisal.verdict !== Verdict.dearResults) appraisal.rootId = rootIdOf(fiber);
+    if (appraisal.verdict !== Verdict.dearResults) appraisal.triedIn = rootIdOf(fiber);
   }
 
   noteStart(fiber: Fiber, { definition, locals, caller }: Frame): void {
     if (!this.isOn || caller !== undefined || !isUsers(definition) || fiber.has(Trait.root)) return;
     const { now } = this.offers;
     const appraisal = this.appraisalOf(definition, fiber);
-    const isWanted = now >= appraisal.nextSampleAt || this.onTrial === appraisal || fiber.extras?.sample;
+    const isWanted = now >= appraisal.nextSampleAt || this.trial?.appraisal === appraisal || fiber.extras?.sample;
     if (!isWanted) return;
     appraisal.nextSampleAt = now + BETWEEN_SAMPLES;
     const extras = fiber.ensureExtras();
     extras.sample ??= new Sample(definition, locals);
-    extras.sample.disturbances = this.disturbances;
-    extras.sample.startedAt = this.thread.clock.now() - this.timeWeighing;
+    extras.sample.traffic = this.traffic;
+    extras.sample.began = this.thread.clock.now();
+    extras.sample.startedAt = extras.sample.began - this.timeOff;
   }
 
   /** For a fiber that could not be offered. With `isPutOff`, that was for its cost. */
@@ -97,23 +113,17 @@ export class Appraiser {
     extras.sample.isPutOff = isPutOff;
   }
 
-  noteLargeCopy(): void {
-    this.disturbances++;
-  }
-
   noteEnd(fiber: Fiber, sample: Sample, result: unknown): void {
-    const { definition, args, startedAt, refusedAt } = sample;
+    const { definition, args, began, refusedAt } = sample;
     const appraisal = this.appraisalOf(definition, fiber);
-    const now = this.thread.clock.now();
-    const began = startedAt + this.timeWeighing;
-    if (began <= now && sample.disturbances === this.disturbances)
-      this.judge(appraisal, sample, result, now - began, rootIdOf(fiber));
-    this.timeWeighing += this.thread.clock.now() - now;
+    const hasStarted = !Number.isNaN(began);
+    // Otherwise some of its work was done elsewhere, or some of its time was another's.
+    if (hasStarted && sample.traffic === this.traffic) this.judge(appraisal, sample, result);
     const stayed = (reason: string | undefined) =>
       reason && stayedOnOneWorker(`Task ${definition.name}`, definition, reason);
-    if (appraisal.verdict === Verdict.dearResults && began <= now) {
+    if (appraisal.verdict === Verdict.dearResults && hasStarted) {
       this.stays.note(definition, began, () => stayed(DEAR_RESULTS));
-    } else if (refusedAt <= now && (!sample.isPutOff || appraisal.verdict !== Verdict.pays)) {
+    } else if (!Number.isNaN(refusedAt) && (!sample.isPutOff || appraisal.verdict !== Verdict.pays)) {
       const names = args.map((_, index) => `argument ${index + 1}`);
       this.stays.note(definition, refusedAt, () =>
         stayed(blame(args, names, sample.isPutOff ? undefined : MAX_OFFERED_ARGUMENT_BYTES)),
@@ -132,17 +142,32 @@ export class Appraiser {
     return this.hasDearResults && this.appraisals.get(definition)?.verdict === Verdict.dearResults;
   }
 
+  pays(definition: Definition | undefined): boolean {
+    return this.appraisals.get(definition)?.verdict === Verdict.pays;
+  }
+
   /**
-   * Whether a task with these values, which are not small, is worth its copy. A recursion will soon show that, and has
-   * such a task at every level, so it waits for a verdict and for a thief.
+   * Whether large offers of the task have to wait. A recursion has one at every level, and will soon show what they
+   * are worth, so it waits for a verdict and for a thief.
    */
-  affords(definition: Definition | undefined, values: readonly unknown[]): boolean {
+  holdsBack(definition: Definition | undefined): boolean {
     const appraisal = this.appraisals.get(definition);
-    if (appraisal === undefined || (appraisal.verdict <= Verdict.pays && !appraisal.isRecursive)) return true;
-    if (appraisal.verdict === Verdict.pays && this.offers.isAsked) return true;
+    if (appraisal === undefined || appraisal.verdict > Verdict.pays) return appraisal !== undefined;
+    return appraisal.isRecursive && !(appraisal.verdict === Verdict.pays && this.offers.isAsked);
+  }
+
+  /** Whether its values had better be weighed before any is encoded. */
+  hasLargeArguments(definition: Definition | undefined): boolean {
+    return this.appraisals.get(definition)?.hasLargeArguments === true;
+  }
+
+  /** Whether an offer that is held back may be made all the same, in case a long leaf follows. */
+  allowsAsTrifle({ top, isUnstarted }: Fiber, values: readonly unknown[]): boolean {
+    const appraisal = this.appraisals.get(top?.definition);
+    if (appraisal?.isRecursive && appraisal.hasLargeArguments && appraisal.shortestWork < FINE) return false;
     const { cost, isComplete } = weigh(values, OBJECTS_WEIGHED_FOR_AN_OFFER);
     if (isComplete && cost < TRIFLE) return true;
-    if (appraisal.verdict !== Verdict.pays) appraisal.stake = Math.max(appraisal.stake, cost);
+    if (appraisal !== undefined && isUnstarted) appraisal.hasLargeArguments = true;
     return false;
   }
 
@@ -161,89 +186,87 @@ export class Appraiser {
     return true;
   }
 
+  private get traffic(): number {
+    return this.arrivals + this.outcomes.departures;
+  }
+
   private appraisalOf(definition: Definition, fiber: Fiber): Appraisal {
     let appraisal = this.appraisals.get(definition);
     if (appraisal === undefined) {
       appraisal = new Appraisal(definition);
       this.appraisals.set(definition, appraisal);
     }
-    // Another root may bring other input.
-    if (appraisal.rootId !== rootIdOf(fiber) && !appraisal.isRecursive && appraisal.verdict > Verdict.pays) {
-      appraisal.verdict = Verdict.unknown;
-      appraisal.evidence = 0;
-      appraisal.nextSampleAt = Number.NEGATIVE_INFINITY;
-    }
+    appraisal.enterRoot(rootIdOf(fiber));
     return appraisal;
   }
 
-  private beginTrial(appraisal: Appraisal, child: Fiber): void {
-    appraisal.rootId = rootIdOf(child);
-    if (this.foundDear.delete(keyOf(appraisal.definition))) appraisal.verdict = Verdict.dearResults;
-    this.hasDearResults ||= appraisal.verdict === Verdict.dearResults;
-    // A collection can outlast a trial's patience, so a task that was dear stays so until it is cleared.
-    if (appraisal.verdict !== Verdict.dearResults) appraisal.verdict = Verdict.unknown;
-    appraisal.evidence = 0;
-    this.onTrial = appraisal;
-    this.trial = new Trial(this.thread, this.board);
-  }
-
-  private endTrial(finding: number): void {
-    const appraisal = this.onTrial as Appraisal;
-    if (finding === Finding.open && appraisal.verdict !== Verdict.dearResults) appraisal.trialsRunOut++;
-    appraisal.isCleared = finding === Finding.pays || appraisal.trialsRunOut >= MOST_TRIALS_RUN_OUT;
-    this.trial?.end();
-    this.trial = this.onTrial = undefined;
-  }
-
-  private judge(appraisal: Appraisal, sample: Sample, result: unknown, work: number, rootId: number): void {
-    const trial = this.onTrial === appraisal ? this.trial : undefined;
-    const { now } = this.offers;
-    const isReview = appraisal.verdict === Verdict.pays && now >= appraisal.nextReviewAt;
-    const isOpen = trial !== undefined || appraisal.verdict === Verdict.unknown || isReview;
-    const budget = (forAMillisecond: number): number =>
-      WEIGHED.least + (isOpen ? WEIGHED.whileOpen : work * forAMillisecond);
-    trial?.pause();
-    const [ofArguments, ofResult] = [
-      weigh(sample.args, budget(WEIGHED.ofArguments)),
-      weigh([result], budget(WEIGHED.ofResult)),
-    ];
-    const cost = ofArguments.cost + ofResult.cost;
-    appraisal.hasLargeArguments ||= ofArguments.cost >= TRIFLE;
-    if (cost >= TELLING.copy) appraisal.nextReviewAt = now + BETWEEN_REVIEWS;
-    const finding = ofResult.isComplete
-      ? trial?.[sample.hasSpawned ? 'step' : 'glance'](work, ofResult.cost)
-      : undefined;
-    // The next spawn is then captured, and its child is one to glance at.
-    if (finding === Finding.open && sample.hasSpawned) this.offers.ensureToken();
-    const verdict = appraisal.verdictOn(sample, work, ofArguments, ofResult, finding);
-    if (verdict !== Verdict.unknown) this.decide(appraisal, verdict, Math.max(work, cost), rootId);
-    if (trial === undefined) return;
-    if (finding === Finding.pays || finding === Finding.dear) this.endTrial(finding);
-    else if (verdict === Verdict.dearResults) this.endTrial(Finding.dear);
-    else if (!trial.prolong()) this.endTrial(Finding.open);
-  }
-
-  private decide(appraisal: Appraisal, verdict: number, evidence: number, rootId: number): void {
-    if (evidence < appraisal.evidence / 2 && appraisal.rootId === rootId && this.onTrial !== appraisal) return;
-    const before = appraisal.verdict;
+  private useWhatWasHeard(appraisal: Appraisal): void {
+    const verdict = this.heard.get(appraisal.key);
+    this.heard.delete(appraisal.key);
+    if (verdict === undefined || (verdict === Verdict.pays && appraisal.verdict !== Verdict.unknown)) return;
     appraisal.verdict = verdict;
-    appraisal.evidence = evidence;
-    if (verdict === Verdict.pays) appraisal.stake = 0;
-    appraisal.rootId = rootId;
-    if (verdict === Verdict.dearResults) {
+    appraisal.hasLargeArguments ||= verdict === Verdict.pays;
+    this.noteVerdict(appraisal);
+  }
+
+  private beginTrial(appraisal: Appraisal, child: Fiber): void {
+    appraisal.triedIn = rootIdOf(child);
+    this.trial = new Trial(this.thread, this.board, appraisal);
+  }
+
+  private endTrial(isCleared: boolean): void {
+    const { appraisal } = this.trial as Trial;
+    if (!isCleared && appraisal.verdict !== Verdict.dearResults) appraisal.trialsRunOut++;
+    appraisal.isCleared = isCleared || appraisal.trialsRunOut >= MOST_TRIALS_RUN_OUT;
+    this.trial?.end();
+    this.trial = undefined;
+  }
+
+  private judge(appraisal: Appraisal, { args, startedAt }: Sample, result: unknown): void {
+    const trial = this.trial?.appraisal === appraisal ? this.trial : undefined;
+    const before = appraisal.verdict;
+    const now = this.thread.clock.now() - this.timeOff;
+    const work = now - startedAt;
+    const isOpen = trial !== undefined || before === Verdict.unknown;
+    if (!isOpen && now < appraisal.nextWeighingAt && !appraisal.isBeyondNoise(work)) return;
+    const stoppedAt = this.stopClock();
+    const mostObjects = WEIGHED.least + WEIGHED.forAMillisecond * work;
+    const [ofArguments, ofResult] = [weigh(args, mostObjects), weigh([result], mostObjects)];
+    appraisal.nextWeighingAt = now + (this.thread.clock.now() - stoppedAt) / SHARE_OF_WEIGHING;
+    appraisal.hasLargeArguments ||= ofArguments.cost >= TRIFLE;
+    appraisal.take({
+      startedAt,
+      work,
+      argumentCost: ofArguments.cost,
+      resultCost: ofResult.cost,
+      isComplete: ofArguments.isComplete && ofResult.isComplete,
+    });
+    const isHarmless = ofResult.isComplete && trial?.showsHarmless(startedAt, ofResult.cost) === true;
+    if (isHarmless && appraisal.verdict === Verdict.dearResults) appraisal.verdict = Verdict.unknown;
+    if (appraisal.verdict !== before) this.announceVerdict(appraisal);
+    this.startClock(stoppedAt);
+    if (trial === undefined) return;
+    const verdict = appraisal.verdictInThisRoot;
+    if (isHarmless || verdict === Verdict.pays) this.endTrial(true);
+    else if (verdict === Verdict.dearResults || !trial.prolong()) this.endTrial(false);
+  }
+
+  private announceVerdict(appraisal: Appraisal): void {
+    const { key, verdict, isRecursive, hasLargeArguments } = appraisal;
+    const matters = verdict === Verdict.dearResults || (verdict === Verdict.pays && hasLargeArguments);
+    if (isRecursive && matters) this.thread.post.broadcast(VERDICT, [key, verdict]);
+    this.noteVerdict(appraisal);
+  }
+
+  private noteVerdict(appraisal: Appraisal): void {
+    if (appraisal.verdict === Verdict.dearResults) {
       this.hasDearResults = true;
       appraisal.isCleared = false;
-      if (before !== verdict && appraisal.isRecursive)
-        this.thread.post.broadcast(FOUND_DEAR, keyOf(appraisal.definition));
     }
-    if (verdict !== before && (verdict === Verdict.dearResults || evidence >= TELLING.work)) this.onVerdict();
+    if (this.hasDearResults || appraisal.hasLargeArguments) this.onVerdict();
   }
 }
 
 function isUsers(definition: Definition | undefined): definition is Definition {
   return definition !== undefined && definition.module !== INTERNAL;
-}
-
-function keyOf({ module, index }: Definition): string {
-  return `${index} ${module}`;
 }

@@ -6,9 +6,11 @@ import { type Fiber, Place } from '../fibers/fiber.ts';
 import { announceWork } from '../idle/wake.ts';
 import type { Outcomes } from '../joins/outcomes.ts';
 import type { Lanes } from '../turns/lanes.ts';
-import type { Moves } from './moves.ts';
+import { type Moves, PUT_OFF } from './moves.ts';
 import type { OfferPolicy } from './offer-policy.ts';
 import { discardParcel } from './parcel.ts';
+
+const NONE = 2 ** 30 - 1;
 
 /**
  * The fibers that a worker has put aside, oldest first. The worker takes the newest. It offers the oldest few to
@@ -25,6 +27,8 @@ export class Backlog {
   private readonly fibers: Fiber[] = [];
   /** Those before this index are offered or cannot be. */
   private nextToOffer = 0;
+  /** The index of the oldest of those that is offered only to a thief who asks. */
+  private firstPutOff = NONE;
   /** Where the children that the running task has queued begin. */
   private batchStart = 0;
 
@@ -160,18 +164,20 @@ export class Backlog {
     return true;
   }
 
-  /** Takes back all offers that no thief has, so that each fiber is considered anew. */
-  reconsider(): void {
-    for (; this.nextToOffer > 0; this.nextToOffer--) {
+  /** Takes back the offers from that index on that no thief has, so that each fiber is considered anew. */
+  reconsider(from = 0): void {
+    for (; this.nextToOffer > from; this.nextToOffer--) {
       const fiber = this.fibers[this.nextToOffer - 1];
-      if (fiber.place === Place.away) return;
       if (fiber.place !== Place.offered) continue;
       const parcel = this.deque.pop();
-      if (parcel === 0) return;
-      discardParcel(this.thread, parcel);
-      fiber.place = Place.here;
-      this.offers.allow(1);
+      if (parcel === 0) this.outcomes.depart(fiber);
+      else {
+        discardParcel(this.thread, parcel);
+        fiber.place = Place.here;
+        this.offers.allow(1);
+      }
     }
+    this.firstPutOff = NONE;
   }
 
   /** Turns the offers that thieves have taken into handles. Their entries stay until they are the newest. */
@@ -179,23 +185,27 @@ export class Backlog {
     let left = this.deque.size();
     for (let index = this.nextToOffer - 1; index >= 0; index--) {
       const fiber = this.fibers[index];
-      if (fiber.place === Place.away) return;
       if (fiber.place === Place.offered && --left < 0) this.outcomes.depart(fiber);
     }
   }
 
   /** Offers what the policy allows. Says whether there is a wish for more. */
   offerOldest(): boolean {
+    const { fibers, firstPutOff } = this;
+    // The oldest is the most work, so a thief that asks should get that and not what came later.
+    if (firstPutOff < this.nextToOffer && this.offers.isAsked) this.reconsider(firstPutOff);
     while (this.wantsOffer()) {
-      if (this.nextToOffer === this.fibers.length) return true;
-      this.offer(this.fibers[this.nextToOffer++]);
+      if (this.nextToOffer === fibers.length) return true;
+      const index = this.nextToOffer++;
+      const isPutOff = fibers[index].place !== Place.away && this.offer(fibers[index]) === PUT_OFF;
+      if (isPutOff && index < this.firstPutOff && this.moves.waitsForThief(fibers[index])) this.firstPutOff = index;
     }
     return false;
   }
 
   /** Adds the fiber only if it can be offered. Call it after `offerOldest` gave true. */
   pushOffered(fiber: Fiber, lane = this.lanes.current): boolean {
-    if (!this.offer(fiber)) return false;
+    if (this.offer(fiber) <= 0) return false;
     this.push(fiber, lane);
     this.nextToOffer = this.fibers.length;
     return true;
@@ -212,14 +222,15 @@ export class Backlog {
     return this.moves.copyToOffer(child) && this.pushOffered(child);
   }
 
-  private offer(fiber: Fiber): boolean {
-    const parcel = this.moves.wrap(fiber);
-    if (parcel === 0) return false;
+  /** Gives what `wrapToOffer` does. */
+  private offer(fiber: Fiber): number {
+    const parcel = this.moves.wrapToOffer(fiber);
+    if (parcel <= 0) return parcel;
     fiber.place = Place.offered;
     this.offers.noteOffer();
     this.deque.push(parcel);
     announceWork(this.thread, this.board);
-    return true;
+    return parcel;
   }
 
   private add(fiber: Fiber, lane: number): void {
@@ -232,5 +243,6 @@ export class Backlog {
     this.lanes.remove(this.fibers.length);
     this.batchStart = this.fibers.length;
     this.nextToOffer = Math.min(this.nextToOffer, this.batchStart);
+    if (this.firstPutOff >= this.batchStart) this.firstPutOff = NONE;
   }
 }

@@ -24,6 +24,9 @@ import { arrivalOf, contentsOf, isCard, labelOf, ParcelFlag, storeParcel } from 
 
 const TOO_DEAR = Symbol('too dear');
 
+/** In place of a parcel: the fiber is not worth its copy for now. */
+export const PUT_OFF = -1;
+
 /** Turns a worker's fibers into parcels, and parcels into its fibers. */
 export class Moves {
   private readonly thread: Thread;
@@ -53,6 +56,23 @@ export class Moves {
 
   /** Gives a parcel with a copy of the fiber, or 0 if the fiber must stay. */
   wrap(fiber: Fiber): number {
+    return Math.max(0, this.wrapToOffer(fiber));
+  }
+
+  /** The same, but it may give `PUT_OFF`. */
+  wrapToOffer(fiber: Fiber): number {
+    const stoppedAt = this.appraiser.stopClock();
+    const parcel = this.tryToWrap(fiber);
+    this.appraiser.startClock(stoppedAt);
+    return parcel;
+  }
+
+  /** For a fiber that was put off: whether that was only because no thief had asked. */
+  waitsForThief({ top }: Fiber): boolean {
+    return !this.offers.isAsked && this.appraiser.pays(top?.definition);
+  }
+
+  private tryToWrap(fiber: Fiber): number {
     const { outcomes, offers, thread } = this;
     const top = fiber.top as Frame;
     if (fiber.has(Trait.cancelled | Trait.bound)) return 0;
@@ -67,7 +87,10 @@ export class Moves {
     outcomes.encoding = fiber;
     try {
       outcomes.identify(fiber);
-      const bytes = top.site === Phase.packed ? tryEncodeList(packed, 'frame', limit) : this.encode(top, packed, limit);
+      const bytes =
+        top.site === Phase.packed
+          ? tryEncodeList(packed, 'frame', limit)
+          : this.encode(fiber, packed, limit, isVouchedFor);
       if (bytes === TOO_DEAR) return this.passOver(fiber);
       if (bytes === undefined) return this.refuse(fiber, top, wastedBytes());
       if (nodeBoundIn(top.site === Phase.packed ? (top.locals[0] as Uint8Array) : bytes) !== undefined)
@@ -144,11 +167,13 @@ export class Moves {
   /** The same for a child that is about to be offered. */
   copyToOffer(child: Fiber): boolean {
     const frame = child.top as Frame;
-    if (this.appraiser.wouldCopyDearResult(child)) return this.passOver(child) !== 0;
+    if (this.appraiser.wouldCopyDearResult(child)) return this.passOver(child) > 0;
     if (allPrimitive(frame.locals)) return true;
-    const bytes = this.encode(frame, frame.locals, MAX_OFFERED_ARGUMENT_BYTES);
+    const stoppedAt = this.appraiser.stopClock();
+    const bytes = this.encode(child, frame.locals, MAX_OFFERED_ARGUMENT_BYTES, true);
+    this.appraiser.startClock(stoppedAt);
     if (bytes !== TOO_DEAR && this.pack(frame, bytes)) return true;
-    this.offers.chargeEncoding(wastedBytes());
+    this.offers.chargeEncoding(bytes === TOO_DEAR ? 0 : wastedBytes());
     this.appraiser.noteRefusal(child, bytes === TOO_DEAR);
     return false;
   }
@@ -162,14 +187,20 @@ export class Moves {
   }
 
   private encode(
-    { definition }: Frame,
+    fiber: Fiber,
     values: readonly unknown[],
     limit: number,
+    isVouchedFor: boolean,
   ): Uint8Array | undefined | typeof TOO_DEAR {
-    const bytes = tryEncodeList(values, 'frame', Math.min(limit, UNAPPRAISED_BYTES));
-    if (bytes !== undefined || limit <= UNAPPRAISED_BYTES || !wasTooLarge()) return bytes;
-    if (!this.appraiser.affords(definition, values)) return TOO_DEAR;
-    this.appraiser.noteLargeCopy();
+    const { appraiser } = this;
+    const { definition } = fiber.top as Frame;
+    const isLikelyLarge = appraiser.hasLargeArguments(definition);
+    if (!isLikelyLarge) {
+      const bytes = tryEncodeList(values, 'frame', Math.min(limit, UNAPPRAISED_BYTES));
+      if (bytes !== undefined || limit <= UNAPPRAISED_BYTES || !wasTooLarge()) return bytes;
+    }
+    const mustBeTrifle = appraiser.holdsBack(definition) || (isLikelyLarge && !isVouchedFor && !fiber.isUnstarted);
+    if (mustBeTrifle && !appraiser.allowsAsTrifle(fiber, values)) return TOO_DEAR;
     return tryEncodeList(values, 'frame', limit);
   }
 
@@ -177,7 +208,7 @@ export class Moves {
   private passOver(fiber: Fiber): number {
     this.appraiser.noteRefusal(fiber, true);
     this.offers.chargeEncoding(0);
-    return 0;
+    return PUT_OFF;
   }
 
   private holdsManyArrays(bytes: Uint8Array): boolean {
