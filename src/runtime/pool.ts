@@ -10,6 +10,7 @@ import type { NodeMemory } from '../shared/node-memory.ts';
 import { connectAll, type Ports, usePorts } from '../thread/switchboard.ts';
 import type { Settings } from '../thread/thread.ts';
 import { type Fail, failure } from './failure.ts';
+import { withLateFirstCollection } from './first-collection.ts';
 import { flagsForThreads, withoutRefused } from './node-flags.ts';
 import { NodeState } from './node-state.ts';
 import { limitsForThreads } from './thread-limits.ts';
@@ -93,10 +94,10 @@ export class WorkerPool {
   /** Node says which flags a thread cannot have only by refusing them. */
   private newThread(options: WorkerOptions): Worker {
     try {
-      return new Worker(new URL(ownUrl('runtime/worker-entry')), {
-        ...options,
-        execArgv: [...this.flags, ...flagsForInThreadHooks()],
-      });
+      const execArgv = [...this.flags, ...flagsForInThreadHooks()];
+      return withLateFirstCollection(
+        () => new Worker(new URL(ownUrl('runtime/worker-entry')), { ...options, execArgv }),
+      );
     } catch (error) {
       const fewer = withoutRefused(this.flags, error);
       if (fewer.length === this.flags.length) throw error;
