@@ -1,6 +1,6 @@
 // Calls of a loop's body. Each calls the fast form, so the stack may be unwinding afterwards.
 import { asSmallInteger } from '../base/small-integers.ts';
-import { Lifted } from '../coroutine/definition.ts';
+import { type Definition, Lifted } from '../coroutine/definition.ts';
 import { CALL_LIMIT, poll, stack, TRIPPED, threw } from '../coroutine/unwinding.ts';
 import { beginHolding, closeHeld, handHeldToScope } from '../thread/leaf-holds.ts';
 import type { Loop } from './loop.ts';
@@ -11,7 +11,7 @@ export function runBody(body: Loop['body'], depth: number, first: unknown, secon
 
 /**
  * Runs at least one item, lists the results of all but the last that it runs, and gives that one. It has no rare branch,
- * for each of which V8 would compile it again, with the body inside.
+ * for each of which V8 would compile it again.
  */
 export function runItems(
   body: Loop['body'],
@@ -33,7 +33,7 @@ function runLifted({ definition, captured }: Lifted, depth: number, first: unkno
   beginHolding();
   stack.beforeChild = handHeldToScope;
   try {
-    return definition.fast(depth, captured, first, second);
+    return callLifted(definition, depth, captured, first, second);
   } catch (error) {
     return threw(definition, error);
   } finally {
@@ -41,4 +41,15 @@ function runLifted({ definition, captured }: Lifted, depth: number, first: unkno
     if (stack.unwinding) handHeldToScope();
     else closeHeld();
   }
+}
+
+/** V8 hoists nothing out of a loop that it has inlined into a `try`. Called like this, the body is not inlined. */
+export function callLifted(
+  { fast }: Definition,
+  depth: number,
+  captured: unknown,
+  first: unknown,
+  second: unknown,
+): unknown {
+  return Reflect.apply(fast, undefined, [depth, captured, first, second]);
 }

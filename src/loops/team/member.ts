@@ -3,6 +3,7 @@ import { type Definition, Lifted } from '../../coroutine/definition.ts';
 import { CALL_LIMIT, poll, stack, TRIPPED, threw } from '../../coroutine/unwinding.ts';
 import { itemsOf, OwnList } from '../../values/own-list.ts';
 import type { Copy } from '../copies.ts';
+import { callLifted } from '../leaves.ts';
 import { definitionOfBody } from '../loop.ts';
 import { Piece } from '../piece.ts';
 import { type Portion, type Tally, tallyFrom } from '../tally.ts';
@@ -87,7 +88,8 @@ export class Member {
       const second = items === undefined ? hi : lo;
       let result: unknown;
       try {
-        result = captured === undefined ? body.fast(depth, first, second) : body.fast(depth, captured, first, second);
+        result =
+          captured === undefined ? body.fast(depth, first, second) : callLifted(body, depth, captured, first, second);
       } catch (error) {
         threw(body, error);
       }
