@@ -27,3 +27,13 @@ export function toKey(value: unknown): PropertyKey {
     ? (Reflect.ownKeys({ [value as never]: 0 })[0] as PropertyKey)
     : (value as PropertyKey);
 }
+
+const NEVER_SET = new Int32Array(1);
+
+/** Hides from V8 which function is called. `name` is as in the source. */
+export function hidden(callee: unknown, name: string): unknown {
+  if (typeof callee === 'function') return NEVER_SET[0] === 0 ? callee : undefined;
+  return () => {
+    throw new TypeError(`${name} is not a function`);
+  };
+}

@@ -145,3 +145,35 @@ describe('the source map', () => {
     expect(error.stack.split('\n')[1]).toMatch(/at (\w+\.)?main /);
   });
 });
+
+describe('a call that may reach a loop', () => {
+  const HELPERS = `${IMPORT}import { far } from 'far';
+    import * as all from 'far';
+    const small = (n) => n + 1;
+    function looping(n) { while (n < 3) n++; return n; }
+    const around = (n) => looping(n);`;
+  const keptApart = (body) => {
+    const { code } = compile(`${HELPERS}\nconst t = task(async (n) => { ${body} });`);
+    return [...new Set([...code.matchAll(/_hidden\(.*?, "(.*?)"\)/g)].map(([, name]) => name))];
+  };
+
+  test("is kept out of the task's `try`, unless it is an import in an inner loop", () => {
+    expect(keptApart('return small(Math.abs(around(far(all.far(n)))));')).toEqual(['around', 'far', 'all.far']);
+    expect(keptApart('for (;;) n = looping(far(n));')).toEqual(['looping']);
+    expect(keptApart('for (;;) n = far(await pause());')).toEqual(['far']);
+  });
+
+  test('keeps its receiver, its order of evaluation and its error', async () => {
+    const far = { far: (...args) => args, missing: 7 };
+    far.self = function () {
+      return this === far;
+    };
+    const source = `${HELPERS}
+      let changing = () => 'before';
+      export const main = task(async () => [all.self(), far(...[1, 2], await pause(), 3), changing(changing = 0)]);
+      export const bad = task(async () => all.missing());`;
+    const { main, bad } = new Driver().load(source, { far });
+    expect(await main()).toEqual([true, [1, 2, undefined, 3], 'before']);
+    await expect(bad()).rejects.toThrow(new TypeError('all.missing is not a function'));
+  });
+});

@@ -1,6 +1,7 @@
 // The state of one body while it is being lowered to steps.
 import { BareHandles } from './bare-handles.ts';
 import type { Bindings, Variable } from './bindings.ts';
+import { callApart } from './calls-apart.ts';
 import type { Closures } from './closures.ts';
 import { type Code, isLocal, js, type Label, type Local, list } from './code.ts';
 import type { Lifting } from './find-loops.ts';
@@ -26,6 +27,7 @@ export class Lowering extends Rewriter {
   /** The first closure that may set `pin`. */
   pinnedBy: Node | undefined;
   readonly suspending: ReadonlySet<Node>;
+  private readonly isLifted: boolean;
   private steps: Step[] = [];
   private labels = 0;
   private sites = 0;
@@ -40,6 +42,7 @@ export class Lowering extends Rewriter {
     this.closures = closures;
     this.handles = new BareHandles(body, module.bindings);
     this.suspending = suspending;
+    this.isLifted = lifting !== undefined;
   }
 
   hasSite(node: Node | null | undefined): boolean {
@@ -109,6 +112,7 @@ export class Lowering extends Rewriter {
 
   protected override replacementFor(node: Node): Code | undefined {
     if (isClosure(node)) this.noteClosure(node);
+    if (node.type === 'CallExpression' && !this.isLifted) return callApart(this, node);
     const isStatement = /Statement$|^VariableDeclaration$/.test(node.type);
     if (!isStatement || closureAround(node) !== this.body) return super.replacementFor(node);
     if (node.type === 'VariableDeclaration' && node.kind === 'var') {
