@@ -15,6 +15,8 @@ import { OwnList } from '../values/own-list.ts';
 /** A batch has this many results at first, and doubles up to about that size. */
 const BATCH = { first: 1, bytes: 16 * 1024 };
 
+const MOST_ARGUMENTS = 4096;
+
 /** Stands in a list for a run of results. */
 class Sealed {
   readonly bytes: Uint8Array;
@@ -46,13 +48,7 @@ Object.defineProperty(Sealed.prototype, EXTENSION, { value: sealed });
 /** A list of results, of which some may be sealed. The others are sealed if it crosses workers. */
 export class Results extends OwnList {
   override toSend(): readonly unknown[] {
-    const { items } = this;
-    const runs: (readonly unknown[])[] = [];
-    for (let start = 0, end = 0; start <= items.length; start = ++end) {
-      while (end < items.length && !(items[end] instanceof Sealed)) end++;
-      runs.push(seal(items.slice(start, end)), items.slice(end, end + 1));
-    }
-    return joined(runs);
+    return mapRuns(this.items, seal, (run) => [run]);
   }
 }
 
@@ -92,16 +88,31 @@ export class EarlySealer {
 
 export function unsealed(list: unknown[]): unknown[] {
   if (!list.some((item) => item instanceof Sealed)) return list;
-  const results: unknown[] = [];
-  for (const item of list) {
-    if (!(item instanceof Sealed)) results.push(item);
-    else for (const result of decode(item.bytes, item.provided) as unknown[]) results.push(result);
-  }
-  return results;
+  return mapRuns(
+    list,
+    (run) => run,
+    ({ bytes, provided }) => decode(bytes, provided) as unknown[],
+  );
 }
 
-function joined(lists: readonly (readonly unknown[])[]): unknown[] {
-  const all: unknown[] = [];
-  for (const list of lists) for (const item of list) all.push(item);
-  return all;
+/** Replaces each run of results that are not sealed, and each that is. */
+function mapRuns(
+  list: readonly unknown[],
+  ofOpen: (run: readonly unknown[]) => readonly unknown[],
+  ofSealed: (run: Sealed) => readonly unknown[],
+): unknown[] {
+  const runs: (readonly unknown[])[] = [];
+  for (let start = 0, end = 0; start < list.length; start = ++end) {
+    while (end < list.length && !(list[end] instanceof Sealed)) end++;
+    if (end > start) runs.push(ofOpen(list.slice(start, end)));
+    if (end < list.length) runs.push(ofSealed(list[end] as Sealed));
+  }
+  return joined(runs);
+}
+
+/** V8 does this in one step, into an array of the right size. */
+export function joined(lists: readonly (readonly unknown[])[]): unknown[] {
+  if (lists.length <= MOST_ARGUMENTS) return ([] as unknown[]).concat(...lists);
+  const half = lists.length >> 1;
+  return joined(lists.slice(0, half)).concat(joined(lists.slice(half)));
 }

@@ -1,6 +1,6 @@
 import { itemsOf, type OwnList } from '../values/own-list.ts';
 import { asFunction, type Combine, type Loop } from './loop.ts';
-import { EarlySealer } from './sealed.ts';
+import { EarlySealer, joined } from './sealed.ts';
 
 /** Gathers the results of consecutive leaves, in order. */
 export interface Tally {
@@ -36,11 +36,18 @@ export function partsOfAll(loop: Loop, portions: Portion[]): unknown[] | undefin
 }
 
 class List implements Tally {
-  readonly parts: unknown[] = [];
+  private results: unknown[] = [];
+  /** Lists that follow the results, to be joined to them at once. */
+  private readonly appended: (readonly unknown[])[] = [];
   private readonly sealer: EarlySealer | undefined;
 
   constructor(sealer: EarlySealer | undefined) {
     this.sealer = sealer;
+  }
+
+  get parts(): unknown[] {
+    if (this.appended.length > 0) this.results = joined([this.results, ...this.appended.splice(0)]);
+    return this.results;
   }
 
   get untilNotice(): number {
@@ -53,7 +60,7 @@ class List implements Tally {
   }
 
   append(parts: unknown): void {
-    for (const result of itemsOf(parts as OwnList)) this.parts.push(result);
+    this.appended.push(itemsOf(parts as OwnList));
   }
 }
 
