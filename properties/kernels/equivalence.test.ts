@@ -3,6 +3,7 @@ import { build } from 'esbuild';
 import { expect, test } from 'vitest';
 import { asked, useBackend } from '../../test/kernels/fixtures/in-process.ts';
 import { checkCompiler } from './equivalence.ts';
+import { writeNest } from './programs.ts';
 
 const SEED = Number(process.env.SEED ?? 1);
 const RUNS = Number(process.env.KERNELS ?? 800);
@@ -20,6 +21,12 @@ test('generated kernels give what JavaScript gives, to the bit', { tags: 'long',
     expect(forms.filter((each) => each === form).length).toBeGreaterThan(RUNS / 2);
 });
 
+test('so do generated nests of two loops', { tags: 'long', timeout: 150 * RUNS }, () => {
+  useBackend();
+  checkCompiler({ seed: SEED, runs: RUNS / 2, write: writeNest });
+  expect(asked.compiled.filter(({ loops }) => loops[0]?.form === 'checked before').length).toBeGreaterThan(RUNS / 8);
+});
+
 /** Each has the file, what it says, and what it says with the bug. */
 const BUGS = {
   'overlap is not looked for': ['quick-loop', 'code.jumpIf(skip);', "code.ops('drop');"],
@@ -28,6 +35,8 @@ const BUGS = {
     '[this.firstCount, this.lastCount].map(',
     '[this.firstCount, this.firstCount].map(',
   ],
+  'the last row is not checked': ['quick-nest', 'inRow(rows.lastCount)', 'inRow(rows.firstCount)'],
+  'a product of both counters is taken to be linear': ['nest', '!partsOf(index).some(multipliesCounters)', 'true'],
   'an index may equal the length': [
     'scalars',
     "code.get(at, length).ops('i64.ge_u')",
@@ -65,5 +74,6 @@ async function backendWith([file, sound, faulty]) {
 
 test.for(Object.keys(BUGS))('it notices when %s', { tags: 'long' }, async (name) => {
   useBackend(await backendWith(BUGS[name]));
-  expect(() => checkCompiler({ seed: 1, runs: 3000, shrinks: false })).toThrow(/deep-equal/);
+  const write = BUGS[name][0].endsWith('nest') ? writeNest : undefined;
+  expect(() => checkCompiler({ seed: 1, runs: 3000, shrinks: false, write })).toThrow(/deep-equal/);
 });

@@ -54,12 +54,12 @@ function checkKernels(source, numbers, bytes) {
   }
 }
 
-export function checkCompiler({ seed, runs, shrinks = true }) {
+export function checkCompiler({ seed, runs, shrinks = true, write = writeKernels }) {
   const bytes = sharedBytes(ZONES.length * ZONE_BYTES);
   const numbers = (length) => fc.array(fc.noBias(fc.nat(1 << 16)), { maxLength: length, size: 'max' });
   const sources = numbers(1200).map((list) => ({
-    source: writeKernels(list),
-    [fc.toStringMethod]: () => `\n${writeKernels(list)}`,
+    source: write(list),
+    [fc.toStringMethod]: () => `\n${write(list)}`,
   }));
   const inputs = fc.noShrink(fc.array(fc.noBias(fc.nat(1 << 16)), { minLength: 1600, maxLength: 1600 }));
   const unprinted = inputs.map((list) => ({ list, [fc.toStringMethod]: () => 'its arguments' }));

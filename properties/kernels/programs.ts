@@ -40,6 +40,16 @@ const helper = kernel((a, { b, c }, p, q) => {\n${helper}\n});
 const main = kernel((a, { b, c }, n, m, x) => {\n${writer.body(['n', 'm', 'x'], 3)}\n});`;
 }
 
+/** The same, with only a nest of two loops. */
+export function writeNest(numbers) {
+  const parameters = ['n', 'm', 'x'];
+  const scope = { reads: parameters, writes: parameters, counters: [], labels: [], isPlain: false };
+  return `import { kernel } from 'untied';
+const FOUR = 4;
+const HALF = 0.5;
+const main = kernel((a, { b, c }, n, m, x) => {\n${new Writer(new Choices(numbers)).nest(scope)}\n});`;
+}
+
 class Writer {
   hasHelper = false;
   names = 0;
@@ -124,6 +134,48 @@ class Writer {
       );
     while (choose.oneIn(3));
     return `for (let ${i} = ${first}; ${i} < ${limit}; ${i}++) {\n${lines.join('\n')}\n}`;
+  }
+
+  /** Mostly one whose indices can be checked once for all its rows. */
+  nest(outer) {
+    const { choose } = this;
+    const [y, x, row, sum] = ['i', 'i', 'v', 'v'].map((letter) => `${letter}${this.names++}`);
+    const counting = (i, count) => {
+      const [first, step] = [choose.of([0, 0, 1, -1]), choose.of([1, 1, 1, 2])];
+      return choose.oneIn(5)
+        ? `for (let ${i} = ${count}; ${i} > ${first}; ${i} -= ${step})`
+        : `for (let ${i} = ${first}; ${i} < ${count}; ${i} += ${step})`;
+    };
+    const width = choose.of(['1', '2', '3', '(-1)', ...outer.reads]);
+    const index = () =>
+      choose.of([
+        `${row} + ${x}`,
+        `${y} * ${width} + ${x}`,
+        `${x} * ${width} + ${y}`,
+        `${x} - ${y} + 2`,
+        x,
+        y,
+        `${x} * ${y}`,
+      ]);
+    const element = () => `${choose.of(ARRAYS)}[${index()}]`;
+    const ofRow = { ...this.inside(outer, y), writes: [sum, ...outer.writes] };
+    const inRow = { ...this.inside(ofRow, x), reads: [x, y, sum, ...outer.reads], labels: [] };
+    const line = () =>
+      choose.run([
+        () => `${sum} += ${element()};`,
+        () => `${sum} += ${element()} * ${element()};`,
+        () => `${element()} += ${sum} + ${x};`,
+        () => `${sum} += ${element()} & 255;`,
+        () => `${this.assignment(inRow, 1)};`,
+      ]);
+    const extra = () => (choose.oneIn(3) ? `${this.assignment(ofRow, 1)};` : '');
+    const length = choose.oneIn(8) ? `${y} + 2` : choose.oneIn(4) ? this.limit(outer) : choose.below(11);
+    return `let ${sum} = ${choose.of(['0', '0', '2147483000'])};
+${counting(y, choose.below(5))} {
+const ${row} = ${y} * ${width};${extra()}
+${counting(x, length)} {\n${line()}${choose.oneIn(3) ? line() : ''}\n}${extra()}
+}
+return ${sum};`;
   }
 
   loop(outer, depth) {

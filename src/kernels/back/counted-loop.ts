@@ -1,4 +1,4 @@
-// What can be known of an innermost loop before it starts.
+// What can be known of a loop before it starts.
 import { flattened } from '../plan.ts';
 import { type Typed, type TypedProgram, valuesOf } from './infer.ts';
 import { DOUBLE, INT32, integer, isWithin, node, number, partsOf, SAFE, type Type, type Value } from './values.ts';
@@ -40,7 +40,6 @@ export class CountedLoop {
 
   /** Gives the reason if the loop is not one. */
   static of(loop: Loop, program: TypedProgram): CountedLoop | string {
-    if (flattened<Typed>(loop.body).some(({ kind }) => kind === 'loop')) return 'it holds another loop';
     const last = loop.body.at(-1);
     const step = last?.kind === 'set' ? stepOf(last.id, last.value) : undefined;
     if (last?.kind !== 'set' || !step) return 'it does not end by adding a constant to an integer counter';

@@ -1,10 +1,12 @@
 // The WebAssembly function of a kernel. It takes whether it is to run at all, and then each argument: an array as its
 // address and its length.
-import { GAVE_NOTHING, Global, isArrayType } from '../plan.ts';
+import { flattened, GAVE_NOTHING, Global, isArrayType } from '../plan.ts';
 import { Assembler, type Label, type Machine } from './assembler.ts';
 import { CountedLoop, type Loop } from './counted-loop.ts';
 import type { Typed, TypedProgram } from './infer.ts';
+import { nestOf } from './nest.ts';
 import { type Iteration, QuickLoop } from './quick-loop.ts';
+import { emitNest } from './quick-nest.ts';
 import { type ArrayLocals, type Frame, machineOf, Scalars } from './scalars.ts';
 import { node, toDouble, type Value } from './values.ts';
 import { vectorise } from './vectorise.ts';
@@ -112,10 +114,14 @@ export class Emitter {
 
   private loop(loop: Loop): void {
     const { code, program } = this;
-    const counted = CountedLoop.of(loop, program);
+    const isInnermost = !flattened<Typed>(loop.body).some(({ kind }) => kind === 'loop');
+    const counted = isInnermost ? CountedLoop.of(loop, program) : 'it holds another loop';
+    const found = nestOf(loop, program);
+    // Vectors need guards for each row, and their rows are long.
+    const nest = found && typeof vectorise(found.inner, program) === 'string' ? found : undefined;
     const needs = typeof counted === 'string' ? counted : vectorise(counted, program);
-    const form =
-      typeof counted === 'string' ? 'checked inside' : typeof needs === 'string' ? 'checked before' : 'vectors';
+    const isQuick = typeof counted !== 'string' || nest !== undefined;
+    const form = typeof needs !== 'string' ? 'vectors' : isQuick ? 'checked before' : 'checked inside';
     this.loops.push({
       line: loop.line,
       owner: loop.owner,
@@ -127,6 +133,12 @@ export class Emitter {
         const quick = new QuickLoop(this.frame, counted, (body, iteration) => this.statements(body, iteration));
         code.block((unfit) => {
           quick.emit(unfit, typeof needs === 'string' ? undefined : needs);
+          code.jump(end);
+        });
+      }
+      if (nest !== undefined) {
+        code.block((unfit) => {
+          emitNest(this.frame, nest, unfit, (body, iteration) => this.statements(body, iteration));
           code.jump(end);
         });
       }

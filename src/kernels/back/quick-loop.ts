@@ -38,13 +38,13 @@ export class QuickLoop {
   private readonly code: Assembler;
   private readonly loop: CountedLoop;
   private readonly emitBody: EmitBody;
-  private readonly cursors = new Map<Stream, Cursor>();
+  readonly cursors = new Map<Stream, Cursor>();
   // Locals: the counter with its first and last values, and the iterations that are done and that are to be.
   private readonly counter: number;
-  private readonly firstCount: number;
-  private readonly lastCount: number;
+  readonly firstCount: number;
+  readonly lastCount: number;
   private readonly done: number;
-  private readonly total: number;
+  readonly total: number;
 
   constructor(frame: Frame, loop: CountedLoop, emitBody: EmitBody) {
     const { code } = frame;
@@ -62,59 +62,84 @@ export class QuickLoop {
   /** It jumps to `unfit` before any effect, or else does the whole loop. */
   emit(unfit: Label, needs: VectorNeeds | undefined): void {
     const { code, loop } = this;
-    const copies = flattened<Typed>(loop.body).length <= MOST_STATEMENTS_COPIED ? COPIES : [1];
     this.count(unfit);
-    for (const { variable, gain } of loop.tallies) {
-      this.guard(unfit, this.counter).push(variable).get(this.total).ops('i64.extend_i32_u').i64(gain.hi);
-      code.ops('i64.mul i64.add').i64(INT32.hi).ops('i64.gt_s').jumpIf(unfit);
-    }
+    this.checkTallies(unfit, code.get(this.total).ops('i64.extend_i32_u').keep('i64'));
     for (const stream of loop.streams) this.cursors.set(stream, this.open(stream, unfit));
-    if (needs !== undefined) code.block((skip) => this.inVectors(needs, copies, skip));
-    this.inScalars(needs === undefined ? copies : [1]);
-    this.setCounter(0);
+    if (needs === undefined) {
+      this.runInScalars();
+      return;
+    }
+    code.i32(0).set(this.done);
+    code.block((skip) => this.inVectors(needs, this.copies, skip));
+    this.inScalars([1]);
+  }
+
+  /** For a loop that has passed its guards. */
+  runInScalars(): void {
+    this.code.i32(0).set(this.done);
+    this.inScalars(this.copies);
+  }
+
+  /** The same for one that has just so many iterations. */
+  runWrittenOut(iterations: number): void {
+    this.code.i32(0).set(this.done);
+    this.inTurn(iterations, 1, (iteration) => this.emitBody(this.loop.body, iteration));
+    this.setCounter(iterations);
+  }
+
+  checkTallies(unfit: Label, iterations: number): void {
+    for (const { variable, gain } of this.loop.tallies) {
+      this.guard(unfit, this.counter).push(variable).get(iterations).i64(gain.hi);
+      this.code.ops('i64.mul i64.add').i64(INT32.hi).ops('i64.gt_s').jumpIf(unfit);
+    }
   }
 
   /** Computes with the counter in that local. Any check that fails goes to the label. */
-  private guard(failed: Label, count: number, pointerTo?: PointerTo): Scalars {
-    const variables = new Map(this.frame.variables).set(this.loop.counter.detail, count);
-    return new Scalars({ ...this.frame, variables }, { range: () => failed, guess: () => failed }, pointerTo);
+  guard(failed: Label, count: number, frame = this.frame, pointerTo?: PointerTo): Scalars {
+    const variables = new Map(frame.variables).set(this.loop.counter.detail, count);
+    return new Scalars({ ...frame, variables }, { range: () => failed, guess: () => failed }, pointerTo);
   }
 
-  private count(unfit: Label): void {
-    const { code, counter, firstCount, lastCount } = this;
+  /** From `start`, or else from what the counter holds. */
+  count(unfit: Label, start = this.loop.counter): void {
+    const { code, firstCount, lastCount } = this;
     const { step, end } = this.loop;
     const { lo, hi } = this.loop.counter.type;
-    code.get(counter).set(firstCount);
-    this.guard(unfit, counter).push(end).get(counter).ops('i64.sub').i64(Math.sign(step)).ops('i64.mul');
+    this.guard(unfit, this.counter).push(start).set(firstCount);
+    this.guard(unfit, firstCount).push(end).get(firstCount).ops('i64.sub').i64(Math.sign(step)).ops('i64.mul');
     // With no iteration this is huge, taken as unsigned.
     const steps = code.i64(1).ops('i64.sub').i64(Math.abs(step)).ops('i64.div_u').keep('i64');
     code.get(steps).i64(INT32.hi).ops('i64.ge_u').jumpIf(unfit);
-    code.get(counter, steps).i64(step).ops('i64.mul i64.add').set(lastCount);
+    code.get(firstCount, steps).i64(step).ops('i64.mul i64.add').set(lastCount);
     code
       .get(lastCount)
       .i64((step > 0 ? hi : lo) - step)
       .ops(step > 0 ? 'i64.gt_s' : 'i64.lt_s')
       .jumpIf(unfit);
-    code.get(steps).ops('i32.wrap_i64').i32(1).ops('i32.add').set(this.total).i32(0).set(this.done);
+    code.get(steps).ops('i32.wrap_i64').i32(1).ops('i32.add').set(this.total);
   }
 
-  private open({ array, index, stride }: Stream, unfit: Label): Cursor {
+  open({ array, index, stride }: Stream, unfit: Label, frame = this.frame): Cursor {
     const { code } = this;
     const { size } = ELEMENTS[(this.frame.arrays.get(array) as ArrayLocals).type];
     const [first, last] = [this.firstCount, this.lastCount].map((count) => {
-      this.guard(unfit, count).address(array, index);
+      this.guard(unfit, count, frame).address(array, index);
       return code.keep('i32');
     });
     if (stride >= 0 && stride * size <= LONGEST_FIXED_STRIDE)
       return { size, first, last, stride: { fixed: stride * size } };
     const second = code.get(this.firstCount).i64(this.loop.step).ops('i64.add').keep('i64');
-    for (const count of [second, this.firstCount]) this.guard(unfit, count).push(index);
+    for (const count of [second, this.firstCount]) this.guard(unfit, count, frame).push(index);
     return {
       size,
       first,
       last,
       stride: { local: code.ops('i64.sub i32.wrap_i64').i32(size).ops('i32.mul').keep('i32') },
     };
+  }
+
+  private get copies(): readonly number[] {
+    return flattened<Typed>(this.loop.body).length <= MOST_STATEMENTS_COPIED ? COPIES : [1];
   }
 
   /** For the iteration that is so many after those that are done. */
@@ -141,17 +166,19 @@ export class QuickLoop {
     };
   }
 
+  private inTurn(iterations: number, width: number, body: (iteration: Iteration) => void): void {
+    for (let ahead = 0; ahead < iterations; ahead += width) {
+      this.setCounter(ahead);
+      body({ pointerTo: this.pointerTo(ahead), setCounter: () => this.setCounter(ahead) });
+    }
+  }
+
   /** If so many iterations are left, it does them with copies of a body that does `width`. With `repeats`, it goes on so. */
   private round(iterations: number, width: number, repeats: boolean, body: (iteration: Iteration) => void): void {
     const { code, done } = this;
     const move = (by: number) => code.get(done).i32(by).ops('i32.add').set(done);
     const lastStart = code.get(this.total).i32(iterations).ops('i32.sub').keep('i32');
-    const copies = (): void => {
-      for (let ahead = 0; ahead < iterations; ahead += width) {
-        this.setCounter(ahead);
-        body({ pointerTo: this.pointerTo(ahead), setCounter: () => this.setCounter(ahead) });
-      }
-    };
+    const copies = (): void => this.inTurn(iterations, width, body);
     // The sum comes first in a round, where V8 would put it anyway, so that it needs only one register.
     const again = (start: Label): void => {
       move(iterations);
@@ -172,6 +199,7 @@ export class QuickLoop {
   private inScalars(copies: readonly number[]): void {
     for (const each of copies)
       this.round(each, 1, each === copies[0], (iteration) => this.emitBody(this.loop.body, iteration));
+    this.setCounter(0);
   }
 
   private inVectors(needs: VectorNeeds, copies: readonly number[], skip: Label): void {
@@ -183,7 +211,7 @@ export class QuickLoop {
     for (const value of needs.checked) {
       for (const count of [this.firstCount, this.lastCount]) this.guard(skip, count).push(value).ops('drop');
     }
-    const scalars = this.guard(skip, this.firstCount, this.pointerTo(0));
+    const scalars = this.guard(skip, this.firstCount, frame, this.pointerTo(0));
     const uniform = new Map(needs.uniform.map((value) => [value, scalars.keep(value)]));
     const width = loop.streams.every((stream) => stream.stride === 0 || this.cursors.get(stream)?.size === 8) ? 2 : 4;
     for (const each of copies) {
