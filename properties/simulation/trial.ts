@@ -18,8 +18,8 @@ import { feedAtOnce } from './feeding.ts';
 import { journalFences } from './fence-journal.ts';
 import { checkFences, checkNothingIsLeft, watchLifelines } from './invariants.ts';
 import { relayAtOnce } from './relaying.ts';
-import { rotateOften } from './rotating.ts';
 import { simulatedRuntime } from './runtime.ts';
+import { stirBacklogs } from './stirring.ts';
 
 const ROOM_FOR_ALL = 1536;
 
@@ -61,7 +61,7 @@ export function runTrial(trial: Trial, events: Event[] = []) {
   treatArraysAsLarge(trial.large);
   feedAtOnce(trial.feeds);
   relayAtOnce(trial.relays);
-  rotateOften(trial.rotates);
+  stirBacklogs(trial.rotates);
   const refusedBefore = refusedViews;
   try {
     if ('scheme' in trial) return runSchemeTrial(trial, events);

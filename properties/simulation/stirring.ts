@@ -1,0 +1,26 @@
+// A generated program is over before a worker's lanes would take turns, and has nothing dear enough for offers to be taken back.
+import { Backlog } from '../../src/scheduler/stealing/backlog.ts';
+import { Turns } from '../../src/scheduler/turns/turns.ts';
+import { currentThread } from '../../src/thread/thread.ts';
+
+const CHANCE = 0.3;
+
+const { isTurnOver } = Turns.prototype;
+const { offerOldest } = Backlog.prototype;
+
+function isOverOften() {
+  return isTurnOver.call(this) || (this.lanes.isMixed && currentThread().random() < CHANCE);
+}
+
+function offerAfterSecondThoughts() {
+  const { random } = currentThread();
+  const draw = random();
+  if (draw < CHANCE) this.noticeThefts();
+  else if (draw < 2 * CHANCE) this.reconsider(Math.floor(random() * this.size));
+  return offerOldest.call(this);
+}
+
+export function stirBacklogs(isOn: boolean): void {
+  Turns.prototype.isTurnOver = isOn ? isOverOften : isTurnOver;
+  Backlog.prototype.offerOldest = isOn ? offerAfterSecondThoughts : offerOldest;
+}
