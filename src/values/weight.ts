@@ -35,6 +35,8 @@ export class Weight {
   /** In milliseconds. If it is not complete, this is the least that the copy costs. */
   cost = 0;
   isComplete = true;
+  /** How many were looked at. */
+  objects = 0;
   /** The bytes of a small view, and of the buffer that would come with it. */
   dragged: [view: number, buffer: number] | undefined = undefined;
 }
@@ -68,6 +70,7 @@ class Scale {
       const factor = factors.pop() as number;
       if (seen.size < seen.add(object).size) this.open(object, factor);
     }
+    weight.objects = seen.size;
     weight.isComplete = objects.length === 0;
     return weight;
   }

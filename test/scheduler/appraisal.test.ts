@@ -45,3 +45,14 @@ test('a stall in the first leaf does not make the tasks around it pay', () => {
 test('one sample is enough for a task that is not recursive', () => {
   expect(verdictAfter('argumentCost', [SHORT], { isRecursive: false })).toBe(pays);
 });
+
+test('gambles beyond those that may be open make a task rest, until it is seen to pay', () => {
+  const appraisal = new Appraisal({});
+  const restsAfterGamble = () => {
+    appraisal.noteGamble(0, 1e7, 2);
+    return appraisal.restsUntil > 0;
+  };
+  expect([restsAfterGamble(), restsAfterGamble(), restsAfterGamble()]).toEqual([false, false, true]);
+  appraisal.take({ startedAt: 0, work: 100, argumentCost: 10, resultCost: 0, isComplete: true });
+  expect(appraisal.restsUntil).toBeLessThan(0);
+});

@@ -5,6 +5,7 @@ const PROGRAM = 'test/scheduler/fixtures/parallel.ts';
 const SIDE_BY_SIDE = [
   'twoLeaves',
   'twoLeavesAfterDearOffers',
+  'twoLeavesAfterLargeOffers',
   'twoLeavesAfterFineWork',
   'twoLeavesAfterBriefFineWork',
   'twoLeavesUnderASpawn',

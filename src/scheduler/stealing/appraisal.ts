@@ -10,6 +10,9 @@ const IN_A_ROW = 3;
 /** Nor is one by more than this. A mistake about results costs more, since their size is not known at the offer. */
 const NOISE = { ofArguments: 50, ofResults: 200 };
 
+/** About ten times what a byte of small objects takes to encode. */
+const REST_FOR_A_BYTE = 0.000_2;
+
 export const Verdict = { unknown: 0, pays: 1, dearArguments: 2, dearResults: 3 } as const;
 
 export interface Reading {
@@ -38,6 +41,9 @@ export class Appraisal {
   nextSampleAt = Number.NEGATIVE_INFINITY;
   nextWeighingAt = Number.NEGATIVE_INFINITY;
   shortestWork = Number.POSITIVE_INFINITY;
+  /** Large offers wait till then, after some that failed or were not known to pay. */
+  restsUntil = Number.NEGATIVE_INFINITY;
+  private gamblesPaidOffAt = Number.NEGATIVE_INFINITY;
   private last: Reading | undefined = undefined;
   /** The copy that the samples behind the verdict paid for, or did not. A smaller sample does not overturn it. */
   private evidence = 0;
@@ -66,6 +72,13 @@ export class Appraisal {
   /** Whether a sample could overturn a verdict all by itself. */
   isBeyondNoise(work: number): boolean {
     return this.verdict > Verdict.pays && work > this.noise;
+  }
+
+  /** So many gambles of this size may be open at once, beside this one. */
+  noteGamble(now: number, bytes: number, mostOpen: number): void {
+    const rest = bytes * REST_FOR_A_BYTE;
+    this.gamblesPaidOffAt = Math.max(now, this.gamblesPaidOffAt) + rest;
+    this.restsUntil = this.gamblesPaidOffAt - mostOpen * rest;
   }
 
   take(reading: Reading): void {
@@ -99,6 +112,8 @@ export class Appraisal {
 
   private decide(verdict: number, evidence: number): void {
     this.evidence = verdict === this.verdict ? Math.max(this.evidence, evidence) : evidence;
+    if (verdict === Verdict.pays && this.verdict !== verdict)
+      this.restsUntil = this.gamblesPaidOffAt = Number.NEGATIVE_INFINITY;
     this.verdict = verdict;
   }
 }

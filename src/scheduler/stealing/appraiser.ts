@@ -22,6 +22,8 @@ const MOST_TRIALS_RUN_OUT = 2;
 const BETWEEN_SAMPLES = 20;
 /** Once there is a verdict, weighing takes about this share of the time at most. */
 const SHARE_OF_WEIGHING = 0.01;
+/** Were it timed, a stall would keep a wrong verdict for a hundred times as long. */
+const WEIGHING_AN_OBJECT = 0.001;
 /** A recursion with a task this short, in milliseconds, answers a thief soon. */
 const FINE = 5;
 /** How many objects of a sample are looked at: enough to find it dear, and more for each millisecond of its work. */
@@ -113,6 +115,14 @@ export class Appraiser {
     extras.sample.isPutOff = isPutOff;
   }
 
+  /** For an offer that was more than a trifle, by the bytes that it wrote. */
+  noteLargeOffer(fiber: Fiber, bytes: number, hasFailed: boolean): void {
+    const { definition } = fiber.top as Frame;
+    if (!this.isOn || !isUsers(definition) || (!hasFailed && this.vouchesFor(fiber))) return;
+    const { nodes, workers } = this.thread.settings;
+    this.appraisalOf(definition, fiber).noteGamble(this.offers.now, bytes, nodes * workers - 1);
+  }
+
   noteEnd(fiber: Fiber, sample: Sample, result: unknown): void {
     const { definition, args, began, refusedAt } = sample;
     const appraisal = this.appraisalOf(definition, fiber);
@@ -123,10 +133,14 @@ export class Appraiser {
       reason && stayedOnOneWorker(`Task ${definition.name}`, definition, reason);
     if (appraisal.verdict === Verdict.dearResults && hasStarted) {
       this.stays.note(definition, began, () => stayed(DEAR_RESULTS));
-    } else if (!Number.isNaN(refusedAt) && (!sample.isPutOff || appraisal.verdict !== Verdict.pays)) {
+    } else if (!Number.isNaN(refusedAt)) {
+      const pays = appraisal.verdict === Verdict.pays;
+      // A task that pays rests only after offers that failed.
+      const hasFailed = !sample.isPutOff || (pays && refusedAt < appraisal.restsUntil && !appraisal.isRecursive);
+      if (pays && !hasFailed) return;
       const names = args.map((_, index) => `argument ${index + 1}`);
       this.stays.note(definition, refusedAt, () =>
-        stayed(blame(args, names, sample.isPutOff ? undefined : MAX_OFFERED_ARGUMENT_BYTES)),
+        stayed(blame(args, names, hasFailed ? MAX_OFFERED_ARGUMENT_BYTES : undefined)),
       );
     }
   }
@@ -153,6 +167,7 @@ export class Appraiser {
   holdsBack(definition: Definition | undefined): boolean {
     const appraisal = this.appraisals.get(definition);
     if (appraisal === undefined || appraisal.verdict > Verdict.pays) return appraisal !== undefined;
+    if (this.offers.now < appraisal.restsUntil) return true;
     return appraisal.isRecursive && !(appraisal.verdict === Verdict.pays && this.offers.isAsked);
   }
 
@@ -232,7 +247,8 @@ export class Appraiser {
     const stoppedAt = this.stopClock();
     const mostObjects = WEIGHED.least + WEIGHED.forAMillisecond * work;
     const [ofArguments, ofResult] = [weigh(args, mostObjects), weigh([result], mostObjects)];
-    appraisal.nextWeighingAt = now + (this.thread.clock.now() - stoppedAt) / SHARE_OF_WEIGHING;
+    appraisal.nextWeighingAt =
+      now + ((ofArguments.objects + ofResult.objects) * WEIGHING_AN_OBJECT) / SHARE_OF_WEIGHING;
     appraisal.hasLargeArguments ||= ofArguments.cost >= TRIFLE;
     appraisal.take({
       startedAt,

@@ -200,8 +200,10 @@ export class Moves {
       if (bytes !== undefined || limit <= UNAPPRAISED_BYTES || !wasTooLarge()) return bytes;
     }
     const mustBeTrifle = appraiser.holdsBack(definition) || (isLikelyLarge && !isVouchedFor && !fiber.isUnstarted);
-    if (mustBeTrifle && !appraiser.allowsAsTrifle(fiber, values)) return TOO_DEAR;
-    return tryEncodeList(values, 'frame', limit);
+    if (mustBeTrifle) return appraiser.allowsAsTrifle(fiber, values) ? tryEncodeList(values, 'frame', limit) : TOO_DEAR;
+    const bytes = tryEncodeList(values, 'frame', limit);
+    appraiser.noteLargeOffer(fiber, bytes?.length ?? wastedBytes(), bytes === undefined);
+    return bytes;
   }
 
   /** Unlike a refusal, this is not for good. */

@@ -15,8 +15,8 @@ const BYTES_PER_TOKEN = 1000;
 const FRAMES_PER_TOKEN = 10;
 /** An offer that a thief asked for is free up to this cost. Thieves slow down by themselves if it was no use. */
 const CHEAP_OFFER = 10;
-/** Beyond this, even a thief that asks gets nothing. */
-const MOST_DEBT = 5000;
+/** One large offer must not keep later work from being offered for long. */
+const MOST_DEBT = 250;
 /** What a frame is given if it, or the site at which it goes on, has not run for more than a tick. */
 const COARSE_FRAME_TOKENS = 4;
 const TICKS_PER_MILLISECOND = 0.2;
@@ -82,7 +82,7 @@ export class OfferPolicy {
 
   /** Whether a thief has asked in vain. It may be asleep by now, so the worker must try again by itself. */
   get owesThief(): boolean {
-    return this.hasDroppedPoke || (this.isBarred && this.board.isPoked(this.worker));
+    return this.hasDroppedPoke || (this.isHeld && this.board.isPoked(this.worker));
   }
 
   /** Call before a frame runs or is queued, with whether the deque has anything. */
@@ -100,7 +100,7 @@ export class OfferPolicy {
   }
 
   allowsOffer(): boolean {
-    return !this.isBarred && (this.tokens > 0 || this.board.isPoked(this.worker));
+    return !this.isHeld && (this.tokens > 0 || this.board.isPoked(this.worker));
   }
 
   /** At a spawn in a loop, with the poll tripped: whether that happens so often that its children must be short. */
@@ -110,7 +110,7 @@ export class OfferPolicy {
     this.quickStops = isSame && now - this.lastLoopStop < SHORT_CHILD ? this.quickStops + 1 : 0;
     this.lastLoop = parent.id === 0 ? parent.top : parent.id;
     this.lastLoopStop = now;
-    return this.quickStops >= QUICK_STOPS_TO_DEAL && !this.isBarred;
+    return this.quickStops >= QUICK_STOPS_TO_DEAL && !this.isHeld;
   }
 
   noteRefusedCard(): void {
@@ -128,7 +128,7 @@ export class OfferPolicy {
     if (this.tokens <= 0 && cost <= CHEAP_OFFER) return;
     const left = this.tokens - cost;
     this.tokens = Math.max(left, -1);
-    this.debt += this.tokens - left;
+    this.debt = Math.min(MOST_DEBT, this.debt + this.tokens - left);
   }
 
   chargeCapture(frames: number): void {
@@ -183,7 +183,7 @@ export class OfferPolicy {
     return ((this.tick - tick) & TICK_MASK) > 1;
   }
 
-  private get isBarred(): boolean {
-    return this.debt > MOST_DEBT || this.lastTime < this.heldUntil;
+  private get isHeld(): boolean {
+    return this.lastTime < this.heldUntil;
   }
 }
