@@ -6,6 +6,8 @@ export interface Clock {
   after(delay: number, callback: () => void): () => void;
 }
 
+// The global is a getter, which takes longer than the reading.
+const { performance } = globalThis;
 const origin = Number(process.hrtime.bigint()) / 1e6 - performance.now();
 
 /** Its timers never keep a process alive. */

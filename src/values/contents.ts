@@ -2,6 +2,7 @@
 import { types } from 'node:util';
 import { classify } from './classify.ts';
 import { Refusal } from './errors.ts';
+import { outlineOf } from './large-records.ts';
 import { ownProperties } from './properties.ts';
 
 type Binary = ArrayBuffer | ArrayBufferView;
@@ -16,11 +17,12 @@ export function contentsOf(object: object): Contents {
   return isBinary(object) ? Buffer.from(bytesOf(object)) : partsOf(object);
 }
 
-/** The least length of its contents, where that is cheaper to know than they are. */
+/** About the least length of its contents, where that is cheaper to know than they are. */
 export function leastSizeOf(object: object): number {
   if (types.isProxy(object)) return 0;
   if (Array.isArray(object)) return object.length;
   if (isBinary(object)) return object.byteLength;
+  if (Object.getPrototypeOf(object) === Object.prototype) return outlineOf(object).count;
   return types.isMap(object) || types.isSet(object) ? object.size : 0;
 }
 

@@ -15,6 +15,7 @@ import {
 import { type Family, type Membership, membershipOf, nativeMembershipOf } from './families.ts';
 import { isLike, useHiddenClasses } from './hidden-classes.ts';
 import { type KeyList, KeyLists, offerModel } from './key-lists.ts';
+import { keptOutlineOf, noteKeys } from './large-records.ts';
 import { writeNumbers } from './number-arrays.ts';
 import { Numbering } from './numbering.ts';
 import { OwnList } from './own-list.ts';
@@ -27,7 +28,11 @@ import { Integrity, Prototype, Tag } from './wire.ts';
 import type { Writer } from './writer.ts';
 
 const NO_KEYS: readonly string[] = [];
-const MANY_OBJECTS = 256;
+const MANY_OBJECTS = { inOneValue: 256, inAll: 4096 };
+/** Of a record with many keys: a length, two characters and a tag. */
+const LEAST_FIELD_BYTES = 4;
+
+let objectsUntilMany = MANY_OBJECTS.inAll;
 
 /** The state before a property of an error that must arrive, to go back to if that property cannot. */
 interface Checkpoint {
@@ -130,7 +135,10 @@ export class Encoder implements Packing {
       return;
     }
     const number = this.objects.add(value);
-    if (number === MANY_OBJECTS) useHiddenClasses();
+    if (number === MANY_OBJECTS.inOneValue || --objectsUntilMany === 0) {
+      objectsUntilMany = MANY_OBJECTS.inAll;
+      useHiddenClasses();
+    }
     const membership = membershipOf(value);
     if (membership !== undefined && membership.family !== this.freezing?.family) {
       this.openMember(membership, number);
@@ -155,7 +163,10 @@ export class Encoder implements Packing {
   }
 
   private openIfSimple(record: object): boolean {
+    if (this.writer.mayGiveUp) this.writer.expect(LEAST_FIELD_BYTES * (keptOutlineOf(record)?.count ?? 0));
     const keys = Object.getOwnPropertyNames(record);
+    noteKeys(record, keys);
+    this.writer.expect(keys.length);
     const list = this.keyLists.find(keys);
     if (list?.model !== undefined && isLike(record, list.model)) {
       this.openRecord(keys, Object.values(record), list);

@@ -4,6 +4,8 @@
 type Make = (values: readonly unknown[], start: number) => object;
 
 const MOST_KEYS = 32;
+/** In a small encoding, a few records are not worth it. */
+const USES_BEFORE_A_SEARCH = 8;
 /** A shape is compiled at first sight while few are, and otherwise when it comes again. */
 const MAKERS = { atFirstSight: 64, most: 512 };
 
@@ -15,14 +17,13 @@ export class Shape {
   private maker: Make | undefined = undefined;
   private uses = 0;
 
-  /** A small encoding is not worth the search. */
   constructor(keys: readonly string[], isInLargeEncoding: boolean) {
     this.keys = keys;
-    if (!isInLargeEncoding || keys.length > MOST_KEYS) this.uses = Number.NaN;
+    this.uses = keys.length > MOST_KEYS ? Number.NaN : isInLargeEncoding ? 0 : -USES_BEFORE_A_SEARCH;
   }
 
   make(values: readonly unknown[], start: number): object {
-    if (this.maker === undefined && ++this.uses <= 2) this.maker = makerOf(this.keys, this.uses === 2);
+    if (this.maker === undefined && ++this.uses > 0 && this.uses <= 2) this.maker = makerOf(this.keys, this.uses === 2);
     return this.maker === undefined ? this.fill({}, values, start) : this.maker(values, start);
   }
 

@@ -4,6 +4,7 @@ import { types } from 'node:util';
 import { Future } from '../base/future.ts';
 import { EXTENSION } from './extension.ts';
 import { membershipOf } from './families.ts';
+import { outlineOf } from './large-records.ts';
 import { OwnList } from './own-list.ts';
 import { isObject, itemOf } from './primitives.ts';
 import { isSharedBuffer } from './shared-buffers.ts';
@@ -11,6 +12,8 @@ import { isSharedBuffer } from './shared-buffers.ts';
 // In milliseconds, to encode and to decode. They are reckoned and not timed, since a first copy runs cold code.
 export const OBJECT_COST = 0.000_4;
 const FIELD_COST = 0.000_1;
+/** In an object with so many keys that it is a hash table. */
+const ENTRY_COST = 0.000_8;
 const ELEMENT_COST = 0.000_02;
 const STRING_COST = 0.000_08;
 const BYTE_COST = 0.000_001;
@@ -90,12 +93,10 @@ class Scale {
   }
 
   private addFields(object: object, factor: number): void {
-    const keys = Object.keys(object);
-    this.weight.cost += factor * keys.length * FIELD_COST;
-    const stride = keys.length > 8 * SAMPLES ? keys.length / SAMPLES : 1;
-    for (let at = 0; at < keys.length; at += stride) {
-      this.add(Object.getOwnPropertyDescriptor(object, keys[Math.floor(at)])?.value, factor * stride);
-    }
+    const { count, keys } = outlineOf(object);
+    this.weight.cost += factor * count * (count > keys.length ? ENTRY_COST : FIELD_COST);
+    for (const key of keys)
+      this.add(Object.getOwnPropertyDescriptor(object, key)?.value, (factor * count) / keys.length);
   }
 
   /** The sample that is opened first stands only for itself, so what all the elements share counts once. */
