@@ -8,6 +8,7 @@ export { CALL_FORM, DEFINITION, definitionOf, Lifted } from './definition.ts';
 export { CheckedBox, pinIfShared, restoreMethod, saveMethod } from './support/frame-values.ts';
 export { keysOf, openAsyncCursor, openCursor, sequenceOf } from './support/iteration.ts';
 export { checkWrite, forwardingForms, isOnMain, liftNamed, refuseAssignment } from './support/lifting.ts';
+export { withOriginals, withOriginalsIfTask } from './support/originals.ts';
 export { peek } from './support/peeking.ts';
 export { promiseAll } from './support/promise-all.ts';
 export { nativeForms, refuseMisplaced, remember } from './support/registering.ts';

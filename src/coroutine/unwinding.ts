@@ -77,6 +77,8 @@ class Stack {
   /** A resumable form hands it the spawns of its loops, while the poll is tripped or `isDealing` is set. */
   dealer: Dealer | undefined = undefined;
   isDealing = false;
+  /** The child that is being queued needs no copy of its arguments. */
+  passesOriginals = false;
 }
 
 export const stack = new Stack();

@@ -1,6 +1,7 @@
 import type { Fifo } from '../base/fifo.ts';
 import { Future, REJECTED } from '../base/future.ts';
 import type { Definition } from '../coroutine/definition.ts';
+import { stack } from '../coroutine/unwinding.ts';
 import { retain } from '../frozen/deposits.ts';
 import { refuseWhileLoading } from '../modules/loading.ts';
 import type { Placement, StartedTask, Tasks } from '../thread/tasks.ts';
@@ -67,7 +68,7 @@ export class WorkerTasks implements Tasks {
     if (placement === undefined && this.isCalledForNoTask()) return this.startOwnRoot(frame);
     const scope = this.parentScope(definition);
     if (placement !== undefined) return this.place(scope, frame, placement);
-    this.parts.moves.copyArguments(frame, MAX_COPIED_ARGUMENT_BYTES);
+    if (!stack.passesOriginals) this.parts.moves.copyArguments(frame, MAX_COPIED_ARGUMENT_BYTES);
     const child = fork(scope.fiber, scope.frame, frame, true);
     this.queue(child);
     return child;

@@ -8,6 +8,7 @@ import type { Lifting } from './find-loops.ts';
 import { Jumps } from './jumps.ts';
 import { planLocals } from './locals.ts';
 import type { ModulePlan } from './module-plan.ts';
+import { callWithOriginals } from './original-arguments.ts';
 import { Rewriter } from './rewriter.ts';
 import { findSuspendingNodes } from './sites.ts';
 import type { Operation, Step } from './steps.ts';
@@ -112,7 +113,8 @@ export class Lowering extends Rewriter {
 
   protected override replacementFor(node: Node): Code | undefined {
     if (isClosure(node)) this.noteClosure(node);
-    if (node.type === 'CallExpression' && !this.isLifted) return callApart(this, node);
+    if (node.type === 'CallExpression')
+      return callWithOriginals(this, node) ?? (this.isLifted ? undefined : callApart(this, node));
     const isStatement = /Statement$|^VariableDeclaration$/.test(node.type);
     if (!isStatement || closureAround(node) !== this.body) return super.replacementFor(node);
     if (node.type === 'VariableDeclaration' && node.kind === 'var') {
