@@ -1,5 +1,7 @@
-// A generated program is over before a worker's lanes would take turns, and has nothing dear enough for offers to be taken back.
+// A generated program is over before a worker's lanes would take turns, and has nothing dear enough for offers to be taken back
+// or for a thief to rest.
 import { Backlog } from '../../src/scheduler/stealing/backlog.ts';
+import { Takings } from '../../src/scheduler/stealing/takings.ts';
 import { Turns } from '../../src/scheduler/turns/turns.ts';
 import { currentThread } from '../../src/thread/thread.ts';
 
@@ -7,6 +9,8 @@ const CHANCE = 0.3;
 
 const { isTurnOver } = Turns.prototype;
 const { offerOldest } = Backlog.prototype;
+const resting = Object.getOwnPropertyDescriptor(Takings.prototype, 'isResting') as PropertyDescriptor;
+const restingOften = { get: () => currentThread().random() < CHANCE };
 
 function isOverOften() {
   return isTurnOver.call(this) || (this.lanes.isMixed && currentThread().random() < CHANCE);
@@ -22,5 +26,6 @@ function offerAfterSecondThoughts() {
 
 export function stirBacklogs(isOn: boolean): void {
   Turns.prototype.isTurnOver = isOn ? isOverOften : isTurnOver;
+  Object.defineProperty(Takings.prototype, 'isResting', isOn ? restingOften : resting);
   Backlog.prototype.offerOldest = isOn ? offerAfterSecondThoughts : offerOldest;
 }

@@ -11,7 +11,7 @@ import { Cancellation } from './fibers/cancellation.ts';
 import { Endings } from './fibers/ending.ts';
 import { Execution } from './fibers/execution.ts';
 import { type Fiber, Place, Trait } from './fibers/fiber.ts';
-import type { Frame } from './fibers/frame.ts';
+import { type Frame, Phase } from './fibers/frame.ts';
 import { Waits } from './fibers/waits.ts';
 import { announceWork, giveNotice } from './idle/wake.ts';
 import type { Cells } from './joins/cells.ts';
@@ -24,6 +24,7 @@ import { Moves } from './stealing/moves.ts';
 import { OfferPolicy } from './stealing/offer-policy.ts';
 import { isStolen } from './stealing/parcel.ts';
 import { Stays } from './stealing/stays.ts';
+import { Takings } from './stealing/takings.ts';
 import { Teams } from './stealing/teams.ts';
 import { hasHeldOffers, hasOffersOnNode, steal } from './stealing/thief.ts';
 import { Guests } from './turns/guests.ts';
@@ -60,6 +61,7 @@ export class Worker {
   private readonly moves: Moves;
   private readonly backlog: Backlog;
   private readonly cancellation: Cancellation;
+  private readonly takings: Takings;
   private readonly chaos: Chaos | undefined;
   private readonly dealer: Dealer | undefined;
   private helper: Helper | undefined = undefined;
@@ -77,6 +79,7 @@ export class Worker {
     const armPoll = (fiber: Fiber): void => this.armPoll(fiber);
     const offers = new OfferPolicy(settings, clock, board, index);
     const stays = new Stays(thread, board, offers);
+    const takings = new Takings(clock, stays);
     const appraiser = new Appraiser(thread, board, offers, stays, outcomes);
     const moves = new Moves(thread, outcomes, offers, appraiser, reclaim, (fiber) => cancellation.checkArrival(fiber));
     const backlog = new Backlog(thread, board, lanes, offers, moves, outcomes);
@@ -84,11 +87,11 @@ export class Worker {
     const turns = new Turns(backlog, lanes);
     const waits = new Waits(thread, cells, outcomes, moves, (fiber) => this.makeReady(fiber));
     const cancellation = new Cancellation(post, outcomes.residents, offers, waits, reclaim);
-    const endings = new Endings(outcomes, cancellation, moves, lanes, appraiser, reclaim);
+    const endings = new Endings(outcomes, cancellation, moves, lanes, appraiser, takings, reclaim);
     const parts = { thread, cells, outcomes, offers, moves, backlog, waits, cancellation };
     const deals = settings.nodes === 1 && settings.workers > 1;
     const dealer = deals ? new Dealer(thread, board, cells, outcomes, offers, backlog, appraiser) : undefined;
-    const execution = new Execution({ ...parts, appraiser, endings, dealer, reclaim, armPoll });
+    const execution = new Execution({ ...parts, appraiser, takings, endings, dealer, reclaim, armPoll });
     this.thread = thread;
     this.index = index;
     this.board = board;
@@ -96,6 +99,7 @@ export class Worker {
     this.outcomes = outcomes;
     this.offers = offers;
     this.moves = moves;
+    this.takings = takings;
     this.backlog = backlog;
     this.cancellation = cancellation;
     this.turns = turns;
@@ -108,7 +112,7 @@ export class Worker {
     this.dealer = dealer;
     if (dealer !== undefined) {
       outcomes.gatherCards = () => dealer.gather();
-      this.teams.helpers.push(new Taker(thread, board, this.teams));
+      this.teams.helpers.push(new Taker(thread, board, this.teams, takings));
     }
     this.chaos = settings.chaos === undefined ? undefined : new Chaos(thread, lanes, settings.chaos);
   }
@@ -136,8 +140,9 @@ export class Worker {
     return !this.inbox.isEmpty && !this.leavesInboxToAnother();
   }
 
-  get seesHeldOffers(): boolean {
-    return hasHeldOffers(this.thread, this.board);
+  /** Whether it may steal soon what it may not now. Nothing will wake it for that. */
+  get mustWaitToSteal(): boolean {
+    return this.takings.isResting || hasHeldOffers(this.thread, this.board);
   }
 
   /** While an idle worker is searching, new work wakes no other. It must call `hasWork` between stopping and sleeping. */
@@ -260,8 +265,15 @@ export class Worker {
   }
 
   private steal(): Fiber | undefined {
-    const fiber = this.receive(steal(this.thread, this.board));
-    if (fiber !== undefined) this.steals++;
+    const { takings } = this;
+    const parcel = takings.isResting ? 0 : steal(this.thread, this.board);
+    if (parcel === 0) return undefined;
+    this.steals++;
+    if (this.chaos === undefined) takings.open();
+    const began = takings.beginCopy();
+    const fiber = this.receive(parcel) as Fiber;
+    const { definition, site, locals } = fiber.top as Frame;
+    takings.noteArguments(began, definition, site === Phase.unstarted ? locals : []);
     return fiber;
   }
 
@@ -306,6 +318,7 @@ export class Worker {
     const { thread, board } = this;
     this.idle = true;
     this.lanes.heir = undefined;
+    this.takings.close();
     const now = thread.clock.now();
     if (this.busySince >= 0) {
       board.noteWorked(this.index, now - this.busySince);

@@ -69,6 +69,10 @@ export function loadList(thread: Thread, block: Pointer): Future<unknown[]> {
   return readDirectList(thread, heap.doubles, (block + HEADER_BYTES) >> 3, heap.words[wordAt(block) + ITEMS]);
 }
 
+export function isEncoded({ words }: Heap, block: Pointer): boolean {
+  return words[wordAt(block) + ENCODED_BYTES] !== 0;
+}
+
 export function encodingOfList({ words, bytes }: Heap, block: Pointer): Uint8Array | undefined {
   const length = words[wordAt(block) + ENCODED_BYTES];
   return length === 0 ? undefined : bytes.subarray(block + HEADER_BYTES, block + HEADER_BYTES + length);

@@ -49,7 +49,7 @@ test('one sample is enough for a task that is not recursive', () => {
 test('gambles beyond those that may be open make a task rest, until it is seen to pay', () => {
   const appraisal = new Appraisal({});
   const restsAfterGamble = () => {
-    appraisal.noteGamble(0, 1e7, 2);
+    appraisal.noteGamble(0, 10, 2);
     return appraisal.restsUntil > 0;
   };
   expect([restsAfterGamble(), restsAfterGamble(), restsAfterGamble()]).toEqual([false, false, true]);

@@ -34,6 +34,13 @@ describe.each(['1x2', '2x1'])('on %s, work that stays on one worker', (topology)
   });
 });
 
+test('a thief that rests because small copies do not pay says so', async () => {
+  const warnings = await runForJson(PROGRAM, '1x2', ['brief']);
+  expect(warnings.map(({ message }) => message)).toEqual([
+    expect.stringMatching(/^Task pick .*: argument 1 costs more/),
+  ]);
+});
+
 test('--stats has a row for each worker of each node', async () => {
   const { stderr } = await untied(['run', '-n', '2', '-w', '2', '--stats', 'examples/fib.ts', '--n', '25']);
   const rows = [...stderr.matchAll(/^node (\d) worker (\d) +([\d,]+) +([\d,]+) +([\d,]+)$/gm)];

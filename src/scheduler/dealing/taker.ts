@@ -8,11 +8,12 @@ import { FIRST_WORKER } from '../../net/address.ts';
 import { Counter } from '../../shared/counters.ts';
 import type { Pointer } from '../../shared/heap.ts';
 import { StoredDefinitions } from '../../thread/stored-definitions.ts';
-import { loadList } from '../../thread/stored-list.ts';
+import { isEncoded, loadList } from '../../thread/stored-list.ts';
 import type { Helper, TeamHost } from '../../thread/teams.ts';
 import type { Thread } from '../../thread/thread.ts';
 import type { Board } from '../board.ts';
 import { CARDS_IN_A_TASK, TRIVIAL_TASK } from '../idle/idle-policy.ts';
+import type { Takings } from '../stealing/takings.ts';
 import { attachCell, freeCard, OPEN, readCard, stateOf, writeResult } from './card.ts';
 
 /** Runs the cards that other workers deal. A card becomes a fiber only if it must stop, or its result does not fit. */
@@ -21,13 +22,15 @@ export class Taker implements Helper {
   private readonly thread: Thread;
   private readonly board: Board;
   private readonly host: TeamHost;
+  private readonly takings: Takings;
   private readonly definitions: StoredDefinitions;
   private dealer = 0;
   private card: Pointer = 0;
   /** What the last card needed and this worker did not have, such as its module. */
   private missing: Future<unknown> | undefined = undefined;
 
-  constructor(thread: Thread, board: Board, host: TeamHost) {
+  constructor(thread: Thread, board: Board, host: TeamHost, takings: Takings) {
+    this.takings = takings;
     this.thread = thread;
     this.board = board;
     this.host = host;
@@ -40,9 +43,10 @@ export class Taker implements Helper {
 
   join(): boolean {
     const dealer = this.findDealer();
-    if (dealer < 0) return false;
+    if (dealer < 0 || this.takings.isResting) return false;
     this.dealer = dealer;
     if (!this.takeCard()) return false;
+    this.takings.open();
     this.host.noteArrivalFrom(dealer);
     return true;
   }
@@ -55,7 +59,7 @@ export class Taker implements Helper {
       if (mustLeave || poll[CALL_LIMIT] === TRIPPED || observer !== undefined) return;
       if (count % CARDS_IN_A_TASK === 0) {
         const now = clock.now();
-        if (now - start < TRIVIAL_TASK) return;
+        if (now - start < TRIVIAL_TASK || !this.takings.mayGoOn()) return;
         start = now;
       }
       if (!this.takeCard()) return;
@@ -102,9 +106,12 @@ export class Taker implements Helper {
     const { heap } = thread.memory;
     const contents = readCard(heap, card);
     const stored = this.definitions.load(contents.definition);
+    const isCopy = isEncoded(heap, contents.args);
+    const began = isCopy ? this.takings.beginCopy() : 0;
     const args = loadList(thread, contents.args);
     if (stored.state !== FULFILLED || args.state !== FULFILLED) return this.startLate(contents, allOf([stored, args]));
     const definition = (stored.value as Definition[])[0];
+    if (isCopy) this.takings.noteArguments(began, definition, args.value as unknown[]);
     this.host.actFor(contents, definition);
     const result = definition.fast(1, ...(args.value as unknown[]));
     if (!stack.unwinding && writeResult(heap, card, result)) return true;

@@ -1,9 +1,11 @@
 import { FULFILLED, type Future, PENDING, REJECTED } from '../../base/future.ts';
 import { combineErrors } from '../../base/suppress.ts';
+import type { Definition } from '../../coroutine/definition.ts';
 import { NO_LOCALS } from '../../coroutine/unwinding.ts';
 import type { Outcomes } from '../joins/outcomes.ts';
 import type { Appraiser } from '../stealing/appraiser.ts';
 import type { Moves } from '../stealing/moves.ts';
+import type { Takings } from '../stealing/takings.ts';
 import type { Lanes } from '../turns/lanes.ts';
 import { abortError, type Cancellation, cancelAll } from './cancellation.ts';
 import { isCancelReason, sweep, untakenErrors } from './children.ts';
@@ -19,6 +21,7 @@ export class Endings {
   private readonly moves: Moves;
   private readonly lanes: Lanes;
   private readonly appraiser: Appraiser;
+  private readonly takings: Takings;
   private readonly reclaim: Reclaim;
 
   constructor(
@@ -27,8 +30,10 @@ export class Endings {
     moves: Moves,
     lanes: Lanes,
     appraiser: Appraiser,
+    takings: Takings,
     reclaim: Reclaim,
   ) {
+    this.takings = takings;
     this.appraiser = appraiser;
     this.outcomes = outcomes;
     this.cancellation = cancellation;
@@ -84,13 +89,13 @@ export class Endings {
     // A frame that swallowed its cancellation leaves it due in its caller.
     if (fiber.extras?.cleaningUp === frame) fiber.extras.cleaningUp = failed ? caller : undefined;
     fiber.top = caller;
-    if (caller === undefined) return this.finish(fiber, definition?.name, failed, value);
+    if (caller === undefined) return this.finish(fiber, definition, failed, value);
     fiber.depth--;
     fiber.give(failed ? Input.error : Input.value, value);
     return fiber;
   }
 
-  private finish(fiber: Fiber, name: string | undefined, failed: boolean, value: unknown): Fiber | undefined {
+  private finish(fiber: Fiber, definition: Definition | undefined, failed: boolean, value: unknown): Fiber | undefined {
     const { owner } = fiber;
     const sample = fiber.extras?.sample;
     if (sample !== undefined) {
@@ -101,7 +106,11 @@ export class Endings {
     if (fiber.id !== 0) {
       this.outcomes.residents.remove(fiber);
       const isOnlyAwaitedHere = owner !== undefined && !fiber.has(Trait.shared) && this.reclaim(owner);
-      if (!isOnlyAwaitedHere) parkedOwner = this.outcomes.publish(fiber, name, failed, value);
+      if (!isOnlyAwaitedHere) {
+        const began = this.takings.beginCopy();
+        parkedOwner = this.outcomes.publish(fiber, definition?.name, failed, value);
+        this.takings.noteResult(began, definition, value);
+      }
     }
     const wasAwaited = owner?.place === Place.blocked;
     fiber.settle(failed ? REJECTED : FULFILLED, value);

@@ -15,6 +15,7 @@ import type { Appraiser } from '../stealing/appraiser.ts';
 import type { Backlog } from '../stealing/backlog.ts';
 import type { Moves } from '../stealing/moves.ts';
 import type { OfferPolicy } from '../stealing/offer-policy.ts';
+import type { Takings } from '../stealing/takings.ts';
 import { abortError, type Cancellation, dueAbort, mayInterrupt } from './cancellation.ts';
 import { sweepIfDue } from './children.ts';
 import type { Endings } from './ending.ts';
@@ -33,6 +34,7 @@ interface Parts {
   readonly outcomes: Outcomes;
   readonly offers: OfferPolicy;
   readonly appraiser: Appraiser;
+  readonly takings: Takings;
   readonly moves: Moves;
   readonly backlog: Backlog;
   readonly waits: Waits;
@@ -91,8 +93,7 @@ export class Execution {
         moves.arrive(fiber, input);
         return fiber;
       case Phase.packed:
-        frame.site = Phase.unpacking;
-        fiber.give(Input.awaited, moves.decodeFor(fiber, frame.locals[0] as Uint8Array));
+        this.unpack(fiber, frame);
         return this.advance(fiber);
       case Phase.unpacking:
         if (failed) return endings.endFrame(fiber, frame, true, input);
@@ -127,6 +128,15 @@ export class Execution {
     const next = this.rebuild(fiber, fiber.top as Frame, scope);
     cancellation.checkArrival(fiber);
     return next;
+  }
+
+  private unpack(fiber: Fiber, frame: Frame): void {
+    const { moves, takings } = this.parts;
+    const began = takings.beginCopy();
+    frame.site = Phase.unpacking;
+    const args = moves.decodeFor(fiber, frame.locals[0] as Uint8Array);
+    takings.noteArguments(began, frame.definition, args.state === FULFILLED ? (args.value as unknown[]) : []);
+    fiber.give(Input.awaited, args);
   }
 
   private leaveUserCode(): TaskScope | undefined {

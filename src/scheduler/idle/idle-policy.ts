@@ -15,8 +15,8 @@ const SPIN_SHARE = 0.5;
 const NAP = 2;
 /** A stolen task that is done sooner than this cost more than it saved, and its thief waits before the next steal. */
 export const TRIVIAL_TASK = 0.01;
-/** A trial that runs out wakes nobody, so a thief looks this often. */
-export const NAP_IN_A_TRIAL = 1;
+/** The end of a trial or a rest wakes nobody, so a thief looks this often. */
+export const BRIEF_NAP = 1;
 /** A card costs far less than a steal, so this many count as one task. */
 export const CARDS_IN_A_TASK = 8;
 const LONGEST_BACK_OFF = 0.128;

@@ -10,7 +10,7 @@ import type { Thread } from '../../thread/thread.ts';
 import { NEWS } from '../board.ts';
 import { PROMISE_SLICE_MILLISECONDS, SLICE_MILLISECONDS } from '../turns/turn-policy.ts';
 import { type Worker, workerOf } from '../worker.ts';
-import { DOZE, IdlePolicy, LEADER_SPIN, NAP_IN_A_TRIAL, spinForRemote } from './idle-policy.ts';
+import { BRIEF_NAP, DOZE, IdlePolicy, LEADER_SPIN, spinForRemote } from './idle-policy.ts';
 
 // Each reading of the clock allocates, and a spin of nothing else would soon be stopped by a collection.
 const STEPS_BETWEEN_CLOCK_READS = 8;
@@ -131,17 +131,17 @@ export class WorkLoop {
 
   /** Says whether there may be work now. */
   private nap(): boolean {
-    if (this.worker.seesHeldOffers) return this.napThroughTrial();
+    if (this.worker.mustWaitToSteal) return this.napBriefly();
     const left = this.changedAt + this.policy.nap - this.clock.now();
     if (left <= 0 || this.worker.waits.pendingPromises > 0 || isLoading()) return false;
     return !this.prepareToSleep() || this.doorbell.wait(left);
   }
 
   /** A spin would take the core on which V8 compiles the very code that is on trial. */
-  private napThroughTrial(): true {
+  private napBriefly(): true {
     this.doorbell.prepare();
     this.post.stopPolling();
-    this.doorbell.wait(NAP_IN_A_TRIAL);
+    this.doorbell.wait(BRIEF_NAP);
     return true;
   }
 

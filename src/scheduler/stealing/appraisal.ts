@@ -10,8 +10,8 @@ const IN_A_ROW = 3;
 /** Nor is one by more than this. A mistake about results costs more, since their size is not known at the offer. */
 const NOISE = { ofArguments: 50, ofResults: 200 };
 
-/** About ten times what a byte of small objects takes to encode. */
-const REST_FOR_A_BYTE = 0.000_2;
+/** Gambles take about this share of the time at most. */
+const SHARE_OF_GAMBLES = 1 / 16;
 
 export const Verdict = { unknown: 0, pays: 1, dearArguments: 2, dearResults: 3 } as const;
 
@@ -40,6 +40,8 @@ export class Appraisal {
   trialsRunOut = 0;
   nextSampleAt = Number.NEGATIVE_INFINITY;
   nextWeighingAt = Number.NEGATIVE_INFINITY;
+  /** Its siblings are taken to be like an offer that was found too large, or to weigh them would cost more than to run them. */
+  noTrifleUntil = Number.NEGATIVE_INFINITY;
   shortestWork = Number.POSITIVE_INFINITY;
   /** Large offers wait till then, after some that failed or were not known to pay. */
   restsUntil = Number.NEGATIVE_INFINITY;
@@ -74,9 +76,9 @@ export class Appraisal {
     return this.verdict > Verdict.pays && work > this.noise;
   }
 
-  /** So many gambles of this size may be open at once, beside this one. */
-  noteGamble(now: number, bytes: number, mostOpen: number): void {
-    const rest = bytes * REST_FOR_A_BYTE;
+  /** So many gambles of this cost may be open at once, beside this one. */
+  noteGamble(now: number, cost: number, mostOpen: number): void {
+    const rest = cost / SHARE_OF_GAMBLES;
     this.gamblesPaidOffAt = Math.max(now, this.gamblesPaidOffAt) + rest;
     this.restsUntil = this.gamblesPaidOffAt - mostOpen * rest;
   }

@@ -115,12 +115,12 @@ export class Appraiser {
     extras.sample.isPutOff = isPutOff;
   }
 
-  /** For an offer that was more than a trifle, by the bytes that it wrote. */
-  noteLargeOffer(fiber: Fiber, bytes: number, hasFailed: boolean): void {
+  /** For an offer that was more than a trifle, and took so long to encode. */
+  noteLargeOffer(fiber: Fiber, cost: number, hasFailed: boolean): void {
     const { definition } = fiber.top as Frame;
     if (!this.isOn || !isUsers(definition) || (!hasFailed && this.vouchesFor(fiber))) return;
     const { nodes, workers } = this.thread.settings;
-    this.appraisalOf(definition, fiber).noteGamble(this.offers.now, bytes, nodes * workers - 1);
+    this.appraisalOf(definition, fiber).noteGamble(this.offers.now, cost, nodes * workers - 1);
   }
 
   noteEnd(fiber: Fiber, sample: Sample, result: unknown): void {
@@ -180,9 +180,13 @@ export class Appraiser {
   allowsAsTrifle({ top, isUnstarted }: Fiber, values: readonly unknown[]): boolean {
     const appraisal = this.appraisals.get(top?.definition);
     if (appraisal?.isRecursive && appraisal.hasLargeArguments && appraisal.shortestWork < FINE) return false;
+    const { now } = this.offers;
+    if (appraisal?.isRecursive === false && now < appraisal.noTrifleUntil) return false;
     const { cost, isComplete } = weigh(values, OBJECTS_WEIGHED_FOR_AN_OFFER);
     if (isComplete && cost < TRIFLE) return true;
-    if (appraisal !== undefined && isUnstarted) appraisal.hasLargeArguments = true;
+    if (appraisal === undefined) return false;
+    appraisal.hasLargeArguments ||= isUnstarted;
+    appraisal.noTrifleUntil = now + BETWEEN_SAMPLES;
     return false;
   }
 

@@ -201,8 +201,9 @@ export class Moves {
     }
     const mustBeTrifle = appraiser.holdsBack(definition) || (isLikelyLarge && !isVouchedFor && !fiber.isUnstarted);
     if (mustBeTrifle) return appraiser.allowsAsTrifle(fiber, values) ? tryEncodeList(values, 'frame', limit) : TOO_DEAR;
+    const began = this.thread.clock.now();
     const bytes = tryEncodeList(values, 'frame', limit);
-    appraiser.noteLargeOffer(fiber, bytes?.length ?? wastedBytes(), bytes === undefined);
+    appraiser.noteLargeOffer(fiber, this.thread.clock.now() - began, bytes === undefined);
     return bytes;
   }
 

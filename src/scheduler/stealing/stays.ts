@@ -28,17 +28,28 @@ export class Stays {
 
   /** Work of `place` has had to stay here from `since` until now. `explain` gives the warning, if there still is a reason. */
   note(place: Definition, since: number, explain: () => string | undefined): void {
-    const { clock } = this.thread;
-    const tally = this.tallies.get(place) ?? { idleTime: 0, countedUntil: since };
+    const tally = this.tallyOf(place, since);
     if (tally.idleTime >= WORTH_A_WARNING) return;
-    const now = clock.now();
-    tally.idleTime += Math.max(0, Math.min(now - Math.max(since, tally.countedUntil), this.idleTimeOfOthers(now)));
+    const now = this.thread.clock.now();
+    const idleTime = Math.min(now - Math.max(since, tally.countedUntil), this.idleTimeOfOthers(now));
     tally.countedUntil = now;
-    this.tallies.set(place, tally);
+    this.noteIdleTime(place, Math.max(0, idleTime), explain);
+  }
+
+  noteIdleTime(place: Definition, idleTime: number, explain: () => string | undefined): void {
+    const tally = this.tallyOf(place, Number.NEGATIVE_INFINITY);
+    if (tally.idleTime >= WORTH_A_WARNING) return;
+    tally.idleTime += idleTime;
     if (tally.idleTime < WORTH_A_WARNING) return;
     const message = explain();
     if (message === undefined) tally.idleTime = 0;
     else warnOnce('UNTIED_ONE_WORKER', `${place.name} ${place.index} ${place.module}`, message, this.thread);
+  }
+
+  private tallyOf(place: Definition, countedUntil: number): Tally {
+    const tally = this.tallies.get(place) ?? { idleTime: 0, countedUntil };
+    this.tallies.set(place, tally);
+    return tally;
   }
 
   /** Of an idle node, all that is known is that it has asked for work. */

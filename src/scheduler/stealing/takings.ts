@@ -1,0 +1,108 @@
+// A thief's account of whether what it steals is worth its copy. Each copy here has cost the victim about as much, so a
+// thief whose tasks are shorter than that only slows the victim down. All times are in milliseconds.
+import type { Clock } from '../../base/clock.ts';
+import type { Definition } from '../../coroutine/definition.ts';
+import { INTERNAL } from '../../modules/registry.ts';
+import { blame, DEAR_RESULTS, stayedOnOneWorker } from '../../values/advice.ts';
+import { weigh } from '../../values/weight.ts';
+import type { Stays } from './stays.ts';
+
+/** The victim's part of a copy, over the thief's. */
+const VICTIMS_SHARE = 2;
+/** A thief that rests earns this share of the time, so it finds out when tasks have grown. */
+const IDLE_INCOME = 1 / 16;
+const BALANCE = { most: 4, least: -1 };
+/** More is a stall, or a copy that the appraiser answers for. */
+const MOST_CHARGE = 1;
+/** A copy that is reckoned to cost less is not the reason why a task is too short. */
+const WORTH_BLAME = 0.002;
+const OBJECTS_WEIGHED = 64;
+
+export class Takings {
+  private readonly clock: Clock;
+  private readonly stays: Stays;
+  private balance = BALANCE.most;
+  private settledAt: number;
+  private restsUntil = Number.NEGATIVE_INFINITY;
+  private isOpen = false;
+  private copyTime = 0;
+  /** The latest that was copied, for the warning. */
+  private task: Definition | undefined = undefined;
+  private args: readonly unknown[] = [];
+  private result: unknown = undefined;
+
+  constructor(clock: Clock, stays: Stays) {
+    this.clock = clock;
+    this.stays = stays;
+    this.settledAt = clock.now();
+  }
+
+  get isResting(): boolean {
+    return this.balance < 0 && this.clock.now() < this.restsUntil;
+  }
+
+  /** The worker has stolen something, and works for another until `close`. */
+  open(): void {
+    this.close();
+    const now = this.clock.now();
+    this.balance += (now - this.settledAt) * IDLE_INCOME;
+    this.settledAt = now;
+    this.isOpen = true;
+  }
+
+  /** Between two tasks, for a thief that does not become idle. */
+  mayGoOn(): boolean {
+    if (this.copyTime > 0) this.open();
+    return this.balance >= 0;
+  }
+
+  /** Gives what `noteArguments` and `noteResult` need. */
+  beginCopy(): number {
+    return this.isOpen ? this.clock.now() : 0;
+  }
+
+  noteArguments(began: number, task: Definition | undefined, args: readonly unknown[]): void {
+    if (!this.charge(began)) return;
+    this.task = task;
+    this.args = args;
+  }
+
+  noteResult(began: number, task: Definition | undefined, result: unknown): void {
+    if (!this.charge(began)) return;
+    if (task !== this.task) this.args = [];
+    this.task = task;
+    this.result = result;
+  }
+
+  close(): void {
+    if (!this.isOpen) return;
+    const now = this.clock.now();
+    const work = now - this.settledAt - this.copyTime;
+    const gain = Math.max(-MOST_CHARGE, work - VICTIMS_SHARE * this.copyTime);
+    this.balance = Math.max(BALANCE.least, Math.min(BALANCE.most, this.balance + gain));
+    this.restsUntil = now - this.balance / IDLE_INCOME;
+    if (this.balance < 0 && gain < 0) this.explainRest(Math.min(this.restsUntil - now, -gain / IDLE_INCOME));
+    this.settledAt = now;
+    this.isOpen = false;
+    this.copyTime = 0;
+    this.task = this.result = undefined;
+    this.args = [];
+  }
+
+  private charge(began: number): boolean {
+    if (this.isOpen) this.copyTime += this.clock.now() - began;
+    return this.isOpen;
+  }
+
+  private explainRest(rest: number): void {
+    const { task, args, result } = this;
+    if (task === undefined || task.module === INTERNAL) return;
+    this.stays.noteIdleTime(task, rest, () => {
+      const [ofArguments, ofResult] = [args, [result]].map((values) => weigh(values, OBJECTS_WEIGHED).cost);
+      if (ofArguments + ofResult < WORTH_BLAME) return undefined;
+      const names = args.map((_, index) => `argument ${index + 1}`);
+      const reason = ofResult > ofArguments ? DEAR_RESULTS : blame(args, names);
+      return reason && stayedOnOneWorker(`Task ${task.name}`, task, reason);
+    });
+  }
+}
