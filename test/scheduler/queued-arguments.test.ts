@@ -2,7 +2,16 @@ import { beforeAll, describe, expect, test } from 'vitest';
 import { runForJson } from '../support/run.ts';
 
 const PROGRAM = 'test/scheduler/fixtures/queued-arguments.ts';
-const UNCHANGED = ['mapped', 'mappedByName', 'ofUnknownTask', 'listed', 'returned', 'pushed'];
+const UNCHANGED = [
+  'mapped',
+  'mappedByName',
+  'ofUnknownTask',
+  'listed',
+  'returned',
+  'pushed',
+  'awaitedInTurn',
+  'inAsyncCallback',
+];
 const CHANGED = {
   writtenInCallback: [0, 1, 2],
   writtenByCall: [1, 2, 3],
@@ -12,6 +21,7 @@ const CHANGED = {
   writtenByPush: [0, 1, 2],
   writtenBeforeTheWait: [0, 1, 2],
   writtenAfterASkippedWait: [0, 1, 2],
+  writtenBetweenWaits: [0, 1, 2],
   writtenInALaterRound: [0, 1, 2],
 };
 

@@ -5,7 +5,7 @@ import { type Bindings, isMutable } from './bindings.ts';
 import { type Code, js, list, literal, mark } from './code.ts';
 import { renderArguments } from './lower-call.ts';
 import type { Lowering } from './lowering.ts';
-import { isSpawn, isTail, isWait, mayCallTask } from './sites.ts';
+import { isSpawn, isTail, isWait, mayCallTask, type Wait } from './sites.ts';
 import {
   ancestorsOf,
   closureAround,
@@ -22,6 +22,8 @@ import {
 } from './syntax.ts';
 
 type Call = ES.SimpleCallExpression;
+/** A call that gathers a list of children, or a wait for one child. */
+type Join = Call | Wait;
 
 const words = (text: string): Set<string | undefined> => new Set(text.split(' '));
 
@@ -55,7 +57,8 @@ function sourcesIfHarmless(lowering: Lowering, call: Call): Node[] | undefined {
   const join = joinAfter(lowering, call);
   if (join === undefined) return undefined;
   const around = ancestorsOf(call, body).filter((node) => !contains(node, join));
-  const isCallback = (fn: Node): boolean => isPlainFunction(fn) && fn.parent.type === 'CallExpression' && !isCallee(fn);
+  const isCallback = (fn: Node): boolean =>
+    isLiteralCallback(fn) && fn.parent.type === 'CallExpression' && !isCallee(fn);
   // What is written before the call may run after it, in a later round.
   const from = around.findLast((node) => isLoop(node) || isClosure(node))?.start ?? call.end;
   let isHarmless = around.filter(isClosure).every(isCallback);
@@ -72,13 +75,15 @@ function sourcesIfHarmless(lowering: Lowering, call: Call): Node[] | undefined {
   return isHarmless && sources.every(isFixed) ? sources : undefined;
 }
 
-/** The first wait for a list of children that ends after the call, if the body is sure to come to it. */
-function joinAfter({ body, bindings }: Lowering, call: Call): Call | undefined {
-  let join: Call | undefined;
+/** The first wait for the child that ends after the call, if the body is sure to come to it. */
+function joinAfter({ body, bindings }: Lowering, call: Call): Join | undefined {
+  const handle = call.parent.type === 'VariableDeclarator' ? call.parent.id : undefined;
+  let join: Join | undefined;
   walk(body.body, (node) => {
     if (isClosure(node) || node.end <= call.end) return false;
     const isWaitedFor = node.type === 'CallExpression' && (isWait(node.parent) || isTail(node, body));
     if (isWaitedFor && joinsAll(node, bindings)) join ??= node;
+    if (isWait(node) && isSame(node.argument as Node, handle, bindings)) join ??= node;
     return join === undefined;
   });
   const apart = join && ancestorsOf(join, body).filter((node) => !contains(node, call));
@@ -88,20 +93,30 @@ function joinAfter({ body, bindings }: Lowering, call: Call): Call | undefined {
   return isSure && (common === join || common?.type === 'BlockStatement') ? join : undefined;
 }
 
+function awaitsName({ type, argument }: Wait): boolean {
+  return type === 'AwaitExpression' && argument.type === 'Identifier';
+}
+
+function listOf(join: Join): Node | undefined {
+  return join.type === 'CallExpression' ? join.arguments[0] : undefined;
+}
+
 function joinsAll(call: Call, bindings: Bindings): boolean {
   return bindings.isApiCall(call, 'joinAll') || /^Promise\.all(Settled)?$/.test(staticNameOf(call, bindings));
 }
 
-function changesNothing(lowering: Lowering, node: Node, start: Call, join: Call): boolean {
+function changesNothing(lowering: Lowering, node: Node, start: Call, join: Join): boolean {
   if (node.type === 'CallExpression') return isHarmlessCall(lowering, node, start, join);
   const target = node.type === 'AssignmentExpression' ? node.left : node;
   if (target.type === 'MemberExpression')
-    return !isWritten(target) || isSame(target.object, join.arguments[0], lowering.bindings);
+    return !isWritten(target) || isSame(target.object, listOf(join), lowering.bindings);
   if (node.type === 'ReturnStatement') return closureAround(node) !== lowering.body;
-  return !isWait(node) && !UNKNOWN_EFFECT.test(node.type) && !(node.type === 'ForOfStatement' && node.await);
+  // In the body, an awaited task runs on the caller's own objects.
+  if (isWait(node)) return awaitsName(node) || closureAround(node) !== lowering.body;
+  return !UNKNOWN_EFFECT.test(node.type) && !(node.type === 'ForOfStatement' && node.await);
 }
 
-function isHarmlessCall({ bindings, module }: Lowering, call: Call, start: Call, join: Call): boolean {
+function isHarmlessCall({ bindings, module }: Lowering, call: Call, start: Call, join: Join): boolean {
   const callee = unbound(call.callee);
   if (isSpawn(call, bindings) || module.taskNamed(callee) !== undefined) return true;
   // If that is no task, nothing is left uncopied.
@@ -110,11 +125,11 @@ function isHarmlessCall({ bindings, module }: Lowering, call: Call, start: Call,
   const name = staticNameOf(call, bindings);
   const [first, second] = call.arguments;
   if (name === 'Array.from')
-    return first?.type === 'ObjectExpression' && (second === undefined || isPlainFunction(second));
+    return first?.type === 'ObjectExpression' && (second === undefined || isLiteralCallback(second));
   if (name !== '') return READING_STATICS.test(name);
-  if (takesCallback(call)) return isPlainFunction(first) || module.taskNamed(first) !== undefined;
+  if (takesCallback(call)) return isLiteralCallback(first) || module.taskNamed(first) !== undefined;
   const method = propertyName(callee);
-  return method === 'push' ? isSame(callee.object, join.arguments[0], bindings) : READING_METHODS.has(method);
+  return method === 'push' ? isSame(callee.object, listOf(join), bindings) : READING_METHODS.has(method);
 }
 
 function isSame(one: Node, other: Node | undefined, bindings: Bindings): boolean {
@@ -132,8 +147,8 @@ function takesCallback({ callee, optional, arguments: args }: Call): boolean {
   );
 }
 
-function isPlainFunction(node: Node): boolean {
-  return isFunction(node) && !node.async && !node.generator;
+function isLiteralCallback(node: Node): boolean {
+  return isFunction(node) && !node.generator;
 }
 
 /** Such as `Math.min`, or empty. */
