@@ -81,7 +81,9 @@ export class Worker {
     const stays = new Stays(thread, board, offers);
     const takings = new Takings(clock, stays);
     const appraiser = new Appraiser(thread, board, offers, stays, outcomes);
-    const moves = new Moves(thread, outcomes, offers, appraiser, reclaim, (fiber) => cancellation.checkArrival(fiber));
+    const moves = new Moves(thread, outcomes, offers, appraiser, takings, reclaim, (fiber) =>
+      cancellation.checkArrival(fiber),
+    );
     const backlog = new Backlog(thread, board, lanes, offers, moves, outcomes);
     appraiser.onVerdict = () => backlog.reconsider();
     const turns = new Turns(backlog, lanes);

@@ -29,7 +29,7 @@ function rob(taskAt, { args = [POINTS], result = undefined } = {}) {
   return spent;
 }
 
-test.each([0.005, 0.05, 0.5])('copies of %d ms that move no work take a small share of the time', (copy) => {
+test.each([0.005, 0.05, 0.5, 4])('copies of %d ms that move no work take a small share of the time', (copy) => {
   expect(rob(() => [copy, 0]).copy).toBeLessThan(50);
 });
 

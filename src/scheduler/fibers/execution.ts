@@ -321,6 +321,8 @@ export class Execution {
     if (queued === undefined) backlog.endBatch();
     else for (const child of queued) backlog.push(child);
     scope.moveTo(fiber, frame);
+    const child = frame.children?.at(-1);
+    if (child?.isUnstarted) this.parts.appraiser.noteSpawn(fiber, child);
   }
 
   private stopInnermost(fiber: Fiber, frame: Frame, { definition, stop, site, locals, value }: Capture): Fiber {

@@ -21,6 +21,7 @@ import type { Appraiser } from './appraiser.ts';
 import { labelFor, type PackedFiber, packFiber, unpackFiber } from './fiber-transfer.ts';
 import type { OfferPolicy } from './offer-policy.ts';
 import { arrivalOf, contentsOf, isCard, labelOf, ParcelFlag, storeParcel } from './parcel.ts';
+import type { Takings } from './takings.ts';
 
 const TOO_DEAR = Symbol('too dear');
 
@@ -33,6 +34,7 @@ export class Moves {
   private readonly outcomes: Outcomes;
   private readonly offers: OfferPolicy;
   private readonly appraiser: Appraiser;
+  private readonly takings: Takings;
   private readonly reclaim: Reclaim;
   private readonly cards: RootCards;
   private readonly onArrival: (fiber: Fiber) => void;
@@ -42,6 +44,7 @@ export class Moves {
     outcomes: Outcomes,
     offers: OfferPolicy,
     appraiser: Appraiser,
+    takings: Takings,
     reclaim: Reclaim,
     onArrival: (fiber: Fiber) => void,
   ) {
@@ -49,6 +52,7 @@ export class Moves {
     this.outcomes = outcomes;
     this.offers = offers;
     this.appraiser = appraiser;
+    this.takings = takings;
     this.reclaim = reclaim;
     this.onArrival = onArrival;
     this.cards = new RootCards(thread);
@@ -63,7 +67,7 @@ export class Moves {
   wrapToOffer(fiber: Fiber): number {
     const stoppedAt = this.appraiser.stopClock();
     const parcel = this.tryToWrap(fiber);
-    this.appraiser.startClock(stoppedAt);
+    this.startClocks(stoppedAt);
     return parcel;
   }
 
@@ -171,11 +175,16 @@ export class Moves {
     if (allPrimitive(frame.locals)) return true;
     const stoppedAt = this.appraiser.stopClock();
     const bytes = this.encode(child, frame.locals, MAX_OFFERED_ARGUMENT_BYTES, true);
-    this.appraiser.startClock(stoppedAt);
+    this.startClocks(stoppedAt);
     if (bytes !== TOO_DEAR && this.pack(frame, bytes)) return true;
     this.offers.chargeEncoding(bytes === TOO_DEAR ? 0 : wastedBytes());
     this.appraiser.noteRefusal(child, bytes === TOO_DEAR);
     return false;
+  }
+
+  private startClocks(stoppedAt: number): void {
+    this.appraiser.startClock(stoppedAt);
+    this.takings.noteOffer(stoppedAt);
   }
 
   private pack(frame: Frame, bytes: Uint8Array | undefined): boolean {

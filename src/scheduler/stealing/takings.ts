@@ -11,9 +11,10 @@ import type { Stays } from './stays.ts';
 const VICTIMS_SHARE = 2;
 /** A thief that rests earns this share of the time, so it finds out when tasks have grown. */
 const IDLE_INCOME = 1 / 16;
-const BALANCE = { most: 4, least: -1 };
-/** More is a stall, or a copy that the appraiser answers for. */
-const MOST_CHARGE = 1;
+/** The most that one task can lose, and the balance can owe. It rises above the least only for dear copies in a row. */
+const STAKE = { least: 1, most: 16 };
+/** Or one stake, if that is more. */
+const MOST_SAVED = 4;
 /** A copy that is reckoned to cost less is not the reason why a task is too short. */
 const WORTH_BLAME = 0.002;
 const OBJECTS_WEIGHED = 64;
@@ -21,11 +22,12 @@ const OBJECTS_WEIGHED = 64;
 export class Takings {
   private readonly clock: Clock;
   private readonly stays: Stays;
-  private balance = BALANCE.most;
+  private balance = MOST_SAVED;
   private settledAt: number;
   private restsUntil = Number.NEGATIVE_INFINITY;
   private isOpen = false;
   private copyTime = 0;
+  private lastCost = 0;
   /** The latest that was copied, for the warning. */
   private task: Definition | undefined = undefined;
   private args: readonly unknown[] = [];
@@ -74,12 +76,21 @@ export class Takings {
     this.result = result;
   }
 
+  /** Its own offers are no work done for the victim. */
+  noteOffer(began: number): void {
+    if (this.isOpen) this.settledAt += this.clock.now() - began;
+  }
+
   close(): void {
     if (!this.isOpen) return;
     const now = this.clock.now();
     const work = now - this.settledAt - this.copyTime;
-    const gain = Math.max(-MOST_CHARGE, work - VICTIMS_SHARE * this.copyTime);
-    this.balance = Math.max(BALANCE.least, Math.min(BALANCE.most, this.balance + gain));
+    const cost = VICTIMS_SHARE * this.copyTime;
+    // One alone may have been a stall.
+    const stake = Math.max(STAKE.least, Math.min(STAKE.most, cost, this.lastCost));
+    const gain = Math.max(-stake, work - cost);
+    this.lastCost = cost;
+    this.balance = Math.max(-stake, Math.min(Math.max(MOST_SAVED, stake), this.balance + gain));
     this.restsUntil = now - this.balance / IDLE_INCOME;
     if (this.balance < 0 && gain < 0) this.explainRest(Math.min(this.restsUntil - now, -gain / IDLE_INCOME));
     this.settledAt = now;
