@@ -12,6 +12,7 @@ import type { Resource, Scope } from '../thread/scope.ts';
 import { currentThreadIfAny, type Thread, threadSlot } from '../thread/thread.ts';
 import { DEFAULT_LIMIT, tryEncodeList } from '../values/codec.ts';
 import type { Underway } from './bounds.ts';
+import { History } from './history.ts';
 import type { Loop } from './loop.ts';
 import { SMALL, Snapshot } from './snapshot.ts';
 
@@ -113,6 +114,7 @@ export class Copies {
   readonly plainMaps = new Set<Definition>();
   /** Those whose last results cost more to copy than to make. */
   readonly dearMaps = new Set<Definition>();
+  private readonly histories = new Map<Definition, History>();
   private readonly thread: Thread;
   private readonly entries = new Map<number, Entry>();
   /** The loops that began here. Each is an ancestor of all its pieces, which therefore need not hold it. */
@@ -121,6 +123,12 @@ export class Copies {
 
   constructor(thread: Thread) {
     this.thread = thread;
+  }
+
+  historyOf(body: Definition): History {
+    const history = this.histories.get(body) ?? new History();
+    this.histories.set(body, history);
+    return history;
   }
 
   /** Gives undefined if the loop cannot travel. */

@@ -204,7 +204,7 @@ export class Piece {
     this.catchUp();
     for (let i = given.length - 1; i >= 0; i--) tally.append(given[i].take());
     if (--copy.pieces === 0) copy.checkUnchanged();
-    this.worth?.noteStay();
+    this.worth?.noteEnd();
     return tally.parts;
   }
 }

@@ -1,11 +1,12 @@
 // Whether a loop over ordinary data gains by leaving its worker, judged by its first leaves. See README.md.
 import { Lifted } from '../coroutine/definition.ts';
-import { noteStay } from '../thread/tasks.ts';
+import { noteStay, runningRootId } from '../thread/tasks.ts';
 import type { Thread } from '../thread/thread.ts';
-import { blame, DEAR_RESULTS, stayedOnOneWorker } from '../values/advice.ts';
+import { blame, DEAR_RESULTS, FOR_DEAR_INPUT, stayedOnOneWorker } from '../values/advice.ts';
 import { DEFAULT_LIMIT } from '../values/codec.ts';
 import { BREAK_EVEN, GUARDING, OBJECT_COST, TRIFLE, weigh } from '../values/weight.ts';
 import { type Copy, copiesSlot } from './copies.ts';
+import type { History } from './history.ts';
 import { definitionOfBody, isBare, type Loop } from './loop.ts';
 import { valuesOf } from './team/outlines.ts';
 
@@ -15,9 +16,15 @@ const FEW_LEAVES = 8;
 const PROOF = { share: 1 / 8, longest: 25 };
 /** Results that cost less than this in all, in ms, are not held against a map. */
 const DEAR_MAP = 2;
+/** What pieces cost a loop that is known to be brief, in ms, beside its copies. */
+const SPLITTING = 1.5;
+/** A stretch between two looks proves something if it has so many leaves, or takes so many ms. */
+const TELLING = { leaves: 16, time: TRIFLE / 2, mostLeavesForOne: 128 };
 const MOST_LEAVES_BETWEEN_LOOKS = 64;
 /** Weighing takes about a third of the time that it may, for a copy to pay. */
 const OBJECTS_WEIGHED = { least: 256, forAMillisecond: BREAK_EVEN / OBJECT_COST };
+
+const TOO_BRIEF = `each run of it is too short to be worth a copy of its values. Put the parallelism further out. ${FOR_DEAR_INPUT}`;
 
 /** Belongs to the piece that begins with a whole loop. All costs are in milliseconds. */
 export class Worth {
@@ -30,10 +37,14 @@ export class Worth {
   private readonly items: readonly unknown[] | undefined;
   private readonly leaves: number;
   private readonly startedAt: number;
+  private readonly hasFewLeaves: boolean;
+  private readonly history: History;
+  private readonly isLikelyBrief: boolean;
   private capturedCost = 0;
   private isCapturedKnown: boolean;
   private itemCost = 0;
   private resultCost = 0;
+  private lastResult: unknown = undefined;
   private done = 0;
   private nextLook = 1;
   private nextWeighing = 1;
@@ -56,7 +67,12 @@ export class Worth {
     this.isCapturedKnown = copy.snapshot.isSmall;
     this.startedAt = thread.clock.now();
     this.lastLook = { done: 0, at: this.startedAt, leafTime: Number.POSITIVE_INFINITY };
-    this.pays = this.leaves < FEW_LEAVES * nodes * workers;
+    this.history = copiesSlot.get(thread).historyOf(definitionOfBody(copy.loop));
+    this.hasFewLeaves = this.leaves < FEW_LEAVES * nodes * workers;
+    // With a leaf for each worker, to run one alone would double the time if it were long.
+    this.isLikelyBrief = this.history.begin(runningRootId()) && this.leaves > nodes * workers;
+    if (this.isLikelyBrief) return;
+    this.pays = this.hasFewLeaves;
     if (items === undefined && this.pays) return;
     if (!this.isCapturedKnown) this.weighCaptured(OBJECTS_WEIGHED.least);
     const ofItems = weigh([items], OBJECTS_WEIGHED.least);
@@ -87,9 +103,9 @@ export class Worth {
     if (isWanted && this.copy.mayTravel) this.look(result);
   }
 
-  /** For a loop that was never split. */
-  noteStay(): void {
+  noteEnd(): void {
     const { loop, mayTravel } = this.copy;
+    this.history.end(this.thread.clock.now() - this.startedAt, this.isLikelyBrief && this.pays);
     if (this.leaves < 2 || (this.pays && mayTravel)) return;
     const body = definitionOfBody(loop);
     noteStay(body, this.startedAt, () => {
@@ -100,33 +116,47 @@ export class Worth {
 
   private look(result: unknown): void {
     const { clock } = this.thread;
-    const { done, lastLook, items } = this;
+    const { done, lastLook } = this;
     const now = clock.now();
     const latest = (now - lastLook.at) / (done - lastLook.done);
     // A collection may have made one stretch long.
     const leafTime = Math.min(latest, lastLook.leafTime);
     const left = this.leaves - done;
-    if (done >= this.nextWeighing) {
-      const budget = (time: number): number => OBJECTS_WEIGHED.least + time * OBJECTS_WEIGHED.forAMillisecond;
-      this.nextWeighing = 2 * done;
-      if (!this.isCapturedKnown) this.weighCaptured(budget(PROOF.share * (now - this.startedAt)));
-      if (items !== undefined) {
-        this.itemCost = weigh([items], budget(leafTime)).cost / items.length;
-        this.resultCost = (this.resultCost + weigh([result], budget(leafTime)).cost) / (done === 1 ? 1 : 2);
-      }
-    }
+    const fixedCost = this.isLikelyBrief ? SPLITTING : 0;
+    this.lastResult = result;
+    // To weigh the values of a brief loop could take longer than its leaves.
+    if (done >= this.nextWeighing && fixedCost <= BREAK_EVEN * (left / 2) * leafTime) this.weighValues(now, leafTime);
     // Half of what is left would move.
-    const cost = this.capturedCost + (left / 2) * (this.itemCost + this.resultCost);
+    const cost = fixedCost + this.capturedCost + (left / 2) * (this.itemCost + this.resultCost);
     const proof = this.isCapturedKnown ? Math.min(PROOF.share * cost, PROOF.longest) : PROOF.longest;
-    const isProven = now - this.startedAt >= proof && cost < BREAK_EVEN * (left / 2) * leafTime;
+    const isProven = this.isTelling(now) && now - this.startedAt >= proof && cost < BREAK_EVEN * (left / 2) * leafTime;
     const { dearMaps } = copiesSlot.get(this.thread);
     if (this.resultCost > BREAK_EVEN * leafTime && this.leaves * this.resultCost > DEAR_MAP)
       dearMaps.add(definitionOfBody(this.copy.loop));
     else if (isProven) dearMaps.delete(definitionOfBody(this.copy.loop));
     this.isFine = isProven && leafTime < TRIFLE;
     this.pays ||= isProven || (done === 1 && this.isCapturedKnown && cost < TRIFLE);
+    this.pays ||= this.isLikelyBrief && latest > 2 * SPLITTING && this.hasFewLeaves;
     this.nextLook = done + Math.max(1, Math.min(done, MOST_LEAVES_BETWEEN_LOOKS, Math.floor(TRIFLE / latest)));
     this.lastLook = { done, at: clock.now(), leafTime: latest };
+  }
+
+  /** The first stretch may have been stalled, and a short one is mostly the look itself. */
+  private isTelling(now: number): boolean {
+    const { done, lastLook } = this;
+    if (done === 1) return this.leaves <= TELLING.mostLeavesForOne;
+    return done - lastLook.done >= TELLING.leaves || now - lastLook.at >= TELLING.time;
+  }
+
+  private weighValues(now: number, leafTime: number): void {
+    const { items } = this;
+    const budget = (time: number): number => OBJECTS_WEIGHED.least + time * OBJECTS_WEIGHED.forAMillisecond;
+    const isFirst = this.nextWeighing === 1;
+    this.nextWeighing = 2 * this.done;
+    if (!this.isCapturedKnown) this.weighCaptured(budget(PROOF.share * (now - this.startedAt)));
+    if (items === undefined) return;
+    this.itemCost = weigh([items], budget(leafTime)).cost / items.length;
+    this.resultCost = (this.resultCost + weigh([this.lastResult], budget(leafTime)).cost) / (isFirst ? 1 : 2);
   }
 
   private weighCaptured(mostObjects: number): void {
@@ -141,7 +171,9 @@ export class Worth {
     if (isBare(loop.body)) {
       return 'its body is a function that the compiler could not lift. Write it as a literal in the call, or pass a task. untied explain says more.';
     }
+    if (this.isLikelyBrief) this.weighValues(this.thread.clock.now(), 0);
     const ofLeaves = (leaves / 2) * Math.max(this.itemCost, this.resultCost);
+    if (this.isLikelyBrief && copy.mayTravel && this.capturedCost + ofLeaves < SPLITTING) return TOO_BRIEF;
     if (!copy.mayTravel || this.capturedCost >= ofLeaves)
       return blame(valuesOf(loop, undefined), namesOf(loop), copy.mayTravel ? undefined : DEFAULT_LIMIT);
     if (this.resultCost > this.itemCost) return DEAR_RESULTS;

@@ -102,6 +102,10 @@ export class Roots implements Tasks, Scope {
     return false;
   }
 
+  runningRootId(): number {
+    return 0;
+  }
+
   noticeThefts(): void {}
 
   noteStay(): void {}

@@ -118,6 +118,10 @@ export class WorkerTasks implements Tasks {
     return this.parts.offers.isAsked;
   }
 
+  runningRootId(): number {
+    return this.parts.execution.running?.lineage?.rootId ?? 0;
+  }
+
   noticeThefts(): void {
     this.parts.backlog.noticeThefts();
   }

@@ -26,6 +26,7 @@ export interface Tasks {
   pendingPromises(): number;
   wantsWork(): boolean;
   isAskedForWork(): boolean;
+  runningRootId(): number;
   noticeThefts(): void;
   noteStay(place: Definition, since: number, explain: () => string | undefined): void;
   cancelSiblings(child: Future<unknown>): void;
@@ -51,6 +52,10 @@ export function wantsWork(): boolean {
 
 export function isAskedForWork(): boolean {
   return tasksSlot.get(currentThread()).isAskedForWork();
+}
+
+export function runningRootId(): number {
+  return tasksSlot.get(currentThread()).runningRootId();
 }
 
 /** A worker hears of a stolen child's end only once it has found it stolen, which is otherwise when it would have run it. */

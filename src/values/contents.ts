@@ -29,12 +29,19 @@ export function leastSizeOf(object: object): number {
 export function hasContents(object: object, before: Contents): boolean {
   if (!Array.isArray(before)) return before.equals(bytesOf(object as Binary));
   try {
+    if (Object.getPrototypeOf(object) === Object.prototype) return hasFields(object as Record<string, unknown>, before);
     const now = partsOf(object);
     return now.length === before.length && now.every((part, i) => Object.is(part, before[i]));
   } catch (problem) {
     if (problem instanceof Refusal) return false;
     throw problem;
   }
+}
+
+function hasFields(record: Record<string, unknown>, before: readonly unknown[]): boolean {
+  let at = 0;
+  for (const key in record) if (key !== before[at++] || !Object.is(record[key], before[at++])) return false;
+  return at === before.length;
 }
 
 export function isBinary(object: object): object is Binary {

@@ -59,6 +59,10 @@ describe.each(SETUPS)('on %s', (setup) => {
     expect(outcome(`hidden ${kind}`)).toMatch(/^TypeError: The captured local 'hidden' was changed .* shared array/);
   });
 
+  test('one is found whichever leaf makes it', () => {
+    expect(outcome('hiddenWriteInEachLeaf')).toEqual(Array(12).fill('TypeError'));
+  });
+
   test('one to a large value is kept if the loop stays on its worker, and otherwise is an error too', () => {
     if (setup === '1x1') expect(outcome('hidden large')).toBe(1);
     else expect(outcome('hidden large')).toMatch(/^TypeError: The captured local 'hidden' was changed/);

@@ -12,6 +12,7 @@ const REASONS = {
   captured: /^The parallelFor .*: the captured local board is an instance of Board/,
   dear: /^The parallelReduce .*: the captured local list costs more to copy/,
   mapped: /^The parallelMap .*: its results cost more to copy than to make/,
+  short: /^The parallelMap .*: each run of it is too short to be worth a copy/,
 };
 
 describe.each(['1x2', '2x1'])('on %s, work that stays on one worker', (topology) => {

@@ -36,6 +36,7 @@ export class Member {
   private readonly isPlain: boolean;
   /** Of the consecutive leaves that it ran last. */
   private tally: Tally | undefined = undefined;
+  private leaves = 0;
   private tallyStart = 0;
   private tallyEnd = 0;
   /** For each earlier tally: its first iteration, the number of its parts, and those. */
@@ -58,7 +59,7 @@ export class Member {
     const { roster, chunk } = this;
     const { loop } = this.copy;
     for (let sharesDone = 0; sharesDone < roster.members; ) {
-      if (poll[CALL_LIMIT] === TRIPPED || mostChunks === 0) return Ran.toAPause;
+      if (poll[CALL_LIMIT] === TRIPPED || mostChunks === 0) return this.checked(Ran.toAPause);
       const claimed = roster.claim((this.ownShare + sharesDone) % roster.members);
       if (claimed === NO_CHUNK) {
         sharesDone++;
@@ -68,7 +69,7 @@ export class Member {
       const lo = loop.lo + claimed * chunk;
       if (!this.runLeaves(depth + 1, lo, Math.min(lo + chunk, loop.hi), loop.grain)) return Ran.intoAStop;
     }
-    return Ran.out;
+    return this.checked(Ran.out);
   }
 
   /** Gives the results of its chunks since the last call, as a flat list for `portionsIn`. */
@@ -94,17 +95,18 @@ export class Member {
         threw(body, error);
       }
       if (stack.unwinding) return this.stop(lo, end, true, result);
-      if (!this.isPlain && !this.addResult(lo, hi, hi === end, result)) return false;
+      if (!this.isPlain && !this.addResult(lo, hi, result)) return false;
       lo = hi;
       if (lo < end && poll[CALL_LIMIT] === TRIPPED) return this.stop(lo, end, false, undefined);
     }
     return true;
   }
 
-  private addResult(lo: number, hi: number, endsChunk: boolean, result: unknown): boolean {
+  private addResult(lo: number, hi: number, result: unknown): boolean {
     const { copy } = this;
     try {
-      if (endsChunk || copy.isStrict) copy.checkUnchanged();
+      const leaves = ++this.leaves;
+      if ((leaves & (leaves - 1)) === 0 || copy.isStrict) copy.checkUnchanged();
       if (copy.loop.gather === 'nothing') return true;
       if (this.tally === undefined || this.tallyEnd !== lo) {
         this.endTally();
@@ -117,6 +119,19 @@ export class Member {
     } catch (error) {
       threw(PIECE, error);
       return false;
+    }
+  }
+
+  /** As in a piece, captured values are compared after the first leaf, the second, the fourth and so on, and the last. */
+  private checked(ran: Ran): Ran {
+    const { leaves } = this;
+    this.leaves = 0;
+    try {
+      if ((leaves & (leaves - 1)) !== 0) this.copy.checkUnchanged();
+      return ran;
+    } catch (error) {
+      threw(PIECE, error);
+      return Ran.intoAStop;
     }
   }
 
