@@ -1,9 +1,11 @@
 // The floor of each workload: its kernel on two threads by hand. Where the work is on objects, each thread makes its own.
+
 import { CLASSES, type Matrix, makeMatrix, multiplyRows, Solver, STEPS } from '../../examples/kernels/cg.ts';
 import { randomDoubles } from '../../examples/kernels/nas-random.ts';
 import { TILE_CELLS } from '../../examples/kernels/tiles.ts';
 import { TREES, type Tree } from '../../examples/kernels/uts.ts';
 import { relax as relaxRows } from '../../examples/laplace.ts';
+import { BRIEF_FLOORS } from './brief-objects.ts';
 import { bandOf, cgInHalves } from './cg-halves.ts';
 import { fibJobs, queensJobs, ranges, treeJobs } from './cuts.ts';
 import * as inputs from './inputs.ts';
@@ -94,6 +96,7 @@ function mergeSort(pair: Pair, { list, upper }: { list: number[]; upper: Float64
 
 export const FLOORS: Record<string, Floor> = {
   ...ORDINARY_FLOORS,
+  ...BRIEF_FLOORS,
   fib: { work: (pair) => pair.sumOfJobs(fibJobs(inputs.FIB, 7), jobs.fib) },
   queens: { work: (pair) => pair.sumOfJobs(queensJobs(2), jobs.queens) },
   T1: searching(TREES.T1, 2000),

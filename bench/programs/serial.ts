@@ -1,4 +1,5 @@
 // Plain serial JavaScript: the baseline.
+
 import { sumPairs } from '../../examples/ep.ts';
 import { CLASSES, makeMatrix, serialCg } from '../../examples/kernels/cg.ts';
 import { randomDoubles } from '../../examples/kernels/nas-random.ts';
@@ -6,6 +7,7 @@ import { serialUts, TREES } from '../../examples/kernels/uts.ts';
 import { serialLaplace } from '../../examples/laplace.ts';
 import { serialMatmul } from '../../examples/matmul.ts';
 import { serve, type Trial } from '../harness/serve.ts';
+import { BRIEF_SERIAL } from './brief-objects.ts';
 import {
   checksum,
   EP_SCALE,
@@ -34,6 +36,7 @@ function cg(): Trial {
 
 await serve({
   ...SERIAL_TRIALS,
+  ...BRIEF_SERIAL,
   fib: () => ({ run: (variant) => [plainFib, twinFib][variant](FIB) }),
   queens: () => ({ run: () => plainQueens((1 << QUEENS) - 1, 0, 0) }),
   T1: () => ({ run: () => serialUts(TREES.T1) }),

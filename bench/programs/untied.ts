@@ -11,6 +11,7 @@ import { matmul } from '../../examples/matmul.ts';
 import { queens } from '../../examples/nqueens.ts';
 import { uts } from '../../examples/uts.ts';
 import { serve, type Trials } from '../harness/serve.ts';
+import { BRIEF_TRIALS } from './brief-objects.ts';
 import * as inputs from './inputs.ts';
 import { MOVING_TRIALS } from './untied-moving.ts';
 import { ORDINARY_TRIALS } from './untied-ordinary.ts';
@@ -30,6 +31,7 @@ if (isMain) {
   const trials: Trials = {
     ...SMALL_TRIALS,
     ...ORDINARY_TRIALS,
+    ...BRIEF_TRIALS,
     ...MOVING_TRIALS,
     fib: () => ({ run: (variant) => [fib, generatorFib][variant](inputs.FIB) }),
     queens: () => ({ run: () => queens(inputs.QUEENS) }),

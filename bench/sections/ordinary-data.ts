@@ -1,6 +1,6 @@
 // Lists, trees and records of ordinary objects, as they are and with `freeze`, `records` and `share`.
 import { counted, type Report } from '../harness/report.ts';
-import { BODIES, IMAGE_WIDTH, K_MEANS, OBJECTS } from '../programs/inputs.ts';
+import { BODIES, BRIEF, IMAGE_WIDTH, K_MEANS, OBJECTS } from '../programs/inputs.ts';
 import { ONE_WORKER, pools, SERIAL, TWO_WORKERS } from './contenders.ts';
 import { Standings } from './standings.ts';
 
@@ -13,6 +13,12 @@ const UNCHANGED: Record<string, [title: string, gain?: number]> = {
   tree: [`A tree of objects, ${OBJECTS.treeDepth} deep`],
   records: [`A map to ${counted(OBJECTS.records)} records`, 1.3],
   mergeSort: [`Merge sort of a plain array of ${counted(OBJECTS.listed)}`, 1.3],
+};
+
+const BRIEF_WORK: typeof UNCHANGED = {
+  briefSpawns: [`${counted(BRIEF.calls)} short spawns, each given ${BRIEF.shared} points`],
+  briefCalls: ['The same as `Promise.all` over task calls'],
+  briefMaps: [`${counted(BRIEF.calls / BRIEF.mapped)} maps over ${BRIEF.mapped} points`],
 };
 
 const SHARED: typeof UNCHANGED = {
@@ -34,6 +40,7 @@ async function raceAll(report: Report, workloads: typeof UNCHANGED): Promise<voi
 
 export const ORDINARY_DATA: Record<string, (report: Report) => Promise<void>> = {
   objects: (report) => raceAll(report, UNCHANGED),
+  briefObjects: (report) => raceAll(report, BRIEF_WORK),
   sharedObjects: (report) => raceAll(report, SHARED),
   async syntaxTrees(report) {
     const title = `A map to ${OBJECTS.syntaxTrees} syntax trees, from the main thread`;

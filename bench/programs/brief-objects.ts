@@ -1,0 +1,66 @@
+// Short tasks and loops that share a few records. They gain little or nothing from a second worker, and must not lose.
+import { joinAll, parallelMap, spawn, task } from 'untied';
+import type { Trials } from '../harness/serve.ts';
+import type { Floor } from './floors.ts';
+import { BRIEF } from './inputs.ts';
+import { range } from './kernels.ts';
+import { makePoints, type Point } from './points.ts';
+
+function churn({ east }: Point, seed: number): number {
+  let bits = seed + Math.floor(1000 * east);
+  for (let step = 0; step < BRIEF.steps; step++) bits = (Math.imul(bits, 31) + step) ^ (bits >>> 7);
+  return bits & 255;
+}
+
+const sumOf = (parts: readonly number[]): number => parts.reduce((sum, part) => sum + part, 0);
+const sharedPoints = (): Point[] => makePoints(0, BRIEF.shared);
+const pick = (points: readonly Point[], index: number): number => churn(points[index % points.length], index);
+const picks = (points: readonly Point[], lo: number, hi: number): number =>
+  sumOf(range(lo, hi).map((index) => pick(points, index)));
+
+function maps(points: readonly Point[]): number {
+  return sumOf(range(0, BRIEF.calls / BRIEF.mapped).map((round) => sumOf(points.map((point) => churn(point, round)))));
+}
+
+const pickTask = task(pick);
+
+const spawns = task(async () => {
+  const points = sharedPoints();
+  const handles = [];
+  for (let index = 0; index < BRIEF.calls; index++) handles.push(spawn(pickTask, points, index));
+  return sumOf(await joinAll(handles));
+});
+
+const calls = task(async () => {
+  const points = sharedPoints();
+  return sumOf(await Promise.all(range(0, BRIEF.calls).map((index) => pickTask(points, index))));
+});
+
+const parallelMaps = task(async () => {
+  const points = makePoints(0, BRIEF.mapped);
+  let sum = 0;
+  for (let round = 0; round < BRIEF.calls / BRIEF.mapped; round++)
+    sum += sumOf(await parallelMap(points, (point) => churn(point, round)));
+  return sum;
+});
+
+const serialPicks = () => ({ run: () => picks(sharedPoints(), 0, BRIEF.calls) });
+const picksByHand: Floor = { work: (pair) => pair.sum(picks(sharedPoints(), ...pair.half(0, BRIEF.calls))) };
+
+export const BRIEF_SERIAL: Trials = {
+  briefSpawns: serialPicks,
+  briefCalls: serialPicks,
+  briefMaps: () => ({ run: () => maps(makePoints(0, BRIEF.mapped)) }),
+};
+
+export const BRIEF_FLOORS: Record<string, Floor> = {
+  briefSpawns: picksByHand,
+  briefCalls: picksByHand,
+  briefMaps: { work: (pair) => pair.sum(maps(makePoints(...pair.half(0, BRIEF.mapped)))) },
+};
+
+export const BRIEF_TRIALS: Trials = {
+  briefSpawns: () => ({ run: () => spawns() }),
+  briefCalls: () => ({ run: () => calls() }),
+  briefMaps: () => ({ run: () => parallelMaps() }),
+};
