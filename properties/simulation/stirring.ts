@@ -6,11 +6,17 @@ import { Turns } from '../../src/scheduler/turns/turns.ts';
 import { currentThread } from '../../src/thread/thread.ts';
 
 const CHANCE = 0.3;
+const LOOKS_BETWEEN_RESTS = 7;
 
 const { isTurnOver } = Turns.prototype;
 const { offerOldest } = Backlog.prototype;
 const resting = Object.getOwnPropertyDescriptor(Takings.prototype, 'isResting') as PropertyDescriptor;
-const restingOften = { get: () => currentThread().random() < CHANCE };
+const restingNowAndThen = {
+  get() {
+    this.looks = (this.looks ?? 0) + 1;
+    return this.looks % LOOKS_BETWEEN_RESTS === 0;
+  },
+};
 
 function isOverOften() {
   return isTurnOver.call(this) || (this.lanes.isMixed && currentThread().random() < CHANCE);
@@ -26,6 +32,6 @@ function offerAfterSecondThoughts() {
 
 export function stirBacklogs(isOn: boolean): void {
   Turns.prototype.isTurnOver = isOn ? isOverOften : isTurnOver;
-  Object.defineProperty(Takings.prototype, 'isResting', isOn ? restingOften : resting);
+  Object.defineProperty(Takings.prototype, 'isResting', isOn ? restingNowAndThen : resting);
   Backlog.prototype.offerOldest = isOn ? offerAfterSecondThoughts : offerOldest;
 }
