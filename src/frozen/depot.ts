@@ -60,9 +60,13 @@ export class Depot {
     return holding.locator;
   }
 
+  find([id]: Locator): Family | undefined {
+    return this.kept.get(id) ?? this.byId.get(id)?.deref();
+  }
+
   obtain(locator: Locator): Future<Family> {
     const [id] = locator;
-    const known = this.kept.get(id) ?? this.byId.get(id)?.deref();
+    const known = this.find(locator);
     if (known !== undefined) return fulfilled(known);
     const arrival = this.arriving.get(id) ?? drive(this.fetch(locator));
     if (arrival.state === PENDING) {

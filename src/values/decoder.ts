@@ -2,7 +2,7 @@ import type { Extent } from './blocks.ts';
 import { BUILT_INS, type BuiltIn, plainObject } from './built-ins.ts';
 import { GarbledError } from './errors.ts';
 import { type Extension, extensionWithTag, type Unpacking } from './extension.ts';
-import { readDoubles, readIntegers } from './number-arrays.ts';
+import { readNumbers } from './number-arrays.ts';
 import { findPortable } from './portable-classes.ts';
 import { isPrimitiveTag, readPrimitive } from './primitives.ts';
 import { defineProperty } from './properties.ts';
@@ -79,8 +79,9 @@ export class Decoder implements Unpacking {
       case Tag.array:
         return this.enter(tag, UNFINISHED_ARRAY, reader.length(), undefined);
       case Tag.integers:
+      case Tag.words:
       case Tag.doubles: {
-        const numbers = tag === Tag.integers ? readIntegers(reader) : readDoubles(reader);
+        const numbers = readNumbers(reader, tag);
         this.objects.push(numbers);
         return numbers;
       }

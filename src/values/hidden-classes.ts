@@ -78,6 +78,11 @@ export function isArrayOfDoubles(object: object): boolean {
   return isLike(object, DENSE_ARRAYS[2]);
 }
 
+/** The same for one that holds only integers of 32 bits at most. */
+export function isArrayOfIntegers(object: object): boolean {
+  return isLike(object, DENSE_ARRAYS[1]);
+}
+
 function isLikeAny(object: object, models: readonly object[]): boolean {
   for (let i = 0; i < models.length; i++) if (isLike(object, models[i])) return true;
   return false;

@@ -13,8 +13,6 @@ const TEXT_BYTES = 1024;
 /** V8 copies a part of a string up to this length. A longer one would keep the whole alive. */
 const LONGEST_CUT = 12;
 
-let someDoubles: number[] | undefined;
-
 /** Reads what a `Writer` wrote, and never beyond `end`. */
 export class Reader {
   position: number;
@@ -65,15 +63,9 @@ export class Reader {
     return doubleData.getFloat64(0, true);
   }
 
-  doubles(count: number): number[] {
-    const data = new DataView(this.bytes.buffer, this.bytes.byteOffset + this.advance(8 * count), 8 * count);
-    // `new Array(count)` would be holey, and so of another kind than the arrays that its task makes itself.
-    someDoubles ??= Array.from(new Float64Array(4096).fill(0.5));
-    const numbers = someDoubles
-      .slice(0, count % someDoubles.length)
-      .concat(...Array(Math.floor(count / someDoubles.length)).fill(someDoubles));
-    for (let i = 0; i < count; i++) numbers[i] = data.getFloat64(8 * i, true);
-    return numbers;
+  /** So many bytes in place. */
+  data(size: number): DataView {
+    return new DataView(this.bytes.buffer, this.bytes.byteOffset + this.advance(size), size);
   }
 
   offset(): number {

@@ -25,6 +25,8 @@ export const Tag = {
   /** Arrays, as `array`, of only 32-bit integers or only numbers. */
   integers: 15,
   doubles: 16,
+  /** As `integers`, with four bytes for each. */
+  words: 17,
   /** The tags from here up are the integers from 0. */
   small: 32,
 } as const;

@@ -1,3 +1,4 @@
+import { endianness } from 'node:os';
 import { Overflow } from './errors.ts';
 import { OFFSET_BYTES } from './wire.ts';
 
@@ -60,10 +61,16 @@ export class Writer {
     this.data.setFloat64(at, value, true);
   }
 
-  doubles(values: readonly number[]): void {
-    const at = this.advance(8 * values.length);
-    const { data } = this;
-    for (let i = 0; i < values.length; i++) data.setFloat64(at + 8 * i, values.at(i) as number, true);
+  /** A typed array takes them all in one step, but only at a multiple of its width. So they are moved into place after. */
+  numbers(type: Int32ArrayConstructor | Float64ArrayConstructor, values: readonly number[]): void {
+    const width = type.BYTES_PER_ELEMENT;
+    const size = width * values.length;
+    const at = this.advance(size);
+    const aligned = at - (at % width);
+    const before = Uint8Array.from(this.bytes.subarray(aligned, at));
+    new type(this.memory, aligned, values.length).set(values);
+    this.bytes.copyWithin(at, aligned, aligned + size).set(before, aligned);
+    if (endianness() === 'BE') this.bytes.subarray(at, at + size)[width === 4 ? 'swap32' : 'swap64']();
   }
 
   /** Leaves room for an offset that is not known yet. */

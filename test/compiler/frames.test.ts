@@ -1,5 +1,6 @@
+import { inspect } from 'node:util';
 import { describe, expect, test } from 'vitest';
-import { Driver } from './driver.ts';
+import { compile, Driver, loadNative } from './driver.ts';
 
 const HEADER = `import { join, joinAll, pause, spawn, task } from 'untied';
 import { outside } from 'test';
@@ -184,5 +185,47 @@ describe('a returned value', () => {
       try { return await echo(1); } finally { out: try { return 2; } finally { break out; } }
     }`);
     expect(result).toBe(1);
+  });
+});
+
+describe('the node of a tree', () => {
+  const grow = (node, before = '') => `async (depth) => {
+    if (depth === 0) return null;
+    ${before}
+    const left = spawn(main, depth - 1);
+    const right = await main(depth - 1);
+    return ${node};
+  }`;
+  const moduleOf = (body) => `${HEADER}export const main = task(${body});`;
+
+  test('is made before its children, as V8 makes that of a plain recursion', () => {
+    const { code } = compile(moduleOf(grow('{ left: await join(left), right }')));
+    expect(code).toMatch(/= \{ "left": 0, "right": 0 \};[^}]*fast1\(/);
+  });
+
+  test.each([
+    '{ left: await join(left), right }',
+    '{ size: outside(depth / 2), right, left: await join(left), "a $": outside(right), 7: depth, size: outside(0) }',
+    '{ first: outside(1), left: await join(left), last: await main(0), end: outside(2) }',
+    '{ right, left: await join(left), name: depth > 1 ? right.f.name : "", f: () => 1 }',
+    '{ right, left: await join(left), __proto__: null }',
+    '{ right, ...(await join(left)) }',
+    '{ right, left: await join(left), bad: depth === 2 ? right.no.such : 0 }',
+  ])('is what %s gives, wherever its task stops', async (node) => {
+    const source = moduleOf(grow(node, 'if (outside(depth) < 0) return 0;'));
+    const outcomeOf = async (load) => {
+      const seen = [];
+      const { main } = load(source, { test: { outside: (value) => seen.push(typeof value) && value } });
+      const result = await main(3).then(
+        (tree) => inspect(tree, { depth: 9 }),
+        (error) => error.name,
+      );
+      return { result, seen: result === 'TypeError' ? [] : seen.sort() };
+    };
+    const expected = await outcomeOf(loadNative);
+    for (const stops of [false, true]) {
+      const driver = new Driver({ suspends: () => stops });
+      expect(await outcomeOf((...args) => driver.load(...args))).toEqual(expected);
+    }
   });
 });

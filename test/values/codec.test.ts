@@ -357,6 +357,20 @@ test('arrays of numbers stay unboxed, for the sender and the receiver', async ()
   expect(JSON.parse(stdout)).toEqual({ sent: kinds, received: kinds });
 });
 
+test.each([65, 4096, 4097, 10_000])('%i numbers arrive whole, wherever they start in an encoding', (length) => {
+  const filled = (make) => Array.from({ length }, (_, i) => make(i));
+  const ending = (last) => filled((i) => (i < length - 1 ? i : last));
+  const lists = [
+    filled((i) => (i % 2 ? -(2 ** 31) + i : 2 ** 31 - 1 - i)),
+    filled((i) => [i / 3, Number.NaN, -0][i % 3]),
+    ...[-0, 2 ** 31, 0.5, 'x'].map(ending),
+  ];
+  for (let offset = 0; offset < 8; offset++) {
+    for (const list of lists)
+      assert.deepStrictEqual(copy(['-'.repeat(offset), list, 1]), ['-'.repeat(offset), list, 1]);
+  }
+});
+
 describe('among many simple objects, which are known by their hidden class', () => {
   const record = () => ({ a: 1, b: 'x' });
   const afterMany = (make, odd) => [...Array.from({ length: 300 }, make), odd];

@@ -25,10 +25,12 @@ export function emitForms(body: LoweredBody, name: string, at: Node): Code {
       catching(new FormPrinter(body, 'fast', live, recursion).steps(steps)),
     ]);
   const [first, twin] = [js`$fast${slot}`, js`$twin${slot}`];
-  // V8 never inlines a function into itself, but it does inline two that call each other.
-  const fastForms = sites.some((site) => recurses(site, slot))
-    ? js`const ${first} = ${fast(twin)};\nconst ${twin} = ${fast(first)};\n`
-    : js`const ${first} = ${fast(first)};\n`;
+  // V8 never inlines a function into itself, but it does inline two that call each other. One that builds a tree
+  // gains nothing by that, and is compiled again each time that V8 changes its mind about the age of its objects.
+  const fastForms =
+    !body.buildsTree && sites.some((site) => recurses(site, slot))
+      ? js`const ${first} = ${fast(twin)};\nconst ${twin} = ${fast(first)};\n`
+      : js`const ${first} = ${fast(first)};\n`;
   const saved = [...new Set([...live.values()].flat())].filter((local) => local.scoped);
   const resume = named('$site, $locals, $failed, $value', [
     js`const $depth = 0;\n`,

@@ -16,6 +16,7 @@ import { checkFunction } from './unsupported.ts';
 export interface LoweredBody {
   readonly slot: number;
   readonly isLifted: boolean;
+  readonly buildsTree: boolean;
   /** The fast form's parameters after the depth. */
   readonly parameters: Code[];
   /** The locals that are neither parameters nor declared in a scope step. */
@@ -75,6 +76,7 @@ export function lowerBody(module: ModulePlan, body: FunctionNode, slot: number, 
   return {
     slot,
     isLifted: lifting !== undefined,
+    buildsTree: lowering.buildsTree,
     parameters: lifting ? ['$captured', ...parameters] : parameters,
     variables: [...unscoped, ...lowering.temporaries, ...(pin ? [pin.local] : [])].filter(
       (local) => !parameterLocals.includes(local),

@@ -5,12 +5,18 @@ import { assignPattern, lowerEffect, lowerExpression, lowerValueFor } from './lo
 import { lowerDoWhile, lowerFor, lowerForEach, lowerWhile } from './lower-loop.ts';
 import { hoistFunctions, variablesOf, withVariables } from './lower-scope.ts';
 import type { Lowering } from './lowering.ts';
+import { TreeNode } from './parent-first.ts';
 import type { Node } from './syntax.ts';
 import { Unsupported } from './unsupported.ts';
 
 export function lowerStatements(lowering: Lowering, statements: Node[]): void {
   hoistFunctions(lowering, statements);
-  for (const statement of statements) lowerStatement(lowering, statement);
+  const tree = TreeNode.endingIn(lowering, statements);
+  for (const statement of statements) {
+    if (statement === tree?.firstStatement) tree.make();
+    if (tree === undefined || statement !== statements.at(-1)) lowerStatement(lowering, statement);
+    else lowering.leave(lowering.jumps.returning(statement, tree.node, tree.fill()));
+  }
 }
 
 export function lowerStatement(lowering: Lowering, node: Node): void {

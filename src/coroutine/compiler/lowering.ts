@@ -27,6 +27,8 @@ export class Lowering extends Rewriter {
   readonly pin: Local = { is: 'local', name: '$pin', implies: [] };
   /** The first closure that may set `pin`. */
   pinnedBy: Node | undefined;
+  /** Whether it returns a `TreeNode`. */
+  buildsTree = false;
   readonly suspending: ReadonlySet<Node>;
   private readonly isLifted: boolean;
   private steps: Step[] = [];

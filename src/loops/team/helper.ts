@@ -15,6 +15,7 @@ import { Member, Ran } from './member.ts';
 import { loopFrom, Outlines } from './outlines.ts';
 import { type Report, writeReport } from './reports.ts';
 import { ALL_CHUNKS, openRosterWord, Roster, type Terms } from './roster.ts';
+import { Supplies } from './supplies.ts';
 
 const RESULTS = { purpose: 'result', mostEncodedBytes: DEFAULT_LIMIT } as const;
 
@@ -35,6 +36,7 @@ export class TeamHelper implements Helper {
   private readonly thread: Thread;
   private readonly host: TeamHost;
   private readonly outlines: Outlines;
+  private readonly supplies: Supplies;
   private readonly region: Int32Array;
   private readonly counters: Float64Array;
   private readonly workers: number;
@@ -52,6 +54,7 @@ export class TeamHelper implements Helper {
     this.thread = thread;
     this.host = host;
     this.outlines = new Outlines(thread);
+    this.supplies = new Supplies(thread);
     this.region = memory.region('loops');
     this.counters = memory.counters(index);
     this.workers = memory.workers;
@@ -64,6 +67,8 @@ export class TeamHelper implements Helper {
   }
 
   join(): boolean {
+    const fetching = this.supplies.fetch();
+    if (fetching !== undefined) this.waitFor(fetching);
     const assignment = this.findAssignment();
     return assignment !== undefined && this.sit(assignment);
   }
@@ -153,17 +158,22 @@ export class TeamHelper implements Helper {
   private learnLoop(assignment: Assignment): void {
     const { roster, seat } = assignment;
     const terms = roster.read();
-    const outline = this.outlines.load(terms.outline);
-    const values = loadList(this.thread, terms.values);
     assignment.edition = roster.edition;
     assignment.terms = terms;
-    assignment.member = undefined;
-    this.missing = outline.state !== FULFILLED ? outline : values.state !== FULFILLED ? values : undefined;
-    if (this.isWaiting) this.missing?.subscribe(() => this.host.wake());
+    assignment.member = this.missing = undefined;
+    if (this.supplies.noteLacking(terms.values)) return;
+    const outline = this.outlines.load(terms.outline);
+    const values = loadList(this.thread, terms.values);
+    this.waitFor(outline.state !== FULFILLED ? outline : values.state !== FULFILLED ? values : undefined);
     if (this.missing !== undefined) return;
     const { loop, items } = loopFrom(outline.take(), values.take(), terms);
     assignment.member = new Member(roster, seat, terms.chunk, new Copy(loop), items);
     assignment.isRepeatable = isDirect(values.take());
+  }
+
+  private waitFor(missing: Future<unknown> | undefined): void {
+    this.missing = missing;
+    if (this.isWaiting) missing?.subscribe(() => this.host.wake());
   }
 
   private leaveEarly(member: Member | undefined): void {
