@@ -54,6 +54,11 @@ export class Copy {
     this.mayTravel &&= this.snapshot.isPortable;
   }
 
+  /** Compares after the first leaf, the second, the fourth and so on, so that guarding is a small share of any loop. */
+  checkAfter(leaves: number): void {
+    if ((leaves & (leaves - 1)) === 0 || this.isStrict) this.checkUnchanged();
+  }
+
   checkUnchanged(): void {
     const local = this.snapshot.findChange();
     if (local === undefined) return;
@@ -112,8 +117,6 @@ export const copiesSlot = threadSlot<Copies>();
 export class Copies {
   /** The bodies of maps whose last results were all primitive. */
   readonly plainMaps = new Set<Definition>();
-  /** Those whose last results cost more to copy than to make. */
-  readonly dearMaps = new Set<Definition>();
   private readonly histories = new Map<Definition, History>();
   private readonly thread: Thread;
   private readonly entries = new Map<number, Entry>();

@@ -3,8 +3,10 @@ const BRIEF = 16;
 /** A brief run adds one and any other takes one away, so that a collection changes nothing. */
 const SCORE = { forBrief: 2, most: 4, afterProof: -64 };
 
-/** How the runs of one loop have gone on this worker, in the current root. */
+/** How the runs of one loop have gone on this worker. Their lengths count only in the current root. */
 export class History {
+  /** Whether its last results cost more to copy than to make. */
+  hadDearResults = false;
   private rootId = Number.NaN;
   private underWay = 0;
   /** The small runs of a recursion say nothing of its large ones. */
@@ -13,7 +15,7 @@ export class History {
 
   /** Says whether this run is likely to be brief. */
   begin(rootId: number): boolean {
-    if (rootId !== this.rootId) Object.assign(this, new History(), { rootId });
+    if (rootId !== this.rootId) Object.assign(this, new History(), { rootId, hadDearResults: this.hadDearResults });
     this.hasOverlapped ||= this.underWay > 0;
     this.underWay++;
     return !this.hasOverlapped && this.score >= SCORE.forBrief;

@@ -151,12 +151,14 @@ export class Piece {
 
   addResult(result: unknown): void {
     const { copy, worth } = this;
-    const results = ++this.results;
-    // After the first leaf, the second, the fourth and so on, so that guarding is a small share of any loop.
-    if (copy.snapshot.isSmall && ((results & (results - 1)) === 0 || copy.isStrict)) copy.checkUnchanged();
+    const { gather } = copy.loop;
+    this.results++;
+    if (copy.snapshot.isSmall) copy.checkAfter(this.results);
+    if (this.queue.length === 0) {
+      this.tally.add(result);
+      if (gather === 'combined') worth?.noteSubtrees(this.tally.parts as unknown[]);
+    } else if (gather !== 'nothing') this.queue.push(result);
     worth?.noteLeaf(result);
-    if (this.queue.length === 0) this.tally.add(result);
-    else if (copy.loop.gather !== 'nothing') this.queue.push(result);
   }
 
   /** For a leaf that was captured. If it is blocked, the piece goes on with the next. */

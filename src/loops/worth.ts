@@ -4,8 +4,9 @@ import { noteStay, runningRootId } from '../thread/tasks.ts';
 import type { Thread } from '../thread/thread.ts';
 import { blame, DEAR_RESULTS, FOR_DEAR_INPUT, stayedOnOneWorker } from '../values/advice.ts';
 import { DEFAULT_LIMIT } from '../values/codec.ts';
-import { BREAK_EVEN, GUARDING, OBJECT_COST, TRIFLE, weigh } from '../values/weight.ts';
+import { BREAK_EVEN, DEAR_IN_ALL, GUARDING, OBJECT_COST, TRIFLE, weigh } from '../values/weight.ts';
 import { type Copy, copiesSlot } from './copies.ts';
+import { Growth } from './growth.ts';
 import type { History } from './history.ts';
 import { definitionOfBody, isBare, type Loop } from './loop.ts';
 import { valuesOf } from './team/outlines.ts';
@@ -14,8 +15,6 @@ import { valuesOf } from './team/outlines.ts';
 const FEW_LEAVES = 8;
 /** First leaves run cold, and overstate the rest. So a loop works alone for this share of its copy's cost, up to a limit in ms. */
 const PROOF = { share: 1 / 8, longest: 25 };
-/** Results that cost less than this in all, in ms, are not held against a map. */
-const DEAR_MAP = 2;
 /** What pieces cost a loop that is known to be brief, in ms, beside its copies. */
 const SPLITTING = 1.5;
 /** A stretch between two looks proves something if it has so many leaves, or takes so many ms. */
@@ -40,6 +39,7 @@ export class Worth {
   private readonly hasFewLeaves: boolean;
   private readonly history: History;
   private readonly isLikelyBrief: boolean;
+  private readonly growth = new Growth();
   private capturedCost = 0;
   private isCapturedKnown: boolean;
   private itemCost = 0;
@@ -78,7 +78,7 @@ export class Worth {
     const ofItems = weigh([items], OBJECTS_WEIGHED.least);
     // Its first leaf may be its longest by far, so a loop with light input does not wait for that.
     this.pays ||= this.isCapturedKnown && ofItems.isComplete && this.capturedCost + ofItems.cost / 2 < TRIFLE;
-    if (copiesSlot.get(thread).dearMaps.has(definitionOfBody(copy.loop))) this.pays = false;
+    if (this.history.hadDearResults) this.pays = false;
   }
 
   /** A leaf that waits says nothing of its cost. */
@@ -101,6 +101,13 @@ export class Worth {
   noteLeaf(result: unknown): void {
     const isWanted = ++this.done >= this.nextLook && (!this.pays || (this.done === 1 && this.items !== undefined));
     if (isWanted && this.copy.mayTravel) this.look(result);
+  }
+
+  /** For a reduction, with the parts of its tally after each leaf. */
+  noteSubtrees(parts: readonly unknown[]): void {
+    if (this.pays || !this.growth.isNews(parts)) return;
+    this.growth.weigh(parts);
+    this.resultCost = this.growth.costPerLeaf;
   }
 
   noteEnd(): void {
@@ -130,10 +137,9 @@ export class Worth {
     const cost = fixedCost + this.capturedCost + (left / 2) * (this.itemCost + this.resultCost);
     const proof = this.isCapturedKnown ? Math.min(PROOF.share * cost, PROOF.longest) : PROOF.longest;
     const isProven = this.isTelling(now) && now - this.startedAt >= proof && cost < BREAK_EVEN * (left / 2) * leafTime;
-    const { dearMaps } = copiesSlot.get(this.thread);
-    if (this.resultCost > BREAK_EVEN * leafTime && this.leaves * this.resultCost > DEAR_MAP)
-      dearMaps.add(definitionOfBody(this.copy.loop));
-    else if (isProven) dearMaps.delete(definitionOfBody(this.copy.loop));
+    if (this.resultCost > BREAK_EVEN * leafTime && this.leaves * this.resultCost > DEAR_IN_ALL)
+      this.history.hadDearResults = true;
+    else if (isProven) this.history.hadDearResults = false;
     this.isFine = isProven && leafTime < TRIFLE;
     this.pays ||= isProven || (done === 1 && this.isCapturedKnown && cost < TRIFLE);
     this.pays ||= this.isLikelyBrief && latest > 2 * SPLITTING && this.hasFewLeaves;

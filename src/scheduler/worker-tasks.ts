@@ -119,7 +119,7 @@ export class WorkerTasks implements Tasks {
   }
 
   runningRootId(): number {
-    return this.parts.execution.running?.lineage?.rootId ?? 0;
+    return this.parts.execution.runningRootId;
   }
 
   noticeThefts(): void {

@@ -110,7 +110,7 @@ export class Worker {
     this.execution = execution;
     this.slice = new Slice(thread, board);
     this.tasks = new WorkerTasks({ ...parts, stays, inbox, execution, paused: turns.paused, noteNewWork });
-    this.teams = new Teams(thread, board, cells, outcomes, offers, execution);
+    this.teams = new Teams(thread, board, cells, outcomes, offers, execution, stays);
     this.dealer = dealer;
     if (dealer !== undefined) {
       outcomes.gatherCards = () => dealer.gather();

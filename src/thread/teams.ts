@@ -29,6 +29,8 @@ export interface TeamHost {
   actFor(task: { readonly rootId: number; readonly depth: number }, body: Definition): void;
   /** For a helper: tells a trace from which worker it has taken work. */
   noteArrivalFrom(worker: number): void;
+  /** For a helper that stays away from a loop for so many milliseconds. If that adds up, `explain` gives a warning. */
+  noteIdleTime(body: Definition, time: number, explain: () => string): void;
   /** It changes whenever work is announced. */
   news(): number;
   /** Spins briefly until `news` differs. Says whether it does, and the worker may go on helping. */

@@ -16,6 +16,13 @@ export function stayedOnOneWorker(what: string, { location }: Definition, reason
   return `${what}${place} stayed on one worker while others were idle: ${reason}`;
 }
 
+/** Blames its results if no `args` are given. */
+export function whyTaskStayed(task: Definition, args?: readonly unknown[], mostBytes?: number): string | undefined {
+  const names = args?.map((_, index) => `argument ${index + 1}`) ?? [];
+  const reason = args === undefined ? DEAR_RESULTS : blame(args, names, mostBytes);
+  return reason && stayedOnOneWorker(`Task ${task.name}`, task, reason);
+}
+
 /** The first of the values that cannot cross in `mostBytes`, if those are given, or else the dearest to copy. `names` say what each is. */
 export function blame(values: readonly unknown[], names: readonly string[], mostBytes?: number): string | undefined {
   const weights = values.map((value) => weigh([value], OBJECTS_TO_BLAME));

@@ -30,6 +30,9 @@ export const GUARDING = 2.5;
 /** A copy that costs no more than a steal does anyway. */
 export const TRIFLE = 0.2;
 
+/** Results that cost less than this in all are not held against a loop. */
+export const DEAR_IN_ALL = 2;
+
 const SAMPLES = 8;
 /** A view drags its buffer along if that is so many times larger, and large at all. */
 const DRAG = { times: 8, bytes: 64 * 1024 };

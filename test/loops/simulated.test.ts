@@ -45,3 +45,13 @@ test('so does a map with short leaves, which decodes results while it still has 
 test('so does a loop of loops whose bodies wait, and its error is the only one', () => {
   expect(outcomes.badNestedRuns).toEqual([]);
 });
+
+test('so does a reduction to a list, which helpers leave because it is dear to copy', () => {
+  expect(outcomes.badListings).toEqual([]);
+  expect(outcomes.helpers.stayedAway).toBeGreaterThan(20);
+});
+
+test('so does a team over a frozen value, which helpers copy before they sit down', () => {
+  expect(outcomes.badFrozenRuns).toEqual([]);
+  expect(outcomes.helpers.fetchedAhead).toBeGreaterThan(20);
+});

@@ -42,6 +42,17 @@ test('a thief that rests because small copies do not pay says so', async () => {
   ]);
 });
 
+test.each([
+  ['a team', '1x2', 'joined'],
+  ['a loop with a large captured value', '1x2', 'joinedFromTable'],
+  ['the same among nodes', '2x1', 'joinedFromTable'],
+])('a reduction whose results grow faster than they can be copied says so: %s', async (_name, topology, name) => {
+  const warnings = await runForJson(PROGRAM, topology, [name]);
+  expect(warnings.map(({ message }) => message)).toEqual([
+    expect.stringMatching(/^The parallelReduce .*: its results cost more to copy than to make/),
+  ]);
+});
+
 test('--stats has a row for each worker of each node', async () => {
   const { stderr } = await untied(['run', '-n', '2', '-w', '2', '--stats', 'examples/fib.ts', '--n', '25']);
   const rows = [...stderr.matchAll(/^node (\d) worker (\d) +([\d,]+) +([\d,]+) +([\d,]+)$/gm)];

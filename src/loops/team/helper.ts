@@ -16,6 +16,7 @@ import { loopFrom, Outlines } from './outlines.ts';
 import { type Report, writeReport } from './reports.ts';
 import { ALL_CHUNKS, openRosterWord, Roster, type Terms } from './roster.ts';
 import { Supplies } from './supplies.ts';
+import { Thrift } from './thrift.ts';
 
 const RESULTS = { purpose: 'result', mostEncodedBytes: DEFAULT_LIMIT } as const;
 
@@ -37,6 +38,7 @@ export class TeamHelper implements Helper {
   private readonly host: TeamHost;
   private readonly outlines: Outlines;
   private readonly supplies: Supplies;
+  private readonly thrift: Thrift;
   private readonly region: Int32Array;
   private readonly counters: Float64Array;
   private readonly workers: number;
@@ -55,6 +57,7 @@ export class TeamHelper implements Helper {
     this.host = host;
     this.outlines = new Outlines(thread);
     this.supplies = new Supplies(thread);
+    this.thrift = new Thrift(thread, host);
     this.region = memory.region('loops');
     this.counters = memory.counters(index);
     this.workers = memory.workers;
@@ -112,6 +115,10 @@ export class TeamHelper implements Helper {
 
   /** A member may have many leaves before it, which it can give away only as a piece. */
   beforeSleep(): void {
+    if (this.thrift.isResting) {
+      this.thrift.setAlarm();
+      return;
+    }
     for (let seat = 1; seat < this.workers && !this.isWaiting; seat++) {
       if (this.assignmentAt(seat)?.roster.hasChunksOfManyLeaves) this.host.interrupt(this.leaderFor(seat));
     }
@@ -135,7 +142,9 @@ export class TeamHelper implements Helper {
 
   private assignmentAt(seat: number): Assignment | undefined {
     const pointer = Atomics.load(this.region, openRosterWord(this.leaderFor(seat)));
-    return pointer === 0 ? undefined : (this.assignments.get(pointer) ?? this.addAssignment(pointer, seat));
+    if (pointer === 0) return undefined;
+    const assignment = this.assignments.get(pointer) ?? this.addAssignment(pointer, seat);
+    return this.thrift.shuns(assignment.roster) ? undefined : assignment;
   }
 
   private addAssignment(pointer: Pointer, seat: number): Assignment {
@@ -148,6 +157,7 @@ export class TeamHelper implements Helper {
   private sit(assignment: Assignment): boolean {
     if (!assignment.roster.takeSeat(assignment.seat)) return false;
     this.isSeated = true;
+    this.thrift.noteSeat();
     this.assignment = assignment;
     if (assignment.member === undefined || assignment.edition !== assignment.roster.edition) this.learnLoop(assignment);
     this.counters[Counter.steals]++;
@@ -167,7 +177,7 @@ export class TeamHelper implements Helper {
     this.waitFor(outline.state !== FULFILLED ? outline : values.state !== FULFILLED ? values : undefined);
     if (this.missing !== undefined) return;
     const { loop, items } = loopFrom(outline.take(), values.take(), terms);
-    assignment.member = new Member(roster, seat, terms.chunk, new Copy(loop), items);
+    assignment.member = new Member(roster, seat, terms.chunk, new Copy(loop), items, this.thrift);
     assignment.isRepeatable = isDirect(values.take());
   }
 

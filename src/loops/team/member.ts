@@ -2,6 +2,7 @@ import { asSmallInteger } from '../../base/small-integers.ts';
 import { type Definition, Lifted } from '../../coroutine/definition.ts';
 import { CALL_LIMIT, poll, stack, TRIPPED, threw } from '../../coroutine/unwinding.ts';
 import { itemsOf, OwnList } from '../../values/own-list.ts';
+import { isObject } from '../../values/primitives.ts';
 import type { Copy } from '../copies.ts';
 import { callLifted } from '../leaves.ts';
 import { definitionOfBody } from '../loop.ts';
@@ -9,10 +10,11 @@ import { Piece } from '../piece.ts';
 import { type Portion, type Tally, tallyFrom } from '../tally.ts';
 import { type Conclude, captureLeaf, PIECE, stopBeforeLeaf } from '../walk.ts';
 import { NO_CHUNK, type Roster } from './roster.ts';
+import type { Thrift } from './thrift.ts';
 
 /** How a member's run has ended. */
 export const Ran = {
-  /** No chunk is left to claim. */
+  /** No chunk is left to claim, or worth a helper's while. */
   out: 0,
   /** It has finished its last chunk, and not claimed another. */
   toAPause: 1,
@@ -28,6 +30,8 @@ export class Member {
   readonly copy: Copy;
   readonly body: Definition;
   readonly roster: Roster;
+  /** Only a helper of a reduction has one. */
+  private readonly thrift: Thrift | undefined;
   private readonly ownShare: number;
   private readonly chunk: number;
   readonly items: readonly unknown[] | undefined;
@@ -42,11 +46,19 @@ export class Member {
   /** For each earlier tally: its first iteration, the number of its parts, and those. */
   private results: unknown[] | undefined = undefined;
 
-  constructor(roster: Roster, ownShare: number, chunk: number, copy: Copy, items: readonly unknown[] | undefined) {
+  constructor(
+    roster: Roster,
+    ownShare: number,
+    chunk: number,
+    copy: Copy,
+    items: readonly unknown[] | undefined,
+    thrift?: Thrift,
+  ) {
     const { body, gather } = copy.loop;
     this.copy = copy;
     this.body = definitionOfBody(copy.loop);
     this.roster = roster;
+    this.thrift = gather === 'combined' && !copy.isStrict ? thrift : undefined;
     this.ownShare = ownShare;
     this.chunk = asSmallInteger(chunk);
     this.items = items;
@@ -68,6 +80,7 @@ export class Member {
       mostChunks--;
       const lo = loop.lo + claimed * chunk;
       if (!this.runLeaves(depth + 1, lo, Math.min(lo + chunk, loop.hi), loop.grain)) return Ran.intoAStop;
+      if (this.thrift?.isSpent) break;
     }
     return this.checked(Ran.out);
   }
@@ -105,8 +118,7 @@ export class Member {
   private addResult(lo: number, hi: number, result: unknown): boolean {
     const { copy } = this;
     try {
-      const leaves = ++this.leaves;
-      if ((leaves & (leaves - 1)) === 0 || copy.isStrict) copy.checkUnchanged();
+      copy.checkAfter(++this.leaves);
       if (copy.loop.gather === 'nothing') return true;
       if (this.tally === undefined || this.tallyEnd !== lo) {
         this.endTally();
@@ -115,6 +127,7 @@ export class Member {
       }
       this.tallyEnd = hi;
       this.tally.add(result);
+      if (isObject(result)) this.thrift?.noteLeaf(this.tally.parts as unknown[], copy.loop, this.roster);
       return true;
     } catch (error) {
       threw(PIECE, error);

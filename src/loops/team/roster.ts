@@ -116,7 +116,11 @@ export class Roster {
     for (let line = firstLine + LINE_WORDS; line < end; line += LINE_WORDS) Atomics.store(words, line + SEAT, 0);
   }
 
-  /** A hint for those who have no seat, as are the next two. */
+  /** A hint for those who have no seat, as are the next three. */
+  get outline(): Pointer {
+    return this.words[this.header + OUTLINE];
+  }
+
   get hasChunksOfManyLeaves(): boolean {
     return this.doubles[(this.header >> 1) + CHUNK] > this.doubles[(this.header >> 1) + GRAIN];
   }

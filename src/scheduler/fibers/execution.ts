@@ -63,6 +63,10 @@ export class Execution {
     this.parts = parts;
   }
 
+  get runningRootId(): number {
+    return this.running === undefined ? 0 : rootIdOf(this.running);
+  }
+
   /** Asking starts an unwinding, which finds out which call it was. */
   scopeOfRunningCall(): TaskScope | undefined {
     if (this.running === undefined) return undefined;

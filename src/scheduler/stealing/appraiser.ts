@@ -3,7 +3,7 @@
 import type { Definition } from '../../coroutine/definition.ts';
 import { INTERNAL } from '../../modules/registry.ts';
 import type { Thread } from '../../thread/thread.ts';
-import { blame, DEAR_RESULTS, stayedOnOneWorker } from '../../values/advice.ts';
+import { whyTaskStayed } from '../../values/advice.ts';
 import { OBJECT_COST, TRIFLE, weigh } from '../../values/weight.ts';
 import type { Board } from '../board.ts';
 import { Fiber, rootIdOf, Trait } from '../fibers/fiber.ts';
@@ -129,18 +129,15 @@ export class Appraiser {
     const hasStarted = !Number.isNaN(began);
     // Otherwise some of its work was done elsewhere, or some of its time was another's.
     if (hasStarted && sample.traffic === this.traffic) this.judge(appraisal, sample, result);
-    const stayed = (reason: string | undefined) =>
-      reason && stayedOnOneWorker(`Task ${definition.name}`, definition, reason);
     if (appraisal.verdict === Verdict.dearResults && hasStarted) {
-      this.stays.note(definition, began, () => stayed(DEAR_RESULTS));
+      this.stays.note(definition, began, () => whyTaskStayed(definition));
     } else if (!Number.isNaN(refusedAt)) {
       const pays = appraisal.verdict === Verdict.pays;
       // A task that pays rests only after offers that failed.
       const hasFailed = !sample.isPutOff || (pays && refusedAt < appraisal.restsUntil && !appraisal.isRecursive);
       if (pays && !hasFailed) return;
-      const names = args.map((_, index) => `argument ${index + 1}`);
       this.stays.note(definition, refusedAt, () =>
-        stayed(blame(args, names, hasFailed ? MAX_OFFERED_ARGUMENT_BYTES : undefined)),
+        whyTaskStayed(definition, args, hasFailed ? MAX_OFFERED_ARGUMENT_BYTES : undefined),
       );
     }
   }

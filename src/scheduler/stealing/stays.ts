@@ -28,17 +28,20 @@ export class Stays {
 
   /** Work of `place` has had to stay here from `since` until now. `explain` gives the warning, if there still is a reason. */
   note(place: Definition, since: number, explain: () => string | undefined): void {
-    const tally = this.tallyOf(place, since);
+    const tally = this.tallyOf(place);
     if (tally.idleTime >= WORTH_A_WARNING) return;
     const now = this.thread.clock.now();
     const idleTime = Math.min(now - Math.max(since, tally.countedUntil), this.idleTimeOfOthers(now));
     tally.countedUntil = now;
-    this.noteIdleTime(place, Math.max(0, idleTime), explain);
+    this.add(tally, place, Math.max(0, idleTime), explain);
   }
 
   noteIdleTime(place: Definition, idleTime: number, explain: () => string | undefined): void {
-    const tally = this.tallyOf(place, Number.NEGATIVE_INFINITY);
-    if (tally.idleTime >= WORTH_A_WARNING) return;
+    const tally = this.tallyOf(place);
+    if (tally.idleTime < WORTH_A_WARNING) this.add(tally, place, idleTime, explain);
+  }
+
+  private add(tally: Tally, place: Definition, idleTime: number, explain: () => string | undefined): void {
     tally.idleTime += idleTime;
     if (tally.idleTime < WORTH_A_WARNING) return;
     const message = explain();
@@ -46,8 +49,8 @@ export class Stays {
     else warnOnce('UNTIED_ONE_WORKER', `${place.name} ${place.index} ${place.module}`, message, this.thread);
   }
 
-  private tallyOf(place: Definition, countedUntil: number): Tally {
-    const tally = this.tallies.get(place) ?? { idleTime: 0, countedUntil };
+  private tallyOf(place: Definition): Tally {
+    const tally = this.tallies.get(place) ?? { idleTime: 0, countedUntil: Number.NEGATIVE_INFINITY };
     this.tallies.set(place, tally);
     return tally;
   }

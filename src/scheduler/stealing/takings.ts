@@ -3,7 +3,7 @@
 import type { Clock } from '../../base/clock.ts';
 import type { Definition } from '../../coroutine/definition.ts';
 import { INTERNAL } from '../../modules/registry.ts';
-import { blame, DEAR_RESULTS, stayedOnOneWorker } from '../../values/advice.ts';
+import { whyTaskStayed } from '../../values/advice.ts';
 import { weigh } from '../../values/weight.ts';
 import type { Stays } from './stays.ts';
 
@@ -111,9 +111,7 @@ export class Takings {
     this.stays.noteIdleTime(task, rest, () => {
       const [ofArguments, ofResult] = [args, [result]].map((values) => weigh(values, OBJECTS_WEIGHED).cost);
       if (ofArguments + ofResult < WORTH_BLAME) return undefined;
-      const names = args.map((_, index) => `argument ${index + 1}`);
-      const reason = ofResult > ofArguments ? DEAR_RESULTS : blame(args, names);
-      return reason && stayedOnOneWorker(`Task ${task.name}`, task, reason);
+      return whyTaskStayed(task, ofResult > ofArguments ? undefined : args);
     });
   }
 }

@@ -12,6 +12,7 @@ import { isForcible } from '../joins/ids.ts';
 import { type Outcomes, plainResultIn } from '../joins/outcomes.ts';
 import { sendErrand } from '../remote/errands.ts';
 import type { OfferPolicy } from './offer-policy.ts';
+import type { Stays } from './stays.ts';
 
 /** What one worker's scheduler does for the teams that run loops. See loops/README.md. */
 export class Teams implements TeamHost {
@@ -27,6 +28,7 @@ export class Teams implements TeamHost {
   private readonly outcomes: Outcomes;
   private readonly offers: OfferPolicy;
   private readonly execution: Execution;
+  private readonly stays: Stays;
 
   constructor(
     thread: Thread,
@@ -35,6 +37,7 @@ export class Teams implements TeamHost {
     outcomes: Outcomes,
     offers: OfferPolicy,
     execution: Execution,
+    stays: Stays,
   ) {
     this.thread = thread;
     this.board = board;
@@ -42,10 +45,11 @@ export class Teams implements TeamHost {
     this.outcomes = outcomes;
     this.offers = offers;
     this.execution = execution;
+    this.stays = stays;
   }
 
   get rootId(): number {
-    return this.execution.running?.lineage?.rootId ?? 0;
+    return this.execution.runningRootId;
   }
 
   get mayLead(): boolean {
@@ -71,6 +75,10 @@ export class Teams implements TeamHost {
       wasStolen: true,
       hadStarted: false,
     });
+  }
+
+  noteIdleTime(body: Definition, time: number, explain: () => string): void {
+    this.stays.noteIdleTime(body, time, explain);
   }
 
   news(): number {
