@@ -1,5 +1,6 @@
 import type { Extent } from './blocks.ts';
 import { BUILT_INS, type BuiltIn, plainObject } from './built-ins.ts';
+import { readColumns } from './columns.ts';
 import { GarbledError } from './errors.ts';
 import { type Extension, extensionWithTag, type Unpacking } from './extension.ts';
 import { readNumbers } from './number-arrays.ts';
@@ -7,7 +8,7 @@ import { findPortable } from './portable-classes.ts';
 import { isPrimitiveTag, readPrimitive } from './primitives.ts';
 import { defineProperty } from './properties.ts';
 import type { Reader } from './reader.ts';
-import { Shape } from './shapes.ts';
+import { type Make, Shape } from './shapes.ts';
 import { Integrity, Prototype, Tag } from './wire.ts';
 
 /** Stand for an object whose parts are still to be read. */
@@ -90,6 +91,8 @@ export class Decoder implements Unpacking {
         const shape = tag === Tag.record ? this.readShape() : found(this.shapes?.[reader.count()], 'a list of keys');
         return this.readRecord(shape);
       }
+      case Tag.rows:
+        return this.readRows();
       case Tag.alias:
         return this.readAlias();
       case Tag.extension:
@@ -121,6 +124,26 @@ export class Decoder implements Unpacking {
     const record = shape.make(stack, height);
     this.objects.push(record);
     return record;
+  }
+
+  private readRows(): symbol {
+    const { reader, level } = this;
+    const shape = found(this.shapes?.[reader.count()], 'a list of keys');
+    const rows = reader.count();
+    if (level?.tag !== Tag.array || rows === 0 || this.height + rows > level.end)
+      throw new GarbledError('a run of records is out of place');
+    const width = shape.keys.length;
+    this.makeRows(shape.makerOfMany(), readColumns(reader, rows, width), width);
+    return UNFINISHED;
+  }
+
+  private makeRows(make: Make, cells: readonly unknown[], width: number): void {
+    const { stack, objects } = this;
+    for (let at = 0; at < cells.length; at += width) {
+      const row = make(cells, at);
+      objects.push(row);
+      stack[this.height++] = row;
+    }
   }
 
   /** A record or an array is made once its values are there, unless one of them refers back to it. */

@@ -23,6 +23,7 @@ import type { Level } from './path.ts';
 import type { PortableClass } from './portable-classes.ts';
 import { isCopyOfItself, isObject, itemOf, writePrimitive } from './primitives.ts';
 import { dataOf, ownProperties, salvageProperties } from './properties.ts';
+import { LEAST_ROWS, Rows } from './rows.ts';
 import { isSharedBuffer } from './shared-buffers.ts';
 import { Integrity, Prototype, Tag } from './wire.ts';
 import type { Writer } from './writer.ts';
@@ -31,6 +32,9 @@ const NO_KEYS: readonly string[] = [];
 const MANY_OBJECTS = { inOneValue: 256, inAll: 4096 };
 /** Of a record with many keys: a length, two characters and a tag. */
 const LEAST_FIELD_BYTES = 4;
+
+/** After so many short runs in a row, the rest of an array takes the general way. */
+const MOST_SHORT_RUNS = 4;
 
 let objectsUntilMany = MANY_OBJECTS.inAll;
 
@@ -109,6 +113,7 @@ export class Encoder implements Packing {
   private walk(): void {
     for (let level = this.level; level !== undefined; level = this.level) {
       const checkpoint = this.checkpoint?.level === level ? this.checkpoint : undefined;
+      if (level.mayHaveRuns) this.writeRuns(level);
       while (level.next < level.length && this.level === level) {
         if (checkpoint !== undefined) this.save(checkpoint);
         const item = level.isUsers ? itemOf(level.items, level.next++) : level.items[level.next++];
@@ -123,7 +128,7 @@ export class Encoder implements Packing {
   }
 
   private enter(kind: Level['kind'], items: readonly unknown[], keys: readonly string[], isUsers = false): Level {
-    this.level = { parent: this.level, kind, items, length: items.length, keys, next: 0, isUsers };
+    this.level = { parent: this.level, kind, items, length: items.length, keys, next: 0, isUsers, mayHaveRuns: false };
     return this.level;
   }
 
@@ -229,7 +234,22 @@ export class Encoder implements Packing {
     if (writeNumbers(this.writer, array)) return;
     this.writer.byte(Tag.array);
     this.writer.count(array.length);
-    this.enter('object', array, NO_KEYS, isUsers);
+    this.enter('object', array, NO_KEYS, isUsers).mayHaveRuns = array.length > LEAST_ROWS;
+  }
+
+  /** Writes the array's first items for as long as they are flat records, most of them in runs. */
+  private writeRuns(level: Level): void {
+    level.mayHaveRuns = false;
+    if (!isObject(itemOf(level.items, 0))) return;
+    if (level.length >= MANY_OBJECTS.inOneValue) useHiddenClasses();
+    const rows = new Rows(this.writer, this.keyLists, this.objects, this.freezing?.family);
+    for (let misses = 0; misses < MOST_SHORT_RUNS && level.next < level.length; ) {
+      const model = itemOf(level.items, level.next++);
+      if (isObject(model)) this.open(model);
+      else writePrimitive(this.writer, model);
+      if (this.level !== level) return;
+      misses = rows.write(level) < LEAST_ROWS ? misses + 1 : 0;
+    }
   }
 
   private openRecord(keys: readonly string[], values: unknown[], earlier: KeyList | undefined): KeyList {

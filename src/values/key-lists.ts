@@ -14,7 +14,7 @@ export interface KeyList {
 
 export class KeyLists {
   readonly items: KeyList[] = [];
-  private latest: KeyList | undefined = undefined;
+  latest: KeyList | undefined = undefined;
 
   /** That of the latest record, if this object is known to be simple and to have the same keys. It may be a proxy. */
   guess(object: object): KeyList | undefined {

@@ -14,6 +14,8 @@ export interface Level {
   next: number;
   /** Whether `items` is an array of the user's, which must be read with `itemOf`. */
   readonly isUsers: boolean;
+  /** Whether it is a long array that has yet to be searched for runs of records. */
+  mayHaveRuns?: boolean;
 }
 
 const STEPS_SHOWN = 12;

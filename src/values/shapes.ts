@@ -1,7 +1,7 @@
 // A record that is made by a literal has the same hidden class as the program's own, so code that meets both stays
 // fast. One that is filled key by key has another, and is larger.
 
-type Make = (values: readonly unknown[], start: number) => object;
+export type Make = (values: readonly unknown[], start: number) => object;
 
 const MOST_KEYS = 32;
 /** In a small encoding, a few records are not worth it. */
@@ -25,6 +25,12 @@ export class Shape {
   make(values: readonly unknown[], start: number): object {
     if (this.maker === undefined && ++this.uses > 0 && this.uses <= 2) this.maker = makerOf(this.keys, this.uses === 2);
     return this.maker === undefined ? this.fill({}, values, start) : this.maker(values, start);
+  }
+
+  /** What `make` comes to, for a run of records. */
+  makerOfMany(): Make {
+    if (this.keys.length <= MOST_KEYS) this.maker ??= makerOf(this.keys, true);
+    return this.maker ?? ((values, start) => this.fill({}, values, start));
   }
 
   fill(record: Record<string, unknown>, values: readonly unknown[], start: number): object {

@@ -27,6 +27,8 @@ export const Tag = {
   doubles: 16,
   /** As `integers`, with four bytes for each. */
   words: 17,
+  /** The next items of an array, which are records with the keys of an earlier one and hold only primitives. */
+  rows: 18,
   /** The tags from here up are the integers from 0. */
   small: 32,
 } as const;

@@ -73,6 +73,12 @@ export class Writer {
     if (endianness() === 'BE') this.bytes.subarray(at, at + size)[width === 4 ? 'swap32' : 'swap64']();
   }
 
+  /** So many bytes, to be filled before anything else is written. */
+  room(size: number): DataView {
+    const at = this.advance(size);
+    return new DataView(this.memory, at, size);
+  }
+
   /** Leaves room for an offset that is not known yet. */
   blankOffset(): number {
     const at = this.advance(OFFSET_BYTES);
