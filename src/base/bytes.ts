@@ -1,10 +1,24 @@
 const SHORT = 32;
 const WORD = 8;
+const LONG = 1024;
 
 export function copyBytes(source: Uint8Array, target: Uint8Array): void {
   // For shared memory V8 copies byte by byte unless both sides are aligned; Node's `fill` never does.
   if ((source.byteOffset | target.byteOffset) % WORD === 0 || source.length < SHORT) target.set(source);
   else Buffer.prototype.fill.call(target, source, 0, source.length);
+}
+
+/** For bytes that no other thread touches meanwhile. Even a word at a time, V8 is three times as slow as that `fill`. */
+export function putBytes(source: Uint8Array, target: Uint8Array, at: number): void {
+  if (source.length < LONG) target.set(source, at);
+  else Buffer.prototype.fill.call(target, source, at, at + source.length);
+}
+
+/** The same into an ArrayBuffer of its own. */
+export function ownCopyOf(source: Uint8Array): Uint8Array<ArrayBuffer> {
+  const copy = new Uint8Array(source.length);
+  putBytes(source, copy, 0);
+  return copy;
 }
 
 export function copyRange(source: Uint8Array, from: number, to: number, target: Uint8Array, at: number): void {

@@ -1,5 +1,6 @@
 // A deposit is the encoding of a family, or the farewell of a tether, in a node's heap. It lasts while anything counts on it: a
 // thread that has the family or tether, an encoding on its way that refers to it, or another deposit. See README.md.
+import { putBytes } from '../base/bytes.ts';
 import type { Future } from '../base/future.ts';
 import { serviceOf } from '../net/address.ts';
 import type { Pointer } from '../shared/heap.ts';
@@ -36,7 +37,7 @@ export function nextSerial({ post }: Thread): number {
 export function createDeposit(thread: Thread, bytes: Uint8Array): Place {
   const { heap } = thread.memory;
   const pointer = heap.allocate(HEADER_BYTES + bytes.length);
-  heap.bytes.set(bytes, pointer + HEADER_BYTES);
+  putBytes(bytes, heap.bytes, pointer + HEADER_BYTES);
   retain(thread, bytes);
   return open(thread, pointer, bytes.length);
 }

@@ -1,4 +1,5 @@
 // A letter is a message in a block of the node's heap, behind the link that a mailbox needs.
+import { putBytes } from '../base/bytes.ts';
 import type { Heap, Pointer } from '../shared/heap.ts';
 import type { NodeMemory } from '../shared/node-memory.ts';
 import { type Header, headLength, lengthOf, messageLength, writeHead } from './message.ts';
@@ -16,7 +17,7 @@ export function writeLetter(heap: Heap, header: Header, fields: Uint8Array, part
   writeHead(heap.bytes, contentsOf(letter), header, fields, payloadLength);
   let at = contentsOf(letter) + head;
   for (const part of parts) {
-    heap.bytes.set(part, at);
+    putBytes(part, heap.bytes, at);
     at += part.length;
   }
   return letter;
@@ -26,7 +27,7 @@ export function writeLetter(heap: Heap, header: Header, fields: Uint8Array, part
 export function letterFromPacket(heap: Heap, packet: Uint8Array): Pointer {
   const length = messageLength(packet, 0);
   const letter = heap.allocate(LINK_BYTES + length);
-  heap.bytes.set(length === packet.length ? packet : packet.subarray(0, length), contentsOf(letter));
+  putBytes(length === packet.length ? packet : packet.subarray(0, length), heap.bytes, contentsOf(letter));
   return letter;
 }
 

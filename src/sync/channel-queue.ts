@@ -1,4 +1,5 @@
 // A channel at its home. Any thread of that node runs this, the service thread on behalf of other nodes.
+import { putBytes } from '../base/bytes.ts';
 import { release } from '../frozen/deposits.ts';
 import type { Address } from '../net/address.ts';
 import type { Heap } from '../shared/heap.ts';
@@ -161,7 +162,7 @@ function append({ words }: Table, row: Row, item: Item): void {
 function storeItem(heap: Heap, bytes: Uint8Array): Item {
   const item = wordAt(heap.allocate(4 * Item.bytes + bytes.length));
   heap.words[item + Item.length] = bytes.length;
-  heap.bytes.set(bytes, 4 * (item + Item.bytes));
+  putBytes(bytes, heap.bytes, 4 * (item + Item.bytes));
   return item;
 }
 

@@ -1,3 +1,4 @@
+import { ownCopyOf } from '../base/bytes.ts';
 import { drive } from '../base/drive.ts';
 import { FULFILLED, type Future, fulfilled, rejected } from '../base/future.ts';
 import type { Steps } from '../base/op.ts';
@@ -28,7 +29,7 @@ export function receive<T = unknown>(
   thread.memory.counters(thread.index)[WorkerCounter.bytesCopied] += bytes.length;
   try {
     const needs = needsOf(bytes).map((need) => provide(thread, need, scope));
-    if (needs.some((need) => need.state !== FULFILLED)) return drive(decodeLater(bytes.slice(), needs, decodeWith));
+    if (needs.some((need) => need.state !== FULFILLED)) return drive(decodeLater(ownCopyOf(bytes), needs, decodeWith));
     const provided = needs.map((need) => need.value);
     return fulfilled(decodeWith(bytes, provided));
   } catch (error) {

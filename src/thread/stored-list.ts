@@ -1,4 +1,5 @@
 // A list of values in the node's heap. Most that teams and cards pass are numbers and shared arrays, which need no codec.
+import { putBytes } from '../base/bytes.ts';
 import { drive } from '../base/drive.ts';
 import { Future, fulfilled } from '../base/future.ts';
 import type { Steps } from '../base/op.ts';
@@ -57,7 +58,7 @@ export function storeList(heap: Heap, list: readonly unknown[], how: Storing): P
   heap.words[wordAt(block) + ITEMS] = encoding === undefined ? list.length : 0;
   heap.words[wordAt(block) + ENCODED_BYTES] = encoding?.length ?? 0;
   if (encoding === undefined) rewriteList(heap, block, list);
-  else heap.bytes.set(encoding, block + HEADER_BYTES);
+  else putBytes(encoding, heap.bytes, block + HEADER_BYTES);
   return block;
 }
 

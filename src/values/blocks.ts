@@ -1,5 +1,6 @@
 // Binary data travels after the value, once it is known which bytes are in use. A Buffer then brings only its own
 // bytes and not its pool, while views that overlap still share memory when they arrive.
+import { ownCopyOf } from '../base/bytes.ts';
 import { GarbledError } from './errors.ts';
 import type { Reader } from './reader.ts';
 import type { Writer } from './writer.ts';
@@ -62,8 +63,7 @@ export function readBlocks(reader: Reader): Extent[] {
   for (let placed = 0; placed < spans; ) {
     const growth = reader.count();
     const bytes = reader.block();
-    const buffer = new ArrayBuffer(bytes.length, growth === 0 ? undefined : { maxByteLength: growth - 1 });
-    new Uint8Array(buffer).set(bytes);
+    const buffer = growth === 0 ? ownCopyOf(bytes).buffer : resizableCopyOf(bytes, growth - 1);
     for (let members = reader.length(); members > 0; members--, placed++) {
       const member = reader.count();
       if (member >= spans) throw new GarbledError('a block belongs to nothing');
@@ -71,4 +71,10 @@ export function readBlocks(reader: Reader): Extent[] {
     }
   }
   return places;
+}
+
+function resizableCopyOf(bytes: Uint8Array, maxByteLength: number): ArrayBuffer {
+  const buffer = new ArrayBuffer(bytes.length, { maxByteLength });
+  new Uint8Array(buffer).set(bytes);
+  return buffer;
 }

@@ -1,3 +1,4 @@
+import { ownCopyOf, putBytes } from '../../base/bytes.ts';
 import { loadInOrder } from '../../base/platform.ts';
 import type { Heap } from '../../shared/heap.ts';
 import { wordAt } from '../../shared/layout.ts';
@@ -70,7 +71,7 @@ export class Cells {
     const { words } = this;
     const at = wordAt(cell);
     words[wordAt(outcome) + OUTCOME_LENGTH] = bytes.length;
-    this.heap.bytes.set(bytes, outcome + OUTCOME_HEADER_BYTES);
+    putBytes(bytes, this.heap.bytes, outcome + OUTCOME_HEADER_BYTES);
     if (!this.open(id, cell)) throw new Error(`The cell of task ${id} was freed before the task ended.`);
     const parked = words[at + PARKED];
     const watcher = words[at + WATCHER];
@@ -119,7 +120,9 @@ export class Cells {
     const length = this.words[wordAt(outcome) + OUTCOME_LENGTH];
     this.close(cell);
     // The copy may be long, so it is made without the lock, and counts only if the cell outlived it.
-    const bytes = this.heap.bytes.slice(outcome + OUTCOME_HEADER_BYTES, outcome + OUTCOME_HEADER_BYTES + length);
+    const bytes = ownCopyOf(
+      this.heap.bytes.subarray(outcome + OUTCOME_HEADER_BYTES, outcome + OUTCOME_HEADER_BYTES + length),
+    );
     if (!this.open(id, cell)) return undefined;
     this.close(cell);
     return bytes;

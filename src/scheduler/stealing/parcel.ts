@@ -1,3 +1,4 @@
+import { ownCopyOf, putBytes } from '../../base/bytes.ts';
 import { release, retain } from '../../frozen/deposits.ts';
 import type { Heap, Pointer } from '../../shared/heap.ts';
 import { wordAt } from '../../shared/layout.ts';
@@ -42,7 +43,7 @@ export function storeParcel(thread: Thread, label: Label, contents: Uint8Array):
   heap.words[at + FLAGS] = label.flags;
   heap.words[at + SENDER] = label.sender;
   heap.words[at + LENGTH] = contents.length;
-  heap.bytes.set(contents, parcel + HEADER_BYTES);
+  putBytes(contents, heap.bytes, parcel + HEADER_BYTES);
   retain(thread, contents);
   return parcel;
 }
@@ -117,14 +118,14 @@ export function discardParcel(thread: Thread, parcel: number): void {
 
 /** Frees the parcel and gives its bytes, to be sent to another node. */
 export function exportParcel(heap: Heap, parcel: number): Uint8Array {
-  const bytes = heap.bytes.slice(parcel, endOf(heap, parcel));
+  const bytes = ownCopyOf(heap.bytes.subarray(parcel, endOf(heap, parcel)));
   heap.free(parcel);
   return bytes;
 }
 
 export function importParcel({ memory: { heap }, clock }: Thread, bytes: Uint8Array): number {
   const parcel = heap.allocate(bytes.length);
-  heap.bytes.set(bytes, parcel);
+  putBytes(bytes, heap.bytes, parcel);
   heap.doubles[(parcel >> 3) + STORED_AT_DOUBLE] = clock.now();
   return parcel;
 }
