@@ -38,6 +38,7 @@ export const OBJECTS = {
   /** Loops over points that are frozen before the clock starts. */
   frozenPasses: 20,
   syntaxTrees: 600,
+  tiles: 500,
 };
 /** Each call takes some tens of microseconds. */
 export const BRIEF = { calls: 20_000, steps: 20_000, shared: 200, mapped: 10 };

@@ -75,6 +75,21 @@ export function parse(seed: number, depth = 7): Syntax {
   return { type: SYNTAX_TYPES[score % SYNTAX_TYPES.length], start: seed, end: score, name, children };
 }
 
+const TILE_SIDE = 256;
+
+/** Stands for a renderer: 256 KiB of pixels, with some nanoseconds of work for each. */
+export function renderTile(seed: number): Uint32Array {
+  const pixels = new Uint32Array(TILE_SIDE ** 2);
+  for (let y = 0; y < TILE_SIDE; y++) {
+    for (let x = 0; x < TILE_SIDE; x++) pixels[y * TILE_SIDE + x] = 255 * (1 + Math.sin(x * y * 0.001 + seed));
+  }
+  return pixels;
+}
+
+export function sumOfCorners(tiles: readonly Uint32Array[]): number {
+  return tiles.reduce((sum, pixels) => sum + pixels[0] + pixels[pixels.length - 1], 0);
+}
+
 export function sumOfEnds(trees: readonly Syntax[]): number {
   return trees.reduce((sum, { end, children }) => sum + end + sumOfEnds(children), 0);
 }

@@ -13,7 +13,7 @@ import {
 import type { Trials } from '../harness/serve.ts';
 import type { Floor } from './floors.ts';
 import { BODIES, checksum, IMAGE_WIDTH, inShared, K_MEANS, OBJECTS } from './inputs.ts';
-import { parse, range, sumOfEnds } from './kernels.ts';
+import { parse, range, renderTile, sumOfCorners, sumOfEnds } from './kernels.ts';
 import { makePoints, spread } from './points.ts';
 import { blur } from './pool-jobs.ts';
 
@@ -51,6 +51,7 @@ export const SERIAL_TRIALS: Trials = {
     return { run: () => serialBlur(image, IMAGE_WIDTH), answer: checksum };
   },
   syntaxTrees: () => ({ run: () => range(0, OBJECTS.syntaxTrees).map((seed) => parse(seed)), answer: sumOfEnds }),
+  tiles: () => ({ run: () => range(0, OBJECTS.tiles).map(renderTile), answer: sumOfCorners }),
 };
 
 export const ORDINARY_FLOORS: Record<string, Floor> = {
@@ -96,8 +97,9 @@ export const ORDINARY_FLOORS: Record<string, Floor> = {
     },
     answer: checksum,
   },
-  // Each thread keeps its own trees, so nothing is copied.
+  // Each thread keeps its own results, so nothing is copied.
   syntaxTrees: {
     work: (pair) => pair.sum(sumOfEnds(range(...pair.half(0, OBJECTS.syntaxTrees)).map((seed) => parse(seed)))),
   },
+  tiles: { work: (pair) => pair.sum(sumOfCorners(range(...pair.half(0, OBJECTS.tiles)).map(renderTile))) },
 };

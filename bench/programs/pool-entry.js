@@ -3,7 +3,7 @@ import { installHooks } from '../../dist/modules/hooks/install.js';
 
 installHooks('strip');
 
-export const { fib, plainFib, queens, subtrees, ep, tiles, rows, blur, increment, syntaxTree } = await import(
+export const { fib, plainFib, queens, subtrees, ep, tiles, rows, blur, increment, syntaxTree, tile } = await import(
   './pool-jobs.ts'
 );
 export default increment;

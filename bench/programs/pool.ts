@@ -23,7 +23,7 @@ import {
   sharedDoubles,
   TILES,
 } from './inputs.ts';
-import { range, sumOfEnds } from './kernels.ts';
+import { range, sumOfCorners, sumOfEnds } from './kernels.ts';
 
 const [kind] = process.argv.splice(2, 1);
 const options = { filename: new URL('pool-entry.js', import.meta.url).href, minThreads: 2, maxThreads: 2 };
@@ -102,6 +102,10 @@ const trials: Trials = {
   syntaxTrees: () => ({
     run: () => Promise.all(range(0, OBJECTS.syntaxTrees).map((seed) => pool.run(seed, { name: 'syntaxTree' }))),
     answer: sumOfEnds,
+  }),
+  tiles: () => ({
+    run: () => Promise.all(range(0, OBJECTS.tiles).map((seed) => pool.run(seed, { name: 'tile' }))),
+    answer: sumOfCorners,
   }),
   batches: () => ({ run: () => inBatches(increment) }),
   trips: () => ({ run: () => oneByOne(increment) }),

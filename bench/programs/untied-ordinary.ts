@@ -7,7 +7,7 @@ import { testImage } from '../../examples/kernels/blur.ts';
 import { randomPoints } from '../../examples/kernels/k-means.ts';
 import type { Trials } from '../harness/serve.ts';
 import { checksum, IMAGE_WIDTH, K_MEANS, OBJECTS } from './inputs.ts';
-import { parse, range, sumOfEnds } from './kernels.ts';
+import { parse, range, renderTile, sumOfCorners, sumOfEnds } from './kernels.ts';
 import { makeWorld } from './ordinary.ts';
 import { makePoints, spreadInPasses } from './points.ts';
 
@@ -32,4 +32,5 @@ export const ORDINARY_TRIALS: Trials = {
     run: () => parallelMap(range(0, OBJECTS.syntaxTrees), (seed) => parse(seed)),
     answer: sumOfEnds,
   }),
+  tiles: () => ({ run: () => parallelMap(range(0, OBJECTS.tiles), (seed) => renderTile(seed)), answer: sumOfCorners }),
 };

@@ -38,13 +38,16 @@ async function raceAll(report: Report, workloads: typeof UNCHANGED): Promise<voi
   }
 }
 
+async function raceWithPools(report: Report, workload: string, results: string): Promise<void> {
+  const title = `A map to ${results}, from the main thread`;
+  const standings = await Standings.of(report, title, workload, [TWO_WORKERS, ...pools()], OPTIONS);
+  standings.expectFaster(TWO_WORKERS.name, 1, 'piscina');
+}
+
 export const ORDINARY_DATA: Record<string, (report: Report) => Promise<void>> = {
   objects: (report) => raceAll(report, UNCHANGED),
   briefObjects: (report) => raceAll(report, BRIEF_WORK),
   sharedObjects: (report) => raceAll(report, SHARED),
-  async syntaxTrees(report) {
-    const title = `A map to ${OBJECTS.syntaxTrees} syntax trees, from the main thread`;
-    const standings = await Standings.of(report, title, 'syntaxTrees', [TWO_WORKERS, ...pools()], OPTIONS);
-    standings.expectFaster(TWO_WORKERS.name, 1, 'piscina');
-  },
+  syntaxTrees: (report) => raceWithPools(report, 'syntaxTrees', `${OBJECTS.syntaxTrees} syntax trees`),
+  tiles: (report) => raceWithPools(report, 'tiles', `${OBJECTS.tiles} tiles of 256 KiB`),
 };

@@ -24,9 +24,7 @@ function isOverOften() {
 
 function offerAfterSecondThoughts() {
   const { random } = currentThread();
-  const draw = random();
-  if (draw < CHANCE) this.noticeThefts();
-  else if (draw < 2 * CHANCE) this.reconsider(Math.floor(random() * this.size));
+  if (random() < CHANCE) this.reconsider(Math.floor(random() * this.size));
   return offerOldest.call(this);
 }
 

@@ -1,4 +1,5 @@
 // How a loop reaches other workers: it is encoded once, and each worker decodes it at most once at a time.
+import { ownCopyOf, putBytes } from '../base/bytes.ts';
 import { drive } from '../base/drive.ts';
 import { FULFILLED, Future, fulfilled, PENDING } from '../base/future.ts';
 import type { Steps } from '../base/op.ts';
@@ -12,6 +13,7 @@ import type { Resource, Scope } from '../thread/scope.ts';
 import { currentThreadIfAny, type Thread, threadSlot } from '../thread/thread.ts';
 import { DEFAULT_LIMIT, tryEncodeList } from '../values/codec.ts';
 import type { Underway } from './bounds.ts';
+import { collectorsSlot } from './collectors.ts';
 import { History } from './history.ts';
 import type { Loop } from './loop.ts';
 import { SMALL, Snapshot } from './snapshot.ts';
@@ -36,6 +38,8 @@ export class Copy {
   underway: Underway | undefined = undefined;
   /** False once it is known that the loop cannot leave this worker. */
   mayTravel: boolean;
+  /** Of a map. See collectors.ts. */
+  collector: number | undefined = undefined;
 
   /** Whether small values are compared after every leaf. */
   readonly isStrict = currentThreadIfAny()?.settings.chaos !== undefined;
@@ -107,7 +111,7 @@ const FETCH: Kind<[pointer: Pointer, length: number], undefined> = { id: KINDS.l
 export function serveEncodings({ post, memory }: Thread): void {
   post.serve(FETCH, ([pointer, length]) => ({
     answer: undefined,
-    payload: memory.heap.bytes.slice(pointer, pointer + length),
+    payload: ownCopyOf(memory.heap.bytes.subarray(pointer, pointer + length)),
   }));
 }
 
@@ -134,10 +138,11 @@ export class Copies {
     return history;
   }
 
-  /** Gives undefined if the loop cannot travel. */
-  publish(copy: Copy): Locator | undefined {
+  /** Gives undefined if the loop cannot travel. With `collects`, the running task is to take the results. */
+  publish(copy: Copy, collects = false): Locator | undefined {
+    if (collects) copy.collector = this.openCollector();
     const { caller, lo, hi, grain, body, gather, combine } = copy.loop;
-    const fields = [caller, lo, hi, grain, body, gather, combine];
+    const fields = [caller, lo, hi, grain, body, gather, combine, copy.collector];
     const bytes = copy.mayTravel ? tryEncodeList(fields, 'frame', DEFAULT_LIMIT) : undefined;
     const id = this.thread.post.address * IDS_PER_THREAD + (this.published++ % IDS_PER_THREAD);
     const locator = bytes && this.store(id, bytes);
@@ -155,7 +160,7 @@ export class Copies {
     const { heap } = this.thread.memory;
     const pointer = heap.tryToAllocate(bytes.length);
     if (pointer === 0) return undefined;
-    heap.bytes.set(bytes, pointer);
+    putBytes(bytes, heap.bytes, pointer);
     this.atEnd(() => heap.free(pointer));
     return [id, this.thread.settings.node, pointer, bytes.length];
   }
@@ -204,8 +209,21 @@ export class Copies {
         ? this.encodingOf(locator)
         : (yield* thread.post.request(serviceOf(node), FETCH, [pointer, length])).payload;
     if (entry.holders === 0) throw new Error('The loop ended while its values were being fetched.');
-    const [caller, lo, hi, grain, body, gather, combine] = yield* receive<never[]>(thread, bytes, () => entry);
-    return new Copy({ caller, lo, hi, grain, body, gather, combine });
+    const [caller, lo, hi, grain, body, gather, combine, collector] = yield* receive<never[]>(
+      thread,
+      bytes,
+      () => entry,
+    );
+    const copy = new Copy({ caller, lo, hi, grain, body, gather, combine });
+    copy.collector = collector;
+    return copy;
+  }
+
+  private openCollector(): number {
+    const collectors = collectorsSlot.get(this.thread);
+    const collector = collectors.open();
+    this.atEnd(() => collectors.close(collector));
+    return collector;
   }
 
   private atEnd(close: () => void): void {

@@ -4,6 +4,7 @@ import type { Thread } from '../thread/thread.ts';
 import './api.ts';
 import '../data/real.ts';
 import { errandTaskSlot, teamHostSlot } from '../thread/teams.ts';
+import { Collectors, collectorsSlot } from './collectors.ts';
 import { Copies, copiesSlot, serveEncodings } from './copies.ts';
 import { ordersSlot, SHARE } from './near/errands.ts';
 import { Orders } from './near/order.ts';
@@ -13,6 +14,7 @@ import { Leader, leaderSlot } from './team/leader.ts';
 export function installLoops(thread: Thread): void {
   errandTaskSlot.set(thread, SHARE);
   if (thread.index === SERVICE) serveEncodings(thread);
+  else collectorsSlot.set(thread, new Collectors(thread));
   if (thread.index < FIRST_WORKER) return;
   copiesSlot.set(thread, new Copies(thread));
   if (thread.settings.nodes > 1) {

@@ -1,19 +1,15 @@
 import { allOf } from '../base/all-of.ts';
-import { Future, fulfilled, PENDING } from '../base/future.ts';
+import { Future, PENDING } from '../base/future.ts';
 import { asSmallInteger } from '../base/small-integers.ts';
-import { isAskedForWork, noticeThefts, type Placement } from '../thread/tasks.ts';
+import type { Placement } from '../thread/tasks.ts';
 import { currentThread } from '../thread/thread.ts';
-import { itemsOf, OwnList } from '../values/own-list.ts';
 import { type Bounds, boundsOf, Underway } from './bounds.ts';
 import type { Copy, Locator } from './copies.ts';
 import { FirstFailure } from './first-failure.ts';
 import { runBody, runItems } from './leaves.ts';
-import { unsealed } from './sealed.ts';
+import { EarlySealer } from './sealed.ts';
 import { type Tally, tallyFrom } from './tally.ts';
 import type { Worth } from './worth.ts';
-
-/** A piece that decodes results gives away less at a time, so that they come back while it still has leaves to share. */
-const KEPT_BY_A_COLLECTOR = 3 / 4;
 
 /** Consecutive leaves of a loop, of which one worker runs the first ones and gives the last ones away. */
 export class Piece {
@@ -25,6 +21,8 @@ export class Piece {
   staysWholeUntil: number | undefined = undefined;
   /** Only for one that began as a whole loop. */
   worth: Worth | undefined = undefined;
+  /** Whether it is the whole of a map, on the worker where the results are wanted. */
+  collects = false;
   /** With `concurrency`: how many more leaves may be under way. */
   private freeSlots = Number.POSITIVE_INFINITY;
   /** Those, and the slots of its own leaves that are. */
@@ -43,8 +41,6 @@ export class Piece {
   private results = 0;
   /** The pieces that it gave away, last leaves first. */
   private readonly given: Future<unknown>[] = [];
-  /** The indices of those that have ended, and whose results may still be sealed. */
-  private readonly returned: number[] = [];
   private readonly failure = new FirstFailure();
 
   constructor(copy: Copy, locator: Locator | undefined, lo: number, hi: number, items: readonly unknown[] | undefined) {
@@ -53,7 +49,8 @@ export class Piece {
     this.start = this.next = lo;
     this.end = hi;
     this.items = items;
-    this.tally = tallyFrom(copy.loop, lo, items !== undefined && !copy.hasCallersValues);
+    const willCross = items !== undefined && !copy.hasCallersValues;
+    this.tally = tallyFrom(copy.loop, lo, willCross ? new EarlySealer(copy.collector) : undefined);
     copy.pieces++;
   }
 
@@ -79,11 +76,6 @@ export class Piece {
   /** Whether its leaves are known to be short. A thief that asks is then answered at once, so nothing is offered ahead. */
   get isFine(): boolean {
     return this.cameFine || this.worth?.isFine === true;
-  }
-
-  /** Whether it is the whole of a fine map, on the worker where the results are wanted. */
-  private get opensResults(): boolean {
-    return this.worth?.isFine === true && this.copy.hasCallersValues && this.copy.loop.gather === 'list';
   }
 
   get canSplit(): boolean {
@@ -128,12 +120,11 @@ export class Piece {
     const unit = this.copy.loop.grain * leastLeaves;
     const slots = Number.isFinite(freeSlots) ? Math.floor(freeSlots / 2) : 0;
     const units = Math.ceil((end - next) / unit);
-    const kept = slots > 0 ? 1 - slots / this.slots : this.opensResults ? KEPT_BY_A_COLLECTOR : 0.5;
+    const kept = slots > 0 ? 1 - slots / this.slots : 0.5;
     const middle = next + Math.min(units - 1, Math.ceil(units * kept)) * unit;
     const bounds = boundsOf(slots || undefined, leastLeaves, this.isFine);
     const piece = startPiece(middle, end, this.items?.slice(middle - start, end - start), bounds);
-    const index = this.given.push(this.failure.watch(piece)) - 1;
-    if (this.opensResults) piece.subscribe(() => this.returned.push(index));
+    this.given.push(this.failure.watch(piece));
     this.lendSlots(slots, slots, piece);
     this.end = middle;
   }
@@ -176,14 +167,8 @@ export class Piece {
 
   /** Takes the results that have come in, or throws the first error. */
   catchUp(): void {
-    const { queue, given, returned } = this;
+    const { queue } = this;
     this.failure.throwIfAny();
-    if (this.opensResults) noticeThefts();
-    // A thief that asks comes first.
-    while (returned.length > 0 && !(this.canSplit && isAskedForWork())) {
-      const index = returned.pop() as number;
-      given[index] = fulfilled(new OwnList(unsealed(itemsOf(given[index].take() as OwnList) as unknown[])));
-    }
     for (; this.firstQueued < queue.length; this.firstQueued++) {
       const queued = queue[this.firstQueued];
       if (queued instanceof Future && queued.state === PENDING) return;

@@ -1,43 +1,64 @@
-// The results of a map are encoded by the worker that made them, and decoded where the loop ends. The pieces between
-// pass them on as they are.
-import {
-  allPrimitive,
-  DEFAULT_LIMIT,
-  decode,
-  hadAliases,
-  needsOf,
-  refersToDeposits,
-  tryEncodeList,
-} from '../values/codec.ts';
+// The results of a map are encoded by the worker that made them, and decoded where the loop was called. The pieces
+// between pass on only what stands for them.
+import { currentThread } from '../thread/thread.ts';
+import { DEFAULT_LIMIT, decode, hadAliases, needsOf, refersToDeposits, tryEncodeList } from '../values/codec.ts';
 import { EXTENSION, registerExtension, TAGS } from '../values/extension.ts';
 import { OwnList } from '../values/own-list.ts';
+import { isCopyOfItself, itemOf } from '../values/primitives.ts';
+import { collectorsSlot, type Receipt } from './collectors.ts';
 
-/** A batch has this many results at first, and doubles up to about that size. */
-const BATCH = { first: 1, bytes: 16 * 1024 };
+/** A batch has enough results at first to show what they share, and doubles up to about that size. A small one is not worth a message. */
+const BATCH = { first: 2, bytes: 16 * 1024, leastSent: 4 * 1024 };
+const LONG_STRING = 256;
 
 const MOST_ARGUMENTS = 4096;
 
 /** Stands in a list for a run of results. */
-class Sealed {
+abstract class Sealed {
+  abstract open(): readonly unknown[];
+}
+
+class Carried extends Sealed {
   readonly bytes: Uint8Array;
   /** What its needs came to on this thread. */
   readonly provided: readonly unknown[];
 
   constructor(bytes: Uint8Array, provided: readonly unknown[]) {
+    super();
     this.bytes = bytes;
     this.provided = provided;
   }
+
+  open(): unknown[] {
+    return decode(this.bytes, this.provided) as unknown[];
+  }
 }
 
-const sealed = registerExtension<Sealed, unknown>({
+class Collected extends Sealed {
+  readonly receipt: Receipt;
+
+  constructor(receipt: Receipt) {
+    super();
+    this.receipt = receipt;
+  }
+
+  open(): readonly unknown[] {
+    return collectorsSlot.get(currentThread()).resultsOf(this.receipt);
+  }
+}
+
+const sealed = registerExtension<Carried | Collected, unknown>({
   tag: TAGS.sealed,
-  pack({ bytes }, packing) {
+  pack(run, packing) {
+    if (run instanceof Collected) return new OwnList(run.receipt);
+    const { bytes } = run;
     const needs = needsOf(bytes).map(({ kind, detail }) => packing.need(kind, detail));
     return new OwnList([Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length), ...needs]);
   },
   unpack(packed, { provided }) {
-    const [bytes, ...needs] = packed as [Buffer, ...number[]];
-    return new Sealed(
+    const [bytes, ...needs] = packed as [Buffer | number, ...number[]];
+    if (typeof bytes === 'number') return new Collected(packed as Receipt);
+    return new Carried(
       bytes,
       needs.map((need) => provided[need]),
     );
@@ -48,14 +69,43 @@ Object.defineProperty(Sealed.prototype, EXTENSION, { value: sealed });
 /** A list of results, of which some may be sealed. The others are sealed if it crosses workers. */
 export class Results extends OwnList {
   override toSend(): readonly unknown[] {
-    return mapRuns(this.items, seal, (run) => [run]);
+    return mapRuns(this.items, sealRun, (run) => [run]);
   }
 }
 
-/** What cannot cross stays as it is, for the outer encoding to refuse. A reference to a deposit holds only for a while. */
-function seal(run: readonly unknown[]): readonly unknown[] {
-  const bytes = allPrimitive(run) ? undefined : tryEncodeList(run, 'result', DEFAULT_LIMIT);
-  return bytes === undefined || refersToDeposits(bytes) ? run : [new Sealed(bytes.slice(), [])];
+/** Whether they cost next to nothing to copy, however often. */
+export function areSlight(results: readonly unknown[]): boolean {
+  for (let i = 0; i < results.length; i++) {
+    const result = itemOf(results, i);
+    if (typeof result === 'string' ? result.length > LONG_STRING : !isCopyOfItself(result)) return false;
+  }
+  return true;
+}
+
+/** What cannot cross is left for the outer encoding to refuse. A reference to a deposit holds only for a while. */
+function encodeRun(run: readonly unknown[]): Uint8Array | undefined {
+  const bytes = tryEncodeList(run, 'result', DEFAULT_LIMIT);
+  return bytes === undefined || refersToDeposits(bytes) ? undefined : bytes;
+}
+
+function sealRun(run: readonly unknown[], collector?: number): readonly unknown[] {
+  const bytes = areSlight(run) ? undefined : encodeRun(run);
+  return bytes === undefined ? run : [seal(bytes, collector)];
+}
+
+function seal(bytes: Uint8Array, collector: number | undefined): Sealed {
+  const isSent = collector !== undefined && bytes.length >= BATCH.leastSent;
+  const receipt = isSent ? collectorsSlot.get(currentThread()).send(collector, bytes) : undefined;
+  return receipt === undefined ? new Carried(bytes.slice(), []) : new Collected(receipt);
+}
+
+/** What a piece gives. Results that were made where they are wanted need not follow it to another worker and back. */
+export function resultsOfPiece(list: unknown[], collector: number | undefined): Results {
+  const collectors = collectorsSlot.get(currentThread());
+  if (collector === undefined) return new Results(list);
+  const handIn = (run: readonly unknown[]): readonly unknown[] =>
+    collectors.isHere(collector) ? [new Collected(collectors.keep(collector, run))] : sealRun(run, collector);
+  return new Results(mapRuns(list, handIn, (run) => [run]));
 }
 
 /**
@@ -63,26 +113,36 @@ function seal(run: readonly unknown[]): readonly unknown[] {
  * the encoder's tables stay small.
  */
 export class EarlySealer {
-  private sealedUpTo = 0;
+  private readonly collector: number | undefined;
+  private batchStart = 0;
   private batch = BATCH.first;
 
+  constructor(collector: number | undefined) {
+    this.collector = collector;
+  }
+
   untilBatchEnds(list: readonly unknown[]): number {
-    return this.sealedUpTo + this.batch - list.length;
+    return this.batchStart + this.batch - list.length;
   }
 
   /** Call it after adding a result. */
   notice(list: unknown[]): void {
-    if (list.length - this.sealedUpTo < this.batch) return;
-    const run = list.slice(this.sealedUpTo);
-    const [only] = seal(run);
+    if (list.length - this.batchStart < this.batch) return;
+    const run = list.slice(this.batchStart);
+    if (areSlight(run)) {
+      this.batchStart = list.length;
+      this.batch *= 2;
+      return;
+    }
+    const bytes = encodeRun(run);
     // What results share would be copied once for each batch.
-    if (!(only instanceof Sealed) || hadAliases()) {
+    if (bytes === undefined || hadAliases()) {
       this.batch = Number.POSITIVE_INFINITY;
       return;
     }
-    list.length = this.sealedUpTo;
-    this.sealedUpTo = list.push(only);
-    if (only.bytes.length < BATCH.bytes) this.batch *= 2;
+    list.length = this.batchStart;
+    this.batchStart = list.push(seal(bytes, this.collector));
+    if (bytes.length < BATCH.bytes) this.batch *= 2;
   }
 }
 
@@ -91,7 +151,7 @@ export function unsealed(list: unknown[]): unknown[] {
   return mapRuns(
     list,
     (run) => run,
-    ({ bytes, provided }) => decode(bytes, provided) as unknown[],
+    (run) => run.open(),
   );
 }
 

@@ -12,16 +12,17 @@ import { currentThread } from '../thread/thread.ts';
 import { refusalOf } from '../values/advice.ts';
 import { DEFAULT_LIMIT } from '../values/codec.ts';
 import type { Bounds } from './bounds.ts';
+import { collectorsSlot } from './collectors.ts';
 import { Copy } from './copies.ts';
 import { passOn } from './forms.ts';
 import { asFunction, isBare, type Loop } from './loop.ts';
 import { planErrands } from './near/errands.ts';
 import { type Share, sharesOf } from './near/shares.ts';
 import { startNear } from './near/tree.ts';
-import { unsealed } from './sealed.ts';
+import { resultsOfPiece, unsealed } from './sealed.ts';
 import { totalOfLeaves, totalOfSubtrees } from './tally.ts';
 import { valuesOf } from './team/outlines.ts';
-import { type Conclude, toResults } from './walk.ts';
+import type { Conclude } from './walk.ts';
 import { runWhole, startWhole } from './whole.ts';
 import { namesOf } from './worth.ts';
 
@@ -58,12 +59,11 @@ export function startLoop(given: Loop, extras: Extras): Future<unknown> {
 
 /** Lists are concluded here, where a bare `combine` is, and where their results are wanted. */
 function startFromMain(loop: Loop, extras: Extras, conclude: Conclude | undefined): Future<unknown> {
-  const isList = loop.gather === 'list';
-  const root = startTask(FROM_MAIN, [
-    loop,
-    isList ? { items: extras.items, near: extras.near, bounds: extras.bounds } : extras,
-  ]);
-  if (root.state !== REJECTED) return isList ? runOnMain(concluding(root, conclude as Conclude)) : root;
+  const { items, near, bounds } = extras;
+  const collector = loop.gather === 'list' ? collectorsSlot.get(currentThread()).newId() : undefined;
+  const root = startTask(FROM_MAIN, [loop, collector === undefined ? extras : { items, near, bounds }, collector]);
+  if (root.state !== REJECTED)
+    return collector === undefined ? root : runOnMain(collecting(root, collector, conclude as Conclude));
   const named = [...namesOf(loop), 'items', 'identity'];
   const reasons = [...valuesOf(loop, undefined), extras.items, extras.identity].map((value, index) =>
     refusalOf(value, named[index], DEFAULT_LIMIT),
@@ -76,9 +76,14 @@ function startFromMain(loop: Loop, extras: Extras, conclude: Conclude | undefine
   );
 }
 
-function runFromMain(loop: Loop, extras: Extras): Future<unknown> {
-  const conclude = loop.gather === 'list' ? toResults : conclusionOf(loop, extras.identity);
-  return startCopy(new Copy(loop), extras, conclude);
+function runFromMain(loop: Loop, extras: Extras, collector?: number): Future<unknown> {
+  const conclude =
+    loop.gather === 'list'
+      ? (parts: unknown[]) => resultsOfPiece(parts, collector)
+      : conclusionOf(loop, extras.identity);
+  const copy = new Copy(loop);
+  copy.collector = collector;
+  return startCopy(copy, extras, conclude);
 }
 
 /** The same as a fast form, for a task that waits for the loop at once. */
@@ -132,9 +137,17 @@ function sharesFor(loop: Loop, extras: Extras): Share[] {
   return sharesOf([loop.lo, loop.hi], unit, near.length, (index) => shareAt(near, index));
 }
 
-function* concluding(root: Future<unknown>, conclude: Conclude): Steps<unknown> {
+function* collecting(root: Future<unknown>, collector: number, conclude: Conclude): Steps<unknown> {
+  const collectors = collectorsSlot.get(currentThread());
   root.observe();
-  return conclude((yield* root) as unknown[]);
+  collectors.open(collector);
+  try {
+    const parts = (yield* root) as unknown[];
+    yield* collectors.whenComplete(collector, false);
+    return conclude(parts);
+  } finally {
+    collectors.close(collector);
+  }
 }
 
 export function runOnMain<T>(steps: Steps<T>): Future<T> {

@@ -1,6 +1,6 @@
 import { itemsOf, type OwnList } from '../values/own-list.ts';
 import { asFunction, type Combine, type Loop } from './loop.ts';
-import { EarlySealer, joined } from './sealed.ts';
+import { type EarlySealer, joined } from './sealed.ts';
 
 /** Gathers the results of consecutive leaves, in order. */
 export interface Tally {
@@ -15,11 +15,9 @@ export interface Tally {
 
 const NOTHING: Tally = { parts: undefined, untilNotice: 1, add() {}, append() {} };
 
-export function tallyFrom({ gather, combine, lo, grain }: Loop, start: number, willCross = false): Tally {
+export function tallyFrom({ gather, combine, lo, grain }: Loop, start: number, sealer?: EarlySealer): Tally {
   if (gather === 'nothing') return NOTHING;
-  return combine === undefined
-    ? new List(willCross ? new EarlySealer() : undefined)
-    : new Subtrees(asFunction(combine), (start - lo) / grain);
+  return combine === undefined ? new List(sealer) : new Subtrees(asFunction(combine), (start - lo) / grain);
 }
 
 /** The parts of the tally of the leaves from `lo` on. */

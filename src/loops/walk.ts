@@ -15,17 +15,18 @@ import { cancellationOfRunningTask, isAskedForWork, type Placement, startTask, w
 import { currentThread } from '../thread/thread.ts';
 import { itemsOf, OwnList } from '../values/own-list.ts';
 import type { Bounds } from './bounds.ts';
+import { collectorsSlot } from './collectors.ts';
 import { copiesSlot, type Locator } from './copies.ts';
 import { loopTask, passOn } from './forms.ts';
 import { definitionOfBody } from './loop.ts';
 import { whenPagesArrive } from './page-wait.ts';
 import { Piece } from './piece.ts';
-import { Results } from './sealed.ts';
+import { resultsOfPiece } from './sealed.ts';
 
 /** Turns the parts of a piece's tally into what the piece gives. */
 export type Conclude = (parts: unknown[]) => unknown;
 
-const Site = { opened: 0, yielded: 1, waited: 2, leaf: 3, joined: 4 } as const;
+const Site = { opened: 0, yielded: 1, waited: 2, leaf: 3, joined: 4, collected: 5 } as const;
 
 /** The arguments are all primitive but for the items and bounds, which makes them cheap to offer. */
 export function startPiece(
@@ -59,14 +60,13 @@ function begin(
   const copy = copiesSlot.get(currentThread()).open(locator);
   if (copy.state !== FULFILLED) return suspend(PIECE, Site.opened, [locator, lo, hi, items, bounds], copy);
   const piece = new Piece(copy.take(), locator, lo, hi, items).bound(bounds);
-  const conclude = piece.copy.loop.gather === 'list' ? toResults : toOwnList;
+  const { loop, collector } = piece.copy;
+  const conclude: Conclude = loop.gather === 'list' ? (parts) => resultsOfPiece(parts, collector) : toOwnList;
   return stack.unwinding ? offerAndYield(piece, conclude) : walk(piece, conclude, depth, false);
 }
 
 /** A piece's parts never reach the user as they are. */
 export const toOwnList: Conclude = (parts) => parts && new OwnList(parts);
-
-export const toResults: Conclude = (parts) => new Results(parts);
 
 function resume(site: number, locals: unknown[], failed: boolean, value: unknown): unknown {
   if (failed) throw value;
@@ -76,7 +76,8 @@ function resume(site: number, locals: unknown[], failed: boolean, value: unknown
     return passOn(startPiece(locator, lo, hi, items, undefined, bounds));
   }
   const [piece, conclude] = locals as [Piece, Conclude?];
-  if (site === Site.joined) return finish(piece, conclude);
+  if (site === Site.joined) return collect(piece, conclude);
+  if (site === Site.collected) return finish(piece, conclude);
   if (site === Site.leaf) piece.addHandle(value as Future<unknown>);
   piece.catchUp();
   return walk(piece, conclude, 0, site === Site.yielded);
@@ -117,12 +118,21 @@ function offerAndYield(piece: Piece, conclude: Conclude | undefined): void {
   suspend(PIECE, Site.yielded, [piece, conclude], undefined);
   whenFramed(() => {
     while (isToSplit(piece) && cancellationOfRunningTask() === undefined && wantsWork()) {
-      piece.locator ??= copiesSlot.get(currentThread()).publish(piece.copy);
+      piece.locator ??= copiesSlot.get(currentThread()).publish(piece.copy, piece.collects);
       const { locator } = piece;
       if (locator !== undefined)
         piece.split((lo, hi, items, bounds) => startPiece(locator, lo, hi, items, piece.placement, bounds));
     }
   });
+}
+
+function collect(piece: Piece, conclude: Conclude | undefined): unknown {
+  const { collector } = piece.copy;
+  if (!piece.collects || collector === undefined) return finish(piece, conclude);
+  const complete = collectorsSlot.get(currentThread()).whenComplete(collector, true);
+  return complete.state === FULFILLED
+    ? finish(piece, conclude)
+    : suspend(PIECE, Site.collected, [piece, conclude], complete);
 }
 
 function finish(piece: Piece, conclude: Conclude | undefined): unknown {

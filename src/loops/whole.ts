@@ -2,12 +2,12 @@ import type { Future } from '../base/future.ts';
 import { stack } from '../coroutine/unwinding.ts';
 import { startTiedTask } from '../thread/tasks.ts';
 import { currentThread } from '../thread/thread.ts';
-import { allPrimitive } from '../values/codec.ts';
 import type { Bounds } from './bounds.ts';
 import { type Copy, copiesSlot } from './copies.ts';
 import { loopTask } from './forms.ts';
 import { definitionOfBody } from './loop.ts';
 import { Piece } from './piece.ts';
+import { areSlight } from './sealed.ts';
 import { leaderSlot } from './team/leader.ts';
 import { type Conclude, walk } from './walk.ts';
 import { Worth } from './worth.ts';
@@ -50,13 +50,14 @@ export function runWhole(
 function wholePiece(copy: Copy, items: unknown[] | undefined): Piece {
   const piece = new Piece(copy, undefined, copy.loop.lo, copy.loop.hi, items);
   piece.worth = Worth.of(currentThread(), copy, items);
+  piece.collects = items !== undefined && copy.hasCallersValues;
   return piece;
 }
 
 function notingResults({ loop }: Copy, conclude: Conclude): Conclude {
   return (parts) => {
     const { plainMaps } = copiesSlot.get(currentThread());
-    if (allPrimitive(parts)) plainMaps.add(definitionOfBody(loop));
+    if (areSlight(parts)) plainMaps.add(definitionOfBody(loop));
     else plainMaps.delete(definitionOfBody(loop));
     return conclude(parts);
   };

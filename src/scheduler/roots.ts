@@ -106,8 +106,6 @@ export class Roots implements Tasks, Scope {
     return 0;
   }
 
-  noticeThefts(): void {}
-
   noteStay(): void {}
 
   cancelSiblings(): void {}

@@ -122,10 +122,6 @@ export class WorkerTasks implements Tasks {
     return this.parts.execution.runningRootId;
   }
 
-  noticeThefts(): void {
-    this.parts.backlog.noticeThefts();
-  }
-
   noteStay(place: Definition, since: number, explain: () => string | undefined): void {
     this.parts.stays.note(place, since, explain);
   }

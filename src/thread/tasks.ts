@@ -27,7 +27,6 @@ export interface Tasks {
   wantsWork(): boolean;
   isAskedForWork(): boolean;
   runningRootId(): number;
-  noticeThefts(): void;
   noteStay(place: Definition, since: number, explain: () => string | undefined): void;
   cancelSiblings(child: Future<unknown>): void;
   cancellation(): unknown;
@@ -56,11 +55,6 @@ export function isAskedForWork(): boolean {
 
 export function runningRootId(): number {
   return tasksSlot.get(currentThread()).runningRootId();
-}
-
-/** A worker hears of a stolen child's end only once it has found it stolen, which is otherwise when it would have run it. */
-export function noticeThefts(): void {
-  tasksSlot.get(currentThread()).noticeThefts();
 }
 
 /** Work of `place` has had to stay on this worker since that time. If others were idle for long, `explain` gives a warning. */

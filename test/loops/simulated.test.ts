@@ -37,9 +37,11 @@ test('under erratic schedules a loop with captured values ends or fails, and lea
 
 test('so does a map to objects, whose results keep their order', () => expect(outcomes.badMaps).toEqual([]));
 
-test('so does a map with short leaves, which decodes results while it still has some to run', () => {
-  expect(outcomes.badFineMaps).toEqual([]);
-  expect(outcomes.decodedEarly).toBeGreaterThan(20);
+test('so does a map with short leaves', () => expect(outcomes.badFineMaps).toEqual([]));
+
+test('so does a map whose results go straight to its caller, in each way that they can', () => {
+  expect(outcomes.badLargeMaps).toEqual([]);
+  for (const [way, count] of Object.entries(outcomes.batches)) expect(count, way).toBeGreaterThan(5);
 });
 
 test('so does a loop of loops whose bodies wait, and its error is the only one', () => {

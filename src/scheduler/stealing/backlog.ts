@@ -180,15 +180,6 @@ export class Backlog {
     this.firstPutOff = NONE;
   }
 
-  /** Turns the offers that thieves have taken into handles. Their entries stay until they are the newest. */
-  noticeThefts(): void {
-    let left = this.deque.size();
-    for (let index = this.nextToOffer - 1; index >= 0; index--) {
-      const fiber = this.fibers[index];
-      if (fiber.place === Place.offered && --left < 0) this.outcomes.depart(fiber);
-    }
-  }
-
   /** Offers what the policy allows. Says whether there is a wish for more. */
   offerOldest(): boolean {
     const { fibers, firstPutOff } = this;
