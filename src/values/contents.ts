@@ -2,18 +2,24 @@
 import { types } from 'node:util';
 import { classify } from './classify.ts';
 import { Refusal } from './errors.ts';
+import { isArrayWithRoomForHoles, isDenseArray, useHiddenClasses } from './hidden-classes.ts';
 import { outlineOf } from './large-records.ts';
+import { itemOf } from './primitives.ts';
 import { ownProperties } from './properties.ts';
 
 type Binary = ArrayBuffer | ArrayBufferView;
 
-export type Contents = unknown[] | Buffer;
+export type Contents = unknown[] | Buffer | Float64Array;
+
+/** To list the values of an array of numbers boxes each, which takes ten times as long as to copy it. */
+const MANY_NUMBERS = 64;
 
 /** All that a copy of the object would keep, one level deep. Throws a `Refusal` if it cannot be copied. */
 export function contentsOf(object: object): Contents {
   if (types.isProxy(object)) throw new Refusal('a Proxy');
   // This refuses getters, before `partsOf` can run one.
   if (Object.getPrototypeOf(object) === Object.prototype) ownProperties(object, Reflect.ownKeys(object), false);
+  if (isListOfNumbers(object)) return new Float64Array(object);
   return isBinary(object) ? Buffer.from(bytesOf(object)) : partsOf(object);
 }
 
@@ -27,6 +33,7 @@ export function leastSizeOf(object: object): number {
 }
 
 export function hasContents(object: object, before: Contents): boolean {
+  if (before instanceof Float64Array) return hasNumbers(object as unknown[], before);
   if (!Array.isArray(before)) return before.equals(bytesOf(object as Binary));
   try {
     if (Object.getPrototypeOf(object) === Object.prototype) return hasFields(object as Record<string, unknown>, before);
@@ -36,6 +43,24 @@ export function hasContents(object: object, before: Contents): boolean {
     if (problem instanceof Refusal) return false;
     throw problem;
   }
+}
+
+function isListOfNumbers(object: object): object is number[] {
+  if (!Array.isArray(object) || object.length <= MANY_NUMBERS) return false;
+  useHiddenClasses();
+  if (!hasOnlyElements(object)) return false;
+  for (let i = 0; i < object.length; i++) if (typeof object.at(i) !== 'number') return false;
+  return true;
+}
+
+function hasNumbers(array: readonly unknown[], before: Float64Array): boolean {
+  if (array.length !== before.length || Object.getPrototypeOf(array) !== Array.prototype) return false;
+  for (let i = 0; i < before.length; i++) if (!Object.is(itemOf(array, i), before[i])) return false;
+  return hasOnlyElements(array) || Object.keys(array).length === array.length;
+}
+
+function hasOnlyElements(array: object): boolean {
+  return isDenseArray(array) || isArrayWithRoomForHoles(array);
 }
 
 function hasFields(record: Record<string, unknown>, before: readonly unknown[]): boolean {

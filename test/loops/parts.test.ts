@@ -52,6 +52,7 @@ test('shares cover a loop once, and each unit goes to the owner under its middle
   fc.assert(property, SEEDED);
 });
 
+const manyNumbers = () => Array.from({ length: 100 }, (_, i) => i / 2);
 const snapshotOf = (value) => new Snapshot(new Lifted(undefined, [1, value], ['other', 'local']), undefined);
 
 test.each([
@@ -62,6 +63,12 @@ test.each([
   ['a Date', () => new Date(0), (value) => value.setTime(1)],
   ['an ArrayBuffer', () => [new ArrayBuffer(9)], (value) => new Uint8Array(value[0]).fill(1, 8)],
   ['an added function', () => new Error('x'), (value) => Object.assign(value, { cause: () => {} })],
+  ['the sign of one zero among many', manyNumbers, (value) => value.fill(-0, 0, 1)],
+  ['a number that became its text', manyNumbers, (value) => value.fill('2', 4, 5)],
+  ['a hole where NaN was', () => manyNumbers().fill(Number.NaN, 70), (value) => delete value[99]],
+  ['a property on many numbers', manyNumbers, (value) => Object.assign(value, { total: 0 })],
+  ['one more number', manyNumbers, (value) => value.push(1)],
+  ['an object among many numbers', () => [...manyNumbers(), {}], (value) => Object.assign(value[100], { a: 1 })],
 ])('a snapshot notices %s', (_what, make, change) => {
   const value = make();
   const cycle = { value };
