@@ -78,6 +78,7 @@ function resume(site: number, locals: unknown[], failed: boolean, value: unknown
   const [piece, conclude] = locals as [Piece, Conclude?];
   if (site === Site.joined) return collect(piece, conclude);
   if (site === Site.collected) return finish(piece, conclude);
+  if (site === Site.yielded) piece.worth?.noteSplit();
   if (site === Site.leaf) piece.addHandle(value as Future<unknown>);
   piece.catchUp();
   return walk(piece, conclude, 0, site === Site.yielded);

@@ -86,6 +86,11 @@ export class Worth {
     this.pays = true;
   }
 
+  /** Offers that were made before the first leaf are no part of its time. */
+  noteSplit(): void {
+    if (this.done === 0) this.lastLook.at = this.thread.clock.now();
+  }
+
   /** How many leaves may run before the next is to be noted. */
   get untilLook(): number {
     if (this.done === 0) return 1;

@@ -53,6 +53,13 @@ test.each([
   ]);
 });
 
+test('a map that was split at once learns that its results are dear, and says so', async () => {
+  const warnings = await runForJson(PROGRAM, '1x2', ['widened']);
+  expect(warnings.map(({ message }) => message)).toEqual([
+    expect.stringMatching(/^The parallelMap .*: its results cost more to copy than to make/),
+  ]);
+});
+
 test('--stats has a row for each worker of each node', async () => {
   const { stderr } = await untied(['run', '-n', '2', '-w', '2', '--stats', 'examples/fib.ts', '--n', '25']);
   const rows = [...stderr.matchAll(/^node (\d) worker (\d) +([\d,]+) +([\d,]+) +([\d,]+)$/gm)];
