@@ -1,4 +1,5 @@
 // The serial code of the workloads that are no examples.
+import { OBJECTS } from './inputs.ts';
 import type { Point } from './points.ts';
 
 export function relax(cells: Float64Array): void {
@@ -84,6 +85,20 @@ export function renderTile(seed: number): Uint32Array {
     for (let x = 0; x < TILE_SIDE; x++) pixels[y * TILE_SIDE + x] = 255 * (1 + Math.sin(x * y * 0.001 + seed));
   }
   return pixels;
+}
+
+export function makeTiles(): Uint32Array[] {
+  return range(0, OBJECTS.tiles).map(renderTile);
+}
+
+export function brightnessOf(pixels: Uint32Array): number {
+  let sum = 0;
+  for (let i = 0; i < pixels.length; i++) sum += Math.log1p(pixels[i]);
+  return sum;
+}
+
+export function sumOf(numbers: readonly number[]): number {
+  return numbers.reduce((sum, each) => sum + each, 0);
 }
 
 export function sumOfCorners(tiles: readonly Uint32Array[]): number {

@@ -13,7 +13,7 @@ import {
 import type { Trials } from '../harness/serve.ts';
 import type { Floor } from './floors.ts';
 import { BODIES, checksum, IMAGE_WIDTH, inShared, K_MEANS, OBJECTS } from './inputs.ts';
-import { parse, range, renderTile, sumOfCorners, sumOfEnds } from './kernels.ts';
+import { brightnessOf, makeTiles, parse, range, renderTile, sumOf, sumOfCorners, sumOfEnds } from './kernels.ts';
 import { makePoints, spread } from './points.ts';
 import { blur } from './pool-jobs.ts';
 
@@ -51,7 +51,11 @@ export const SERIAL_TRIALS: Trials = {
     return { run: () => serialBlur(image, IMAGE_WIDTH), answer: checksum };
   },
   syntaxTrees: () => ({ run: () => range(0, OBJECTS.syntaxTrees).map((seed) => parse(seed)), answer: sumOfEnds }),
-  tiles: () => ({ run: () => range(0, OBJECTS.tiles).map(renderTile), answer: sumOfCorners }),
+  tiles: () => ({ run: makeTiles, answer: sumOfCorners }),
+  givenTiles() {
+    const tiles = makeTiles();
+    return { run: () => tiles.map(brightnessOf), answer: sumOf };
+  },
 };
 
 export const ORDINARY_FLOORS: Record<string, Floor> = {
@@ -102,4 +106,8 @@ export const ORDINARY_FLOORS: Record<string, Floor> = {
     work: (pair) => pair.sum(sumOfEnds(range(...pair.half(0, OBJECTS.syntaxTrees)).map((seed) => parse(seed)))),
   },
   tiles: { work: (pair) => pair.sum(sumOfCorners(range(...pair.half(0, OBJECTS.tiles)).map(renderTile))) },
+  givenTiles: {
+    prepare: makeTiles,
+    work: (pair, tiles: Uint32Array[]) => pair.sum(sumOf(tiles.slice(...pair.half(0, tiles.length)).map(brightnessOf))),
+  },
 };

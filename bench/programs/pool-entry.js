@@ -3,7 +3,6 @@ import { installHooks } from '../../dist/modules/hooks/install.js';
 
 installHooks('strip');
 
-export const { fib, plainFib, queens, subtrees, ep, tiles, rows, blur, increment, syntaxTree, tile } = await import(
-  './pool-jobs.ts'
-);
+export const { fib, plainFib, queens, subtrees, ep, tiles, rows, blur, increment, syntaxTree, tile, brightness } =
+  await import('./pool-jobs.ts');
 export default increment;

@@ -5,7 +5,7 @@ import { digest, serialSubtree } from '../../examples/kernels/uts.ts';
 import { relax } from '../../examples/laplace.ts';
 import type { TreeJob } from './cuts.ts';
 import { GRID, IMAGE_WIDTH, TILES } from './inputs.ts';
-import { parse, renderTile, type Syntax } from './kernels.ts';
+import { brightnessOf, parse, renderTile, type Syntax } from './kernels.ts';
 import { plainQueens, twinFib } from './recursions.ts';
 
 type Band<E> = Record<'from' | 'to', E> & Record<'lo' | 'hi', number>;
@@ -61,6 +61,10 @@ export function blur({ from, to, lo, hi }: Band<Uint8Array>): number {
 
 export function syntaxTree(seed: number): Syntax {
   return parse(seed);
+}
+
+export function brightness(pixels: Uint32Array): number {
+  return brightnessOf(pixels);
 }
 
 export function tile(seed: number): Uint32Array {

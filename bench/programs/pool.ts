@@ -23,7 +23,7 @@ import {
   sharedDoubles,
   TILES,
 } from './inputs.ts';
-import { range, sumOfCorners, sumOfEnds } from './kernels.ts';
+import { makeTiles, range, sumOf, sumOfCorners, sumOfEnds } from './kernels.ts';
 
 const [kind] = process.argv.splice(2, 1);
 const options = { filename: new URL('pool-entry.js', import.meta.url).href, minThreads: 2, maxThreads: 2 };
@@ -107,6 +107,10 @@ const trials: Trials = {
     run: () => Promise.all(range(0, OBJECTS.tiles).map((seed) => pool.run(seed, { name: 'tile' }))),
     answer: sumOfCorners,
   }),
+  givenTiles() {
+    const tiles = makeTiles();
+    return { run: () => Promise.all(tiles.map((pixels) => pool.run(pixels, { name: 'brightness' }))), answer: sumOf };
+  },
   batches: () => ({ run: () => inBatches(increment) }),
   trips: () => ({ run: () => oneByOne(increment) }),
 };

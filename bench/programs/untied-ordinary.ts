@@ -7,7 +7,7 @@ import { testImage } from '../../examples/kernels/blur.ts';
 import { randomPoints } from '../../examples/kernels/k-means.ts';
 import type { Trials } from '../harness/serve.ts';
 import { checksum, IMAGE_WIDTH, K_MEANS, OBJECTS } from './inputs.ts';
-import { parse, range, renderTile, sumOfCorners, sumOfEnds } from './kernels.ts';
+import { brightnessOf, makeTiles, parse, range, renderTile, sumOf, sumOfCorners, sumOfEnds } from './kernels.ts';
 import { makeWorld } from './ordinary.ts';
 import { makePoints, spreadInPasses } from './points.ts';
 
@@ -33,4 +33,8 @@ export const ORDINARY_TRIALS: Trials = {
     answer: sumOfEnds,
   }),
   tiles: () => ({ run: () => parallelMap(range(0, OBJECTS.tiles), (seed) => renderTile(seed)), answer: sumOfCorners }),
+  givenTiles() {
+    const tiles = makeTiles();
+    return { run: () => parallelMap(tiles, (pixels) => brightnessOf(pixels)), answer: sumOf };
+  },
 };

@@ -38,8 +38,8 @@ async function raceAll(report: Report, workloads: typeof UNCHANGED): Promise<voi
   }
 }
 
-async function raceWithPools(report: Report, workload: string, results: string): Promise<void> {
-  const title = `A map to ${results}, from the main thread`;
+async function raceWithPools(report: Report, workload: string, what: string): Promise<void> {
+  const title = `A map ${what}, from the main thread`;
   const standings = await Standings.of(report, title, workload, [TWO_WORKERS, ...pools()], OPTIONS);
   standings.expectFaster(TWO_WORKERS.name, 1, 'piscina');
 }
@@ -48,6 +48,7 @@ export const ORDINARY_DATA: Record<string, (report: Report) => Promise<void>> = 
   objects: (report) => raceAll(report, UNCHANGED),
   briefObjects: (report) => raceAll(report, BRIEF_WORK),
   sharedObjects: (report) => raceAll(report, SHARED),
-  syntaxTrees: (report) => raceWithPools(report, 'syntaxTrees', `${OBJECTS.syntaxTrees} syntax trees`),
-  tiles: (report) => raceWithPools(report, 'tiles', `${OBJECTS.tiles} tiles of 256 KiB`),
+  syntaxTrees: (report) => raceWithPools(report, 'syntaxTrees', `to ${OBJECTS.syntaxTrees} syntax trees`),
+  tiles: (report) => raceWithPools(report, 'tiles', `to ${OBJECTS.tiles} tiles of 256 KiB`),
+  givenTiles: (report) => raceWithPools(report, 'givenTiles', `over ${OBJECTS.tiles} tiles of 256 KiB`),
 };

@@ -7,15 +7,13 @@ import { type Address, nodeOf } from '../net/address.ts';
 import { KINDS, type Kind } from '../net/post.ts';
 import { receive } from '../thread/receive.ts';
 import { type Thread, threadSlot } from '../thread/thread.ts';
-import { needsOf } from '../values/codec.ts';
+import { hasRoomForBatch, noScope } from './batches.ts';
 
 /** Names a batch: the id of its collector, and its own. */
 export type Receipt = readonly [collector: number, batch: number];
 
 const IDS_PER_THREAD = 2 ** 32;
 const RECEIPT_BYTES = 16;
-/** A collector may be too busy to read its mail, which must leave room for everything else. */
-const MOST_OF_THE_HEAP = 1 / 2;
 
 /** The receipt goes in the payload, since to encode fields would overwrite the batch. */
 const BATCH: Kind<undefined> = { id: KINDS.loops + 1, name: 'loops.batch' };
@@ -63,9 +61,7 @@ export class Collectors {
   send(collector: number, bytes: Uint8Array): Receipt | undefined {
     const { post, memory, settings } = this.thread;
     const to: Address = Math.floor(collector / IDS_PER_THREAD);
-    const hasRoom = memory.heap.usedBytes + bytes.length < MOST_OF_THE_HEAP * memory.heap.bytes.length;
-    if (nodeOf(to) !== settings.node || !hasRoom || needsOf(bytes).some(({ kind }) => kind !== 'module'))
-      return undefined;
+    if (nodeOf(to) !== settings.node || !hasRoomForBatch(memory.heap, bytes)) return undefined;
     const receipt: Receipt = [collector, this.newId()];
     try {
       post.send(to, BATCH, undefined, [new Uint8Array(Float64Array.of(...receipt).buffer), bytes]);
@@ -100,8 +96,4 @@ export class Collectors {
     const [collector, batch] = new Float64Array(payload.slice(0, RECEIPT_BYTES).buffer);
     this.batches.get(collector)?.set(batch, receive(this.thread, payload.subarray(RECEIPT_BYTES), noScope));
   }
-}
-
-function noScope(): never {
-  throw new Error('A batch that is sent needs only modules, which belong to no scope.');
 }

@@ -6,6 +6,7 @@ import { currentThread } from '../thread/thread.ts';
 import { type Bounds, boundsOf, Underway } from './bounds.ts';
 import type { Copy, Locator } from './copies.ts';
 import { FirstFailure } from './first-failure.ts';
+import { Items } from './items.ts';
 import { runBody, runItems } from './leaves.ts';
 import { EarlySealer } from './sealed.ts';
 import { type Tally, tallyFrom } from './tally.ts';
@@ -32,8 +33,7 @@ export class Piece {
   private readonly start: number;
   private next: number;
   private end: number;
-  /** For `parallelMap`, from the item with index `start`. */
-  private readonly items: readonly unknown[] | undefined;
+  private readonly items: Items | undefined;
   private readonly tally: Tally;
   /** From `firstQueued` on: the handle of a leaf that has not ended, and the results and handles of later leaves. */
   private readonly queue: unknown[] = [];
@@ -48,8 +48,8 @@ export class Piece {
     this.locator = locator;
     this.start = this.next = lo;
     this.end = hi;
-    this.items = items;
-    const willCross = items !== undefined && !copy.hasCallersValues;
+    this.items = (items ?? copy.shelf) && new Items(lo, items ?? [], copy.shelf);
+    const willCross = this.items !== undefined && !copy.hasCallersValues;
     this.tally = tallyFrom(copy.loop, lo, willCross ? new EarlySealer(copy.collector) : undefined);
     copy.pieces++;
   }
@@ -62,8 +62,12 @@ export class Piece {
     return this;
   }
 
-  /** Something to wait for before the next leaf, if too many are under way. */
-  whenRoom(): Future<void> | undefined {
+  /** Something to wait for before the next leaf: room, if too many are under way, or its item. */
+  whenReady(): Future<unknown> | undefined {
+    return this.whenRoom() ?? this.items?.reach(this.next);
+  }
+
+  private whenRoom(): Future<void> | undefined {
     const { underway } = this.copy;
     if (this.freeSlots === Number.POSITIVE_INFINITY) return underway?.whenFewer(this.start);
     return this.freeSlots > 0 ? undefined : underway?.nextEnd();
@@ -75,7 +79,7 @@ export class Piece {
 
   /** Whether its leaves are known to be short. A thief that asks is then answered at once, so nothing is offered ahead. */
   get isFine(): boolean {
-    return this.cameFine || this.worth?.isFine === true;
+    return this.cameFine || this.worth?.isFine === true || this.copy.shelf?.isFine === true;
   }
 
   get canSplit(): boolean {
@@ -95,7 +99,7 @@ export class Piece {
     const hi = asSmallInteger(Math.min(lo + grain, this.end));
     this.next = hi;
     const { items } = this;
-    return items === undefined ? runBody(body, depth, lo, hi) : runBody(body, depth, items[lo - this.start], lo);
+    return items === undefined ? runBody(body, depth, lo, hi) : runBody(body, depth, items.list[lo - items.first], lo);
   }
 
   /** Like `runLeaf`, but a map goes on for as long as its results need only be listed. It gives the last. */
@@ -103,10 +107,11 @@ export class Piece {
     const { items, tally, copy } = this;
     if (items === undefined || copy.underway !== undefined || copy.isStrict) return this.runLeaf(depth);
     const untilCheck = 2 ** (32 - Math.clz32(this.results)) - this.results;
-    const count = Math.min(this.end - this.next, untilCheck, tally.untilNotice, this.worth?.untilLook ?? untilCheck);
+    const atHand = Math.min(this.end, items.end) - this.next;
+    const count = Math.min(atHand, untilCheck, tally.untilNotice, this.worth?.untilLook ?? untilCheck);
     const list = tally.parts as unknown[];
     const { length } = list;
-    const result = runItems(copy.loop.body, depth, items, this.start, this.next, this.next + count, list);
+    const result = runItems(copy.loop.body, depth, items.list, items.first, this.next, this.next + count, list);
     const listed = list.length - length;
     this.next += listed + 1;
     this.results += listed;
@@ -116,14 +121,14 @@ export class Piece {
 
   /** Hands the later half of the remaining leaves to `startPiece`, or with slots, a share in proportion to those that it gets. */
   split(startPiece: (lo: number, hi: number, items: unknown[] | undefined, bounds?: Bounds) => Future<unknown>): void {
-    const { next, end, start, freeSlots, leastLeaves } = this;
+    const { next, end, freeSlots, leastLeaves } = this;
     const unit = this.copy.loop.grain * leastLeaves;
     const slots = Number.isFinite(freeSlots) ? Math.floor(freeSlots / 2) : 0;
     const units = Math.ceil((end - next) / unit);
     const kept = slots > 0 ? 1 - slots / this.slots : 0.5;
     const middle = next + Math.min(units - 1, Math.ceil(units * kept)) * unit;
     const bounds = boundsOf(slots || undefined, leastLeaves, this.isFine);
-    const piece = startPiece(middle, end, this.items?.slice(middle - start, end - start), bounds);
+    const piece = startPiece(middle, end, this.items?.between(middle, end), bounds);
     this.given.push(this.failure.watch(piece));
     this.lendSlots(slots, slots, piece);
     this.end = middle;

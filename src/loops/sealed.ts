@@ -5,11 +5,15 @@ import { DEFAULT_LIMIT, decode, hadAliases, needsOf, refersToDeposits, tryEncode
 import { EXTENSION, registerExtension, TAGS } from '../values/extension.ts';
 import { OwnList } from '../values/own-list.ts';
 import { isCopyOfItself, itemOf } from '../values/primitives.ts';
+import { BATCH_BYTES } from './batches.ts';
 import { collectorsSlot, type Receipt } from './collectors.ts';
 
-/** A batch has enough results at first to show what they share, and doubles up to about that size. A small one is not worth a message. */
-const BATCH = { first: 2, bytes: 16 * 1024, leastSent: 4 * 1024 };
-const LONG_STRING = 256;
+/** Enough results to show what they share. */
+const FIRST_BATCH = 2;
+/** A smaller batch is not worth a message. */
+const LEAST_SENT_BYTES = 4 * 1024;
+/** Slight results are primitive, and no more and no longer than this. */
+const SLIGHT = { results: 1024, characters: 256 };
 
 const MOST_ARGUMENTS = 4096;
 
@@ -75,9 +79,10 @@ export class Results extends OwnList {
 
 /** Whether they cost next to nothing to copy, however often. */
 export function areSlight(results: readonly unknown[]): boolean {
+  if (results.length > SLIGHT.results) return false;
   for (let i = 0; i < results.length; i++) {
     const result = itemOf(results, i);
-    if (typeof result === 'string' ? result.length > LONG_STRING : !isCopyOfItself(result)) return false;
+    if (typeof result === 'string' ? result.length > SLIGHT.characters : !isCopyOfItself(result)) return false;
   }
   return true;
 }
@@ -94,7 +99,7 @@ function sealRun(run: readonly unknown[], collector?: number): readonly unknown[
 }
 
 function seal(bytes: Uint8Array, collector: number | undefined): Sealed {
-  const isSent = collector !== undefined && bytes.length >= BATCH.leastSent;
+  const isSent = collector !== undefined && bytes.length >= LEAST_SENT_BYTES;
   const receipt = isSent ? collectorsSlot.get(currentThread()).send(collector, bytes) : undefined;
   return receipt === undefined ? new Carried(bytes.slice(), []) : new Collected(receipt);
 }
@@ -115,7 +120,7 @@ export function resultsOfPiece(list: unknown[], collector: number | undefined): 
 export class EarlySealer {
   private readonly collector: number | undefined;
   private batchStart = 0;
-  private batch = BATCH.first;
+  private batch = FIRST_BATCH;
 
   constructor(collector: number | undefined) {
     this.collector = collector;
@@ -142,7 +147,7 @@ export class EarlySealer {
     }
     list.length = this.batchStart;
     this.batchStart = list.push(seal(bytes, this.collector));
-    if (bytes.length < BATCH.bytes) this.batch *= 2;
+    if (bytes.length < BATCH_BYTES) this.batch *= 2;
   }
 }
 

@@ -92,7 +92,7 @@ export function walk(piece: Piece, conclude: Conclude | undefined, depth: number
     if (!mustRun && (poll[CALL_LIMIT] === TRIPPED || (poll[SPAWN_LIMIT] === TRIPPED && isToSplit(piece)))) {
       return offerAndYield(piece, conclude);
     }
-    const room = piece.whenRoom() ?? (thread.settings.nodes > 1 ? whenPagesArrive(thread) : undefined);
+    const room = piece.whenReady() ?? (thread.settings.nodes > 1 ? whenPagesArrive(thread) : undefined);
     if (room !== undefined) return suspend(PIECE, Site.waited, [piece, conclude], room);
     const result = mustRun ? piece.runLeaf(depth + 1) : piece.runLeaves(depth + 1);
     if (stack.unwinding) return captureLeaf(piece, conclude, result);

@@ -37,7 +37,8 @@ export function runWhole(
   const { loop } = copy;
   const caller = thread.observer?.relabel(definitionOfBody(loop));
   // A team would copy results that are objects whatever they cost, and more than once.
-  const mayTeamUp = items === undefined || copiesSlot.get(thread).plainMaps.has(definitionOfBody(loop));
+  const mayTeamUp =
+    items === undefined ? copy.shelf === undefined : copiesSlot.get(thread).plainMaps.has(definitionOfBody(loop));
   const team =
     mayTeamUp && bounds === undefined ? leaderSlot.get(thread)?.form(copy, items, isGrainFree, depth) : undefined;
   const end = items === undefined ? conclude : notingResults(copy, conclude as Conclude);

@@ -167,6 +167,8 @@ export class Worth {
     if (!this.isCapturedKnown) this.weighCaptured(budget(PROOF.share * (now - this.startedAt)));
     if (items === undefined) return;
     this.itemCost = weigh([items], budget(leafTime)).cost / items.length;
+    // From the main thread, the results are copied wherever they are made.
+    if (!this.copy.hasCallersValues) return;
     this.resultCost = (this.resultCost + weigh([this.lastResult], budget(leafTime)).cost) / (isFirst ? 1 : 2);
   }
 

@@ -83,6 +83,21 @@ export function tryEncodeList(list: readonly unknown[], purpose: Purpose, limit:
   return run(list, purpose, limit, Mode.ownList | Mode.trial);
 }
 
+/** The same, with the objects that it copied. A buffer that a view brought whole counts as one. */
+export function tryEncodePart(
+  list: readonly unknown[],
+  purpose: Purpose,
+  limit: number,
+): { bytes: Uint8Array; objects: object[] } | undefined {
+  let encoder: Encoder | undefined;
+  const bytes = run(list, purpose, limit, Mode.ownList | Mode.trial, purpose, (writer) => {
+    encoder = new Encoder(writer, purpose);
+    return encoder;
+  });
+  const buffers = encoder?.spans.flatMap(({ buffer, start, end }) => (end - start === buffer.byteLength ? buffer : []));
+  return bytes && { bytes, objects: [...new Set(buffers)].concat((encoder?.objects.items ?? []) as never[]) };
+}
+
 /** How far the last encoding that failed had got. */
 export function wastedBytes(): number {
   return bytesBeforeRefusal;

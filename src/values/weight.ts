@@ -47,6 +47,11 @@ export class Weight {
   dragged: [view: number, buffer: number] | undefined = undefined;
 }
 
+/** For a value that has been encoded. */
+export function reckonedCost(objects: number, bytes: number): number {
+  return objects * OBJECT_COST + bytes * BYTE_COST;
+}
+
 /** Looks at `mostObjects` objects or fewer. Each of `values` counts in full. */
 export function weigh(values: readonly unknown[], mostObjects: number): Weight {
   const scale = new Scale();

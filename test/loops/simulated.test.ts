@@ -39,7 +39,7 @@ test('so does a map to objects, whose results keep their order', () => expect(ou
 
 test('so does a map with short leaves', () => expect(outcomes.badFineMaps).toEqual([]));
 
-test('so does a map whose results go straight to its caller, in each way that they can', () => {
+test('so does a map whose items and results go in batches, in each way that they can', () => {
   expect(outcomes.badLargeMaps).toEqual([]);
   for (const [way, count] of Object.entries(outcomes.batches)) expect(count, way).toBeGreaterThan(5);
 });
