@@ -15,8 +15,8 @@ import { DEFAULT_LIMIT, tryEncodeList } from '../values/codec.ts';
 import type { Underway } from './bounds.ts';
 import { collectorsSlot } from './collectors.ts';
 import { History } from './history.ts';
+import type { Stock } from './items.ts';
 import type { Loop } from './loop.ts';
-import { Shelf } from './shelf.ts';
 import { SMALL, Snapshot } from './snapshot.ts';
 
 /** A worker keeps a copy this large for a while after its last piece, since it may well steal another. */
@@ -39,10 +39,9 @@ export class Copy {
   underway: Underway | undefined = undefined;
   /** False once it is known that the loop cannot leave this worker. */
   mayTravel: boolean;
-  /** Of a map. See collectors.ts. */
+  /** These two are for a map. */
   collector: number | undefined = undefined;
-  /** Of a map whose pieces carry no items. */
-  shelf: Shelf | undefined = undefined;
+  stock: Stock | undefined = undefined;
 
   /** Whether small values are compared after every leaf. */
   readonly isStrict = currentThreadIfAny()?.settings.chaos !== undefined;
@@ -145,7 +144,7 @@ export class Copies {
   publish(copy: Copy, collects = false): Locator | undefined {
     if (collects) copy.collector = this.openCollector();
     const { caller, lo, hi, grain, body, gather, combine } = copy.loop;
-    const fields = [caller, lo, hi, grain, body, gather, combine, copy.collector, copy.shelf?.pointer];
+    const fields = [caller, lo, hi, grain, body, gather, combine, copy.collector];
     const bytes = copy.mayTravel ? tryEncodeList(fields, 'frame', DEFAULT_LIMIT) : undefined;
     const id = this.thread.post.address * IDS_PER_THREAD + (this.published++ % IDS_PER_THREAD);
     const locator = bytes && this.store(id, bytes);
@@ -212,14 +211,13 @@ export class Copies {
         ? this.encodingOf(locator)
         : (yield* thread.post.request(serviceOf(node), FETCH, [pointer, length])).payload;
     if (entry.holders === 0) throw new Error('The loop ended while its values were being fetched.');
-    const [caller, lo, hi, grain, body, gather, combine, collector, shelf] = yield* receive<never[]>(
+    const [caller, lo, hi, grain, body, gather, combine, collector] = yield* receive<never[]>(
       thread,
       bytes,
       () => entry,
     );
     const copy = new Copy({ caller, lo, hi, grain, body, gather, combine });
     copy.collector = collector;
-    copy.shelf = shelf && new Shelf(thread, shelf);
     return copy;
   }
 

@@ -6,7 +6,7 @@ import { currentThread } from '../thread/thread.ts';
 import { type Bounds, boundsOf, Underway } from './bounds.ts';
 import type { Copy, Locator } from './copies.ts';
 import { FirstFailure } from './first-failure.ts';
-import { Items } from './items.ts';
+import { type Given, Items, Stock } from './items.ts';
 import { runBody, runItems } from './leaves.ts';
 import { EarlySealer } from './sealed.ts';
 import { type Tally, tallyFrom } from './tally.ts';
@@ -43,13 +43,14 @@ export class Piece {
   private readonly given: Future<unknown>[] = [];
   private readonly failure = new FirstFailure();
 
-  constructor(copy: Copy, locator: Locator | undefined, lo: number, hi: number, items: readonly unknown[] | undefined) {
+  constructor(copy: Copy, locator: Locator | undefined, lo: number, hi: number, items: Given | undefined) {
     this.copy = copy;
     this.locator = locator;
     this.start = this.next = lo;
     this.end = hi;
-    this.items = (items ?? copy.shelf) && new Items(lo, items ?? [], copy.shelf);
-    const willCross = this.items !== undefined && !copy.hasCallersValues;
+    if (items !== undefined) copy.stock ??= new Stock();
+    this.items = items === undefined ? undefined : new Items(copy.stock as Stock, lo, items);
+    const willCross = items !== undefined && !copy.hasCallersValues;
     this.tally = tallyFrom(copy.loop, lo, willCross ? new EarlySealer(copy.collector) : undefined);
     copy.pieces++;
   }
@@ -79,7 +80,7 @@ export class Piece {
 
   /** Whether its leaves are known to be short. A thief that asks is then answered at once, so nothing is offered ahead. */
   get isFine(): boolean {
-    return this.cameFine || this.worth?.isFine === true || this.copy.shelf?.isFine === true;
+    return this.cameFine || this.worth?.isFine === true || this.copy.stock?.isFine === true;
   }
 
   get canSplit(): boolean {
@@ -120,7 +121,7 @@ export class Piece {
   }
 
   /** Hands the later half of the remaining leaves to `startPiece`, or with slots, a share in proportion to those that it gets. */
-  split(startPiece: (lo: number, hi: number, items: unknown[] | undefined, bounds?: Bounds) => Future<unknown>): void {
+  split(startPiece: (lo: number, hi: number, items: Given | undefined, bounds?: Bounds) => Future<unknown>): void {
     const { next, end, freeSlots, leastLeaves } = this;
     const unit = this.copy.loop.grain * leastLeaves;
     const slots = Number.isFinite(freeSlots) ? Math.floor(freeSlots / 2) : 0;
@@ -128,7 +129,7 @@ export class Piece {
     const kept = slots > 0 ? 1 - slots / this.slots : 0.5;
     const middle = next + Math.min(units - 1, Math.ceil(units * kept)) * unit;
     const bounds = boundsOf(slots || undefined, leastLeaves, this.isFine);
-    const piece = startPiece(middle, end, this.items?.between(middle, end), bounds);
+    const piece = startPiece(middle, end, this.items?.givenBetween(middle, end), bounds);
     this.given.push(this.failure.watch(piece));
     this.lendSlots(slots, slots, piece);
     this.end = middle;

@@ -11,6 +11,7 @@ import { type Extras, startLoop } from './start.ts';
 /** An empty loop gives its `identity`. */
 export interface Plan extends Extras {
   readonly loop: Loop;
+  readonly items?: unknown[];
 }
 
 const NO_OPTIONS: LoopOptions = {};

@@ -7,22 +7,21 @@ import { shareAt } from '../dsm/inspect.ts';
 import type { Elements, SharedArray } from '../dsm/types.ts';
 import { internalTask } from '../modules/registry.ts';
 import { MAIN } from '../net/address.ts';
-import type { Pointer } from '../shared/heap.ts';
 import { cancellationOfRunningTask, startTask } from '../thread/tasks.ts';
 import { currentThread } from '../thread/thread.ts';
 import { refusalOf } from '../values/advice.ts';
 import { DEFAULT_LIMIT } from '../values/codec.ts';
-import { OBJECT_COST, TRIFLE, weigh } from '../values/weight.ts';
 import type { Bounds } from './bounds.ts';
 import { collectorsSlot } from './collectors.ts';
 import { Copy } from './copies.ts';
 import { passOn } from './forms.ts';
+import type { Given } from './items.ts';
 import { asFunction, isBare, type Loop } from './loop.ts';
 import { planErrands } from './near/errands.ts';
 import { type Share, sharesOf } from './near/shares.ts';
 import { startNear } from './near/tree.ts';
 import { resultsOfPiece, unsealed } from './sealed.ts';
-import { Shelf } from './shelf.ts';
+import { isWorthShelving, Shelf } from './shelf.ts';
 import { totalOfLeaves, totalOfSubtrees } from './tally.ts';
 import { valuesOf } from './team/outlines.ts';
 import type { Conclude } from './walk.ts';
@@ -31,7 +30,7 @@ import { namesOf } from './worth.ts';
 
 /** What only the start and the end of a loop need. */
 export interface Extras {
-  readonly items?: unknown[];
+  readonly items?: Given;
   readonly identity?: unknown;
   readonly near?: SharedArray<Elements>;
   /** Whether the runtime chose the grain. It may then cut leaves that give no results wherever it likes. */
@@ -63,10 +62,11 @@ export function startLoop(given: Loop, extras: Extras): Future<unknown> {
 /** Lists are concluded here, where a bare `combine` is, and where their results are wanted. */
 function startFromMain(loop: Loop, extras: Extras, conclude: Conclude | undefined): Future<unknown> {
   const { items, near, bounds } = extras;
-  const collector = loop.gather === 'list' ? collectorsSlot.get(currentThread()).newId() : undefined;
-  const shelf = items && shelfFor(items);
-  const sent = collector === undefined ? extras : { items: shelf ? undefined : items, near, bounds };
-  const root = startTask(FROM_MAIN, [loop, sent, collector, shelf?.pointer]);
+  const thread = currentThread();
+  const collector = loop.gather === 'list' ? collectorsSlot.get(thread).newId() : undefined;
+  const shelf = Array.isArray(items) && isWorthShelving(thread, items) ? Shelf.holding(thread, items, 0) : undefined;
+  const sent = collector === undefined ? extras : { items: shelf?.pointer ?? items, near, bounds };
+  const root = startTask(FROM_MAIN, [loop, sent, collector]);
   if (shelf !== undefined) root.subscribe(() => shelf.leave());
   if (root.state !== REJECTED)
     return collector === undefined ? root : runOnMain(collecting(root, collector, conclude as Conclude));
@@ -82,23 +82,14 @@ function startFromMain(loop: Loop, extras: Extras, conclude: Conclude | undefine
   );
 }
 
-/** A lost node's tasks might outlive their root, and its shelf. */
-function shelfFor(items: readonly unknown[]): Shelf | undefined {
-  const thread = currentThread();
-  if (thread.settings.nodes > 1 || items.length < 2) return undefined;
-  const { cost, isComplete, dragged } = weigh([items], TRIFLE / OBJECT_COST);
-  return (isComplete && cost < TRIFLE) || dragged !== undefined ? undefined : Shelf.holding(thread, items);
-}
-
-function runFromMain(loop: Loop, extras: Extras, collector?: number, shelf?: Pointer): Future<unknown> {
+function runFromMain(loop: Loop, extras: Extras, collector?: number): Future<unknown> {
   const conclude =
     loop.gather === 'list'
       ? (parts: unknown[]) => resultsOfPiece(parts, collector)
       : conclusionOf(loop, extras.identity);
   const copy = new Copy(loop);
   copy.collector = collector;
-  copy.shelf = shelf === undefined ? undefined : new Shelf(currentThread(), shelf);
-  copy.shelf?.hold();
+  if (typeof extras.items === 'number') new Shelf(currentThread(), extras.items).hold();
   return startCopy(copy, extras, conclude);
 }
 

@@ -11,6 +11,7 @@ import {
   TRIPPED,
   whenFramed,
 } from '../coroutine/unwinding.ts';
+import type { Pointer } from '../shared/heap.ts';
 import { cancellationOfRunningTask, isAskedForWork, type Placement, startTask, wantsWork } from '../thread/tasks.ts';
 import { currentThread } from '../thread/thread.ts';
 import { itemsOf, OwnList } from '../values/own-list.ts';
@@ -18,6 +19,7 @@ import type { Bounds } from './bounds.ts';
 import { collectorsSlot } from './collectors.ts';
 import { copiesSlot, type Locator } from './copies.ts';
 import { loopTask, passOn } from './forms.ts';
+import type { Given } from './items.ts';
 import { definitionOfBody } from './loop.ts';
 import { whenPagesArrive } from './page-wait.ts';
 import { Piece } from './piece.ts';
@@ -33,13 +35,14 @@ export function startPiece(
   locator: Locator,
   lo: number,
   hi: number,
-  items?: readonly unknown[],
+  given?: Given,
   placement?: Placement,
   bounds?: Bounds,
 ): Future<unknown> {
   const [id, node, pointer, length] = locator;
   const where = copiesSlot.get(currentThread()).isNodeBound(locator) ? { node, anyWorker: true } : placement;
-  return startTask(PIECE, [id, node, pointer, length, lo, hi, items && new OwnList(items), bounds], where);
+  const sent = typeof given === 'object' ? new OwnList(given) : given;
+  return startTask(PIECE, [id, node, pointer, length, lo, hi, sent, bounds], where);
 }
 
 export const PIECE = loopTask('loops.piece', { begin, resume });
@@ -52,14 +55,14 @@ function begin(
   length: number,
   lo: number,
   hi: number,
-  list?: OwnList,
+  sent?: OwnList | Pointer,
   bounds?: Bounds,
 ): unknown {
   const locator: Locator = [id, node, pointer, length];
-  const items = list && itemsOf(list);
+  const given = typeof sent === 'object' ? itemsOf(sent) : sent;
   const copy = copiesSlot.get(currentThread()).open(locator);
-  if (copy.state !== FULFILLED) return suspend(PIECE, Site.opened, [locator, lo, hi, items, bounds], copy);
-  const piece = new Piece(copy.take(), locator, lo, hi, items).bound(bounds);
+  if (copy.state !== FULFILLED) return suspend(PIECE, Site.opened, [locator, lo, hi, given, bounds], copy);
+  const piece = new Piece(copy.take(), locator, lo, hi, given).bound(bounds);
   const { loop, collector } = piece.copy;
   const conclude: Conclude = loop.gather === 'list' ? (parts) => resultsOfPiece(parts, collector) : toOwnList;
   return stack.unwinding ? offerAndYield(piece, conclude) : walk(piece, conclude, depth, false);
@@ -72,8 +75,8 @@ function resume(site: number, locals: unknown[], failed: boolean, value: unknown
   if (failed) throw value;
   if (site === Site.opened) {
     // This worker may have taken other pieces while it waited. Starting afresh lets a thief have this one.
-    const [locator, lo, hi, items, bounds] = locals as [Locator, number, number, unknown[]?, Bounds?];
-    return passOn(startPiece(locator, lo, hi, items, undefined, bounds));
+    const [locator, lo, hi, given, bounds] = locals as [Locator, number, number, Given?, Bounds?];
+    return passOn(startPiece(locator, lo, hi, given, undefined, bounds));
   }
   const [piece, conclude] = locals as [Piece, Conclude?];
   if (site === Site.joined) return collect(piece, conclude);
@@ -122,7 +125,7 @@ function offerAndYield(piece: Piece, conclude: Conclude | undefined): void {
       piece.locator ??= copiesSlot.get(currentThread()).publish(piece.copy, piece.collects);
       const { locator } = piece;
       if (locator !== undefined)
-        piece.split((lo, hi, items, bounds) => startPiece(locator, lo, hi, items, piece.placement, bounds));
+        piece.split((lo, hi, given, bounds) => startPiece(locator, lo, hi, given, piece.placement, bounds));
     }
   });
 }

@@ -5,6 +5,7 @@ import { currentThread } from '../thread/thread.ts';
 import type { Bounds } from './bounds.ts';
 import { type Copy, copiesSlot } from './copies.ts';
 import { loopTask } from './forms.ts';
+import type { Given, Stock } from './items.ts';
 import { definitionOfBody } from './loop.ts';
 import { Piece } from './piece.ts';
 import { areSlight } from './sealed.ts';
@@ -17,41 +18,43 @@ const WHOLE = loopTask('loops.whole', { begin: runWhole });
 /** Starts a whole loop as a child of the running task. */
 export function startWhole(
   copy: Copy,
-  items: unknown[] | undefined,
+  given: Given | undefined,
   conclude?: Conclude,
   bounds?: Bounds,
 ): Future<unknown> {
-  return startTiedTask(WHOLE, [copy, items, conclude, false, bounds]);
+  return startTiedTask(WHOLE, [copy, given, conclude, false, bounds]);
 }
 
 /** A fast form: runs a whole loop with a team if one can be formed, and otherwise as a piece. */
 export function runWhole(
   depth: number,
   copy: Copy,
-  items: unknown[] | undefined,
+  given: Given | undefined,
   conclude?: Conclude,
   isGrainFree = false,
   bounds?: Bounds,
 ): unknown {
   const thread = currentThread();
   const { loop } = copy;
+  const items = typeof given === 'number' ? undefined : given;
   const caller = thread.observer?.relabel(definitionOfBody(loop));
   // A team would copy results that are objects whatever they cost, and more than once.
   const mayTeamUp =
-    items === undefined ? copy.shelf === undefined : copiesSlot.get(thread).plainMaps.has(definitionOfBody(loop));
+    items === undefined ? given === undefined : copiesSlot.get(thread).plainMaps.has(definitionOfBody(loop));
   const team =
     mayTeamUp && bounds === undefined ? leaderSlot.get(thread)?.form(copy, items, isGrainFree, depth) : undefined;
   const end = items === undefined ? conclude : notingResults(copy, conclude as Conclude);
   const result =
-    team === undefined ? walk(wholePiece(copy, items).bound(bounds), end, depth, false) : team.run(depth, end);
+    team === undefined ? walk(wholePiece(copy, given, items).bound(bounds), end, depth, false) : team.run(depth, end);
   if (caller !== undefined && depth > 0 && !stack.unwinding) thread.observer?.relabel(caller);
   return result;
 }
 
-function wholePiece(copy: Copy, items: unknown[] | undefined): Piece {
-  const piece = new Piece(copy, undefined, copy.loop.lo, copy.loop.hi, items);
+function wholePiece(copy: Copy, given: Given | undefined, items: readonly unknown[] | undefined): Piece {
+  const piece = new Piece(copy, undefined, copy.loop.lo, copy.loop.hi, given);
   piece.worth = Worth.of(currentThread(), copy, items);
   piece.collects = items !== undefined && copy.hasCallersValues;
+  if (piece.collects) (copy.stock as Stock).originals = items;
   return piece;
 }
 

@@ -26,7 +26,9 @@ describe.each(['1x1', '1x3', '2x2', '2x2 --chaos 3'])('on %s, a large map', (set
     expect(outcomes.copiesOfShared).toBeLessThan(300);
   });
 
-  test('gets each item whole, also with options', () => expect(outcomes.items).toEqual([[], []]));
+  test.each(['items', 'itemsInTask'])('gets each item whole, also with options: %s', (name) => {
+    expect(outcomes[name]).toEqual([[], []]);
+  });
 
   test('has its items as they were at the call', () => expect(outcomes.changedAfterTheCall).toEqual([0]));
 
