@@ -68,6 +68,7 @@ export class Snapshot {
   private addReachable(local: string, root: object): void {
     this.seen ??= new Set();
     const objects = [root];
+    const models: object[] = [];
     for (let object = objects.pop(); object !== undefined; object = objects.pop()) {
       if (this.seen.has(object)) continue;
       this.seen.add(object);
@@ -76,7 +77,7 @@ export class Snapshot {
         this.size = Number.POSITIVE_INFINITY;
         return;
       }
-      const contents = contentsOrNone(object);
+      const contents = contentsOrNone(object, models);
       if (contents === undefined) continue;
       this.entries.push({ local, object, contents });
       this.size += contents.length;
@@ -92,9 +93,9 @@ export function mayChange(value: unknown): value is object {
 }
 
 /** A key, a Blob and the like are references too. */
-function contentsOrNone(object: object): Contents | undefined {
+function contentsOrNone(object: object, models: object[]): Contents | undefined {
   try {
-    return contentsOf(object);
+    return contentsOf(object, models);
   } catch (problem) {
     if (problem instanceof Refusal && nativeMembershipOf(object) !== undefined) return undefined;
     throw problem;

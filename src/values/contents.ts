@@ -2,9 +2,8 @@
 import { types } from 'node:util';
 import { classify } from './classify.ts';
 import { Refusal } from './errors.ts';
-import { isArrayWithRoomForHoles, isDenseArray, useHiddenClasses } from './hidden-classes.ts';
+import { isArrayWithRoomForHoles, isDenseArray, isLike, mayBeModel, useHiddenClasses } from './hidden-classes.ts';
 import { outlineOf } from './large-records.ts';
-import { itemOf } from './primitives.ts';
 import { ownProperties } from './properties.ts';
 
 type Binary = ArrayBuffer | ArrayBufferView;
@@ -14,11 +13,20 @@ export type Contents = unknown[] | Buffer | Float64Array;
 /** To list the values of an array of numbers boxes each, which takes ten times as long as to copy it. */
 const MANY_NUMBERS = 64;
 
-/** All that a copy of the object would keep, one level deep. Throws a `Refusal` if it cannot be copied. */
-export function contentsOf(object: object): Contents {
+const MOST_MODELS = 8;
+
+/**
+ * All that a copy of the object would keep, one level deep. Throws a `Refusal` if it cannot be copied. `models` gathers
+ * records that can, and is good only while nothing changes them.
+ */
+export function contentsOf(object: object, models: object[] = []): Contents {
+  for (let i = 0; i < models.length; i++) if (isLike(object, models[i])) return partsOf(object);
   if (types.isProxy(object)) throw new Refusal('a Proxy');
-  // This refuses getters, before `partsOf` can run one.
-  if (Object.getPrototypeOf(object) === Object.prototype) ownProperties(object, Reflect.ownKeys(object), false);
+  if (Object.getPrototypeOf(object) === Object.prototype) {
+    // This refuses getters, before `partsOf` can run one.
+    const { keys } = ownProperties(object, Reflect.ownKeys(object), false);
+    if (models.length < MOST_MODELS && mayBeModel(object, keys)) models.push(object);
+  }
   if (isListOfNumbers(object)) return new Float64Array(object);
   return isBinary(object) ? Buffer.from(bytesOf(object)) : partsOf(object);
 }
@@ -55,8 +63,9 @@ function isListOfNumbers(object: object): object is number[] {
 
 function hasNumbers(array: readonly unknown[], before: Float64Array): boolean {
   if (array.length !== before.length || Object.getPrototypeOf(array) !== Array.prototype) return false;
-  for (let i = 0; i < before.length; i++) if (!Object.is(itemOf(array, i), before[i])) return false;
-  return hasOnlyElements(array) || Object.keys(array).length === array.length;
+  if (!hasOnlyElements(array) && Object.keys(array).length !== array.length) return false;
+  for (let i = 0; i < before.length; i++) if (!Object.is(array.at(i), before[i])) return false;
+  return true;
 }
 
 function hasOnlyElements(array: object): boolean {

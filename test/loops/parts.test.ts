@@ -83,3 +83,10 @@ test('a snapshot leaves shared memory alone, and runs no getter', () => {
   const getter = Object.defineProperty({}, 'x', { enumerable: true, get: () => expect.unreachable() });
   expect(snapshotOf([getter]).isPortable).toBe(false);
 });
+
+test.each(['x', 0])('nor one for %s among many records that are otherwise like it', (key) => {
+  const records = Array.from({ length: 100 }, (_, x) => ({ x }));
+  expect(snapshotOf(records).isPortable).toBe(true);
+  Object.defineProperty(records[50], key, { enumerable: true, get: () => expect.unreachable() });
+  expect(snapshotOf(records).isPortable).toBe(false);
+});
