@@ -36,7 +36,17 @@ function partsOf(body, most: number) {
   return oneOf([3, kind('for', loop)], [2, kind('reduce', loop)], [1, kind('map', loop)], [4, kind('flat', flat)]);
 }
 
+/** Its children are dealt as cards, and those that are taken have to stop. Few other nests come to that. */
+const flatOfWaiting = kind('flat', {
+  count: between(10, 40),
+  body: kind('leaf', { waitEvery: fc.constantFrom(1, 2, 7), sleeps: fc.boolean() }),
+  gives: fc.constantFrom('number', 'mixed'),
+  takes: fc.constantFrom('numbers', 'object'),
+  joins: fc.constantFrom('each', 'all', 'never', 'in a child'),
+});
+
 export const nests = oneOf(
+  [1, flatOfWaiting],
   [3, partsOf(leaf, 40)],
   [1, partsOf(leaf, 420)],
   [3, partsOf(partsOf(leaf, 12), 6)],
