@@ -41,6 +41,11 @@ test.each([
   expect(rob(taskAt).rest).toBe(0);
 });
 
+test('a thief rests if its arguments are quick to decode, and cost the victim more than their work', () => {
+  const args = [Array.from({ length: 200 }, (_, x) => ({ x, y: x }))];
+  expect(rob(() => [0.01, 0.03], { args }).rest).toBeGreaterThan(800);
+});
+
 test('a thief finds out when tasks have grown', () => {
   expect(rob((_count, now) => [0.05, now < 100 ? 0 : 1]).rest).toBeLessThan(100);
 });

@@ -9,6 +9,8 @@ import type { Stays } from './stays.ts';
 
 /** The victim's part of a copy, over the thief's. */
 const VICTIMS_SHARE = 2;
+/** Flat records decode far quicker than they encode. So the victim's part is at least this share of the reckoned copy. */
+const SHARE_OF_ENCODING = 1 / 2;
 /** A thief that rests earns this share of the time, so it finds out when tasks have grown. */
 const IDLE_INCOME = 1 / 16;
 /** The most that one task can lose, and the balance can owe. It rises above the least only for dear copies in a row. */
@@ -27,6 +29,9 @@ export class Takings {
   private restsUntil = Number.NEGATIVE_INFINITY;
   private isOpen = false;
   private copyTime = 0;
+  /** As reckoned: for the first arguments since `open`, which stand for the others, and for all. */
+  private encodingOfOne = 0;
+  private encodingTime = 0;
   private lastCost = 0;
   /** The latest that was copied, for the warning. */
   private task: Definition | undefined = undefined;
@@ -65,6 +70,8 @@ export class Takings {
 
   noteArguments(began: number, task: Definition | undefined, args: readonly unknown[]): void {
     if (!this.charge(began)) return;
+    this.encodingOfOne ||= SHARE_OF_ENCODING * weigh(args, OBJECTS_WEIGHED).cost;
+    this.encodingTime += this.encodingOfOne;
     this.task = task;
     this.args = args;
   }
@@ -85,7 +92,7 @@ export class Takings {
     if (!this.isOpen) return;
     const now = this.clock.now();
     const work = now - this.settledAt - this.copyTime;
-    const cost = VICTIMS_SHARE * this.copyTime;
+    const cost = Math.max(VICTIMS_SHARE * this.copyTime, this.encodingTime);
     // One alone may have been a stall.
     const stake = Math.max(STAKE.least, Math.min(STAKE.most, cost, this.lastCost));
     const gain = Math.max(-stake, work - cost);
@@ -95,7 +102,7 @@ export class Takings {
     if (this.balance < 0 && gain < 0) this.explainRest(Math.min(this.restsUntil - now, -gain / IDLE_INCOME));
     this.settledAt = now;
     this.isOpen = false;
-    this.copyTime = 0;
+    this.copyTime = this.encodingOfOne = this.encodingTime = 0;
     this.task = this.result = undefined;
     this.args = [];
   }
