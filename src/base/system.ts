@@ -1,28 +1,20 @@
 // The few calls of the C library that JavaScript lacks, through the optional package koffi.
-import { createRequire } from 'node:module';
-
-type Call = (...args: unknown[]) => number | bigint;
-
-interface Koffi {
-  load(path: null): { func(name: string, result: string, parameters: string[]): Call };
-  address(bytes: Uint8Array): bigint;
-  view(address: bigint, length: number): ArrayBuffer;
-}
+import { loadKoffi } from './koffi.ts';
 
 export type System = ReturnType<typeof bind>;
 
 function bind() {
   if (process.platform === 'win32') throw new Error('this is not built for Windows');
-  const koffi: Koffi = createRequire(import.meta.url)('koffi');
+  const koffi = loadKoffi();
   const library = koffi.load(null);
   const transfer = ['int', 'uintptr_t', 'size_t'];
   return {
     addressOf: (bytes: Uint8Array) => Number(koffi.address(bytes)),
     bufferAt: (address: bigint, length: number) => koffi.view(address, length),
-    mmap: library.func('mmap', 'intptr_t', ['void *', 'size_t', 'int', 'int', 'int', 'int64_t']),
+    mmap: library.func<number | bigint>('mmap', 'intptr_t', ['void *', 'size_t', 'int', 'int', 'int', 'int64_t']),
     madvise: library.func('madvise', 'int', ['uintptr_t', 'size_t', 'int']),
-    read: library.func('read', 'intptr_t', transfer),
-    write: library.func('write', 'intptr_t', transfer),
+    read: library.func<number | bigint>('read', 'intptr_t', transfer),
+    write: library.func<number | bigint>('write', 'intptr_t', transfer),
     systemCall: library.func('syscall', 'long', ['long', 'long', 'void *', 'long', 'long']),
     yieldCore: library.func('sched_yield', 'int', []),
   };

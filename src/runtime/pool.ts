@@ -1,4 +1,5 @@
 import { type ResourceLimits, Worker, type WorkerOptions } from 'node:worker_threads';
+import { closeEndingGate, type EndingGate, newEndingGate } from '../base/ending-gate.ts';
 import { defaultWorkers } from '../base/machine.ts';
 import { PLATFORM } from '../base/platform.ts';
 import { flagsForInThreadHooks } from '../modules/hooks/in-thread.ts';
@@ -22,6 +23,7 @@ export interface WorkerSetup {
   readonly worker: number;
   readonly settings: Settings;
   readonly buffer: SharedArrayBuffer;
+  readonly gate: EndingGate;
   readonly modules: ModuleSetup;
   readonly lockFile: string | undefined;
   /** The keys of the modules that other workers have loaded. */
@@ -42,12 +44,15 @@ export class WorkerPool {
   private readonly threads = new Map<number, Worker>();
   private readonly ports: Ports[];
   private readonly limits: ResourceLimits;
+  private readonly gate = newEndingGate();
+  private readonly closeGate = (): void => closeEndingGate(this.gate);
   private flags = flagsForThreads(process.execArgv);
   private isStopped = false;
 
   constructor(settings: Settings, memory: NodeMemory, lockFile: string | undefined, fail: Fail) {
     const { nodes, workers } = settings;
-    this.setup = { settings, buffer: memory.buffer, modules: moduleSetup(), lockFile, preload: this.preload };
+    const { gate, preload } = this;
+    this.setup = { settings, buffer: memory.buffer, gate, modules: moduleSetup(), lockFile, preload };
     this.limits = limitsForThreads(workers);
     this.memory = memory;
     this.state = new NodeState(memory);
@@ -61,6 +66,7 @@ export class WorkerPool {
       board.markIdle(worker, 0, true);
       if (worker >= FIRST_WORKERS) void this.startWhenRung(worker);
     }
+    process.on('exit', this.closeGate);
     this.startUpTo(nodes === 1 ? FIRST_WORKERS : workers);
   }
 
@@ -70,6 +76,8 @@ export class WorkerPool {
 
   async stop(): Promise<void> {
     this.isStopped = true;
+    this.closeGate();
+    process.off('exit', this.closeGate);
     // A wait that never ends would keep the node's memory.
     for (let worker = 0; worker < this.memory.workers; worker++) this.memory.doorbell(FIRST_WORKER + worker).ring();
     await Promise.all(Array.from(this.threads.values(), (thread) => thread.terminate()));

@@ -73,7 +73,7 @@ export class Term {
     const atExit = (): void => letWorkersFinish(service.thread);
     const onUncaught = (error: Error): void =>
       fail(failure(`The service thread of node ${settings.node} failed`, error));
-    process.on('exit', atExit).on('uncaughtException', onUncaught);
+    process.prependListener('exit', atExit).on('uncaughtException', onUncaught);
     this.stop = async () => {
       process.off('exit', atExit).off('uncaughtException', onUncaught);
       const stopped = letWorkersStop(service.thread, 'at once');

@@ -1,5 +1,6 @@
 // A worker must know every type that a value may hold, whatever the program imports.
 import '../index.ts';
+import { useEndingGate } from '../base/ending-gate.ts';
 import { prepareWorker } from '../modules/worker-loader.ts';
 import { FIRST_WORKER } from '../net/address.ts';
 import { WorkLoop } from '../scheduler/idle/work-loop.ts';
@@ -17,7 +18,8 @@ import { PreloadingLoader } from './preload.ts';
 import { realThread } from './real-thread.ts';
 import { answerRollCall } from './roll-call.ts';
 
-export function startWorker({ worker, settings, buffer, modules, lockFile, preload, ports }: WorkerSetup): void {
+export function startWorker({ worker, settings, buffer, gate, modules, lockFile, preload, ports }: WorkerSetup): void {
+  useEndingGate(gate);
   const index = FIRST_WORKER + worker;
   const memory = new NodeMemory(buffer);
   const state = new NodeState(memory);

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { runForJson, topologyFlags, untied } from '../support/run.ts';
+import { runCommand, runForJson, topologyFlags, untied } from '../support/run.ts';
 import { fixture, isRunning, start, until } from './support.ts';
 
 const program = fixture('ending.js');
@@ -39,4 +39,10 @@ test.each([
 
 test('the process stays for an op of the program, with no root running', async () => {
   expect(await runForJson(program, '2x1', ['onlyOps'])).toEqual({ onlyOps: 1 << 16 });
+});
+
+test.each(['exit', 'shutdown'])('%s does not end a worker inside koffi, which would abort the process', async (how) => {
+  const preloads = ['--require', fixture('slow-addon.cjs'), '--import', 'untied/register'];
+  const run = await runCommand(process.execPath, [...preloads, fixture('ends-under-addon.js'), how]);
+  expect(run).toMatchObject({ code: 0, stdout: 'loaded\n', stderr: '' });
 });

@@ -1,11 +1,12 @@
 import { copyBytes } from '../../../base/bytes.ts';
+import type { NativeFunction } from '../../../base/koffi.ts';
 import type { Heap } from '../../../shared/heap.ts';
 import { lock, unlock } from '../../../shared/lock.ts';
 import type { NodeMemory } from '../../../shared/node-memory.ts';
 import { allocateShared, NetWord, WireKind } from '../../direct/link-words.ts';
 import { type DirectWires, HEADROOM, MOST_DIRECT_BYTES, Reader, type Receive } from '../../direct/wires.ts';
 import { HANDLE_BYTES, STATUS_INTS, Tag } from './abi.ts';
-import { loadMpi, type MpiLibrary, type NativeFunction } from './library.ts';
+import { loadMpi, type MpiLibrary } from './library.ts';
 
 /** The words of a packet that is coming in. A handle takes two. */
 const Intake = { block: 0, length: 1, source: 2, request: 4, message: 6, words: 8 } as const;

@@ -1,21 +1,7 @@
 import { existsSync } from 'node:fs';
-import { createRequire } from 'node:module';
 import { join } from 'node:path';
+import { type Koffi, loadKoffi, type NativeLibrary } from '../../../base/koffi.ts';
 import { ABIS, type Abi, type Family } from './abi.ts';
-
-type Argument = number | bigint | string | ArrayBufferView | null;
-export type NativeFunction = (...args: Argument[]) => number;
-
-/** The little of koffi that is used. It is an optional dependency, so its own types may be absent at build time. */
-export interface NativeLibrary {
-  func(name: string, result: string, parameters: string[]): NativeFunction;
-  symbol(name: string): bigint;
-}
-
-interface Koffi {
-  load(path: string | null, options?: { global: boolean }): NativeLibrary;
-  address(bytes: Uint8Array): bigint;
-}
 
 export interface MpiLibrary {
   readonly native: NativeLibrary;
@@ -46,7 +32,7 @@ const DEFAULTS = {
 
 /** Loads the library at `path`, or else the first installed one of these families. */
 export function loadMpi(families: readonly Family[], path: string | undefined): MpiLibrary {
-  const koffi = loadKoffi();
+  const koffi = requireKoffi();
   const system = koffi.load(null);
   setDefaults(system);
   const failures: string[] = [];
@@ -87,9 +73,9 @@ function candidatesOf(family: Family): string[] {
   return [...onPath, ...libraries];
 }
 
-function loadKoffi(): Koffi {
+function requireKoffi(): Koffi {
   try {
-    return createRequire(import.meta.url)('koffi');
+    return loadKoffi();
   } catch (cause) {
     throw new Error('MPI is called through the package koffi. Run npm install koffi, or use --transport tcp.', {
       cause,

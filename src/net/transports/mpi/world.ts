@@ -1,6 +1,7 @@
+import type { NativeFunction } from '../../../base/koffi.ts';
 import { lock, unlock } from '../../../shared/lock.ts';
 import { ERROR_STRING_BYTES, HANDLE_BYTES, type Handle, STATUS_INTS, Tag, THREAD_SERIALIZED } from './abi.ts';
-import type { MpiLibrary, NativeFunction } from './library.ts';
+import type { MpiLibrary } from './library.ts';
 
 const POINTER = 'void *';
 const SLOTS_PER_BUFFER = 64;
