@@ -3,7 +3,7 @@ import { joinAll, parallelMap, spawn, task } from 'untied';
 import type { Trials } from '../harness/serve.ts';
 import type { Floor } from './floors.ts';
 import { BRIEF } from './inputs.ts';
-import { range } from './kernels.ts';
+import { range, sumOf } from './kernels.ts';
 import { makePoints, type Point } from './points.ts';
 
 function churn({ east }: Point, seed: number): number {
@@ -12,7 +12,6 @@ function churn({ east }: Point, seed: number): number {
   return bits & 255;
 }
 
-const sumOf = (parts: readonly number[]): number => parts.reduce((sum, part) => sum + part, 0);
 const sharedPoints = (): Point[] => makePoints(0, BRIEF.shared);
 const pick = (points: readonly Point[], index: number): number => churn(points[index % points.length], index);
 const picks = (points: readonly Point[], lo: number, hi: number): number =>

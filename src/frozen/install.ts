@@ -1,3 +1,4 @@
+import { ownCopyOf } from '../base/bytes.ts';
 import { SERVICE } from '../net/address.ts';
 import { provideNeeds } from '../thread/receive.ts';
 import { currentThread, type Thread } from '../thread/thread.ts';
@@ -22,7 +23,7 @@ export function installFrozen(thread: Thread): void {
   thread.post.on(RELEASE, (place) => letGo(thread, place));
   thread.post.serve(FETCH, (place) => {
     if (!countOn(thread, place)) return { answer: false };
-    const payload = bytesOf(thread, place).slice();
+    const payload = ownCopyOf(bytesOf(thread, place));
     letGo(thread, place);
     return { answer: true, payload };
   });

@@ -3,16 +3,16 @@ import { allOf } from '../base/all-of.ts';
 import { drive } from '../base/drive.ts';
 import { type Future, fulfilled } from '../base/future.ts';
 import type { Steps } from '../base/op.ts';
-import { type Address, nodeOf } from '../net/address.ts';
+import { MAIN, nodeOf } from '../net/address.ts';
 import { KINDS, type Kind } from '../net/post.ts';
 import { receive } from '../thread/receive.ts';
 import { type Thread, threadSlot } from '../thread/thread.ts';
-import { hasRoomForBatch, noScope } from './batches.ts';
+import { canWaitInHeap, noScope } from './batches.ts';
+import { makerOf, newId } from './ids.ts';
 
 /** Names a batch: the id of its collector, and its own. */
 export type Receipt = readonly [collector: number, batch: number];
 
-const IDS_PER_THREAD = 2 ** 32;
 const RECEIPT_BYTES = 16;
 
 /** The receipt goes in the payload, since to encode fields would overwrite the batch. */
@@ -25,7 +25,6 @@ export const collectorsSlot = threadSlot<Collectors>();
 export class Collectors {
   private readonly thread: Thread;
   private readonly batches = new Map<number, Map<number, Future<unknown>>>();
-  private ids = 0;
 
   constructor(thread: Thread) {
     this.thread = thread;
@@ -33,11 +32,7 @@ export class Collectors {
     thread.post.serve(CATCH_UP, () => ({ answer: undefined }));
   }
 
-  newId(): number {
-    return this.thread.post.address * IDS_PER_THREAD + (this.ids++ % IDS_PER_THREAD);
-  }
-
-  open(collector = this.newId()): number {
+  open(collector = newId(this.thread)): number {
     this.batches.set(collector, new Map());
     return collector;
   }
@@ -52,7 +47,7 @@ export class Collectors {
 
   /** For results that were made on the collector's own thread. */
   keep(collector: number, results: readonly unknown[]): Receipt {
-    const batch = this.newId();
+    const batch = newId(this.thread);
     this.batches.get(collector)?.set(batch, fulfilled(results));
     return [collector, batch];
   }
@@ -60,9 +55,9 @@ export class Collectors {
   /** Gives undefined if the batch has to go up with its piece's outcome, as from another node, which might be lost in between. */
   send(collector: number, bytes: Uint8Array): Receipt | undefined {
     const { post, memory, settings } = this.thread;
-    const to: Address = Math.floor(collector / IDS_PER_THREAD);
-    if (nodeOf(to) !== settings.node || !hasRoomForBatch(memory.heap, bytes)) return undefined;
-    const receipt: Receipt = [collector, this.newId()];
+    const to = makerOf(collector);
+    if (nodeOf(to) !== settings.node || !canWaitInHeap(memory.heap, bytes)) return undefined;
+    const receipt: Receipt = [collector, newId(this.thread)];
     try {
       post.send(to, BATCH, undefined, [new Uint8Array(Float64Array.of(...receipt).buffer), bytes]);
       return receipt;
@@ -74,8 +69,8 @@ export class Collectors {
   }
 
   /** For a map whose pieces have all ended. A worker may have learned that from a cell, ahead of its mail. */
-  whenComplete(collector: number, mayHaveMail: boolean): Future<unknown> {
-    return drive(this.awaitBatches(collector, mayHaveMail));
+  whenComplete(collector: number): Future<unknown> {
+    return drive(this.awaitBatches(collector));
   }
 
   /** Only once the collector is complete. */
@@ -85,9 +80,9 @@ export class Collectors {
     return results.take() as unknown[];
   }
 
-  private *awaitBatches(collector: number, mayHaveMail: boolean): Steps<unknown> {
-    const { post } = this.thread;
-    if (mayHaveMail && post.hasMail()) yield* post.request(post.address, CATCH_UP, undefined);
+  private *awaitBatches(collector: number): Steps<unknown> {
+    const { post, index } = this.thread;
+    if (index !== MAIN && post.hasMail()) yield* post.request(post.address, CATCH_UP, undefined);
     return yield* allOf([...(this.batches.get(collector)?.values() ?? [])]);
   }
 

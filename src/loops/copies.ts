@@ -15,6 +15,7 @@ import { DEFAULT_LIMIT, tryEncodeList } from '../values/codec.ts';
 import type { Underway } from './bounds.ts';
 import { collectorsSlot } from './collectors.ts';
 import { History } from './history.ts';
+import { newId } from './ids.ts';
 import type { Stock } from './items.ts';
 import type { Loop } from './loop.ts';
 import { SMALL, Snapshot } from './snapshot.ts';
@@ -22,7 +23,6 @@ import { SMALL, Snapshot } from './snapshot.ts';
 /** A worker keeps a copy this large for a while after its last piece, since it may well steal another. */
 const KEPT_FROM_BYTES = 16 * 1024;
 const KEPT_MILLISECONDS = 200;
-const IDS_PER_THREAD = 2 ** 32;
 
 /** Where the encoding of a loop lies. An ancestor of every piece that has the locator keeps it there. */
 export type Locator = [id: number, node: number, pointer: Pointer, length: number];
@@ -128,7 +128,6 @@ export class Copies {
   private readonly entries = new Map<number, Entry>();
   /** The loops that began here. Each is an ancestor of all its pieces, which therefore need not hold it. */
   private readonly originals = new Map<number, Future<Copy>>();
-  private published = 0;
 
   constructor(thread: Thread) {
     this.thread = thread;
@@ -146,7 +145,7 @@ export class Copies {
     const { caller, lo, hi, grain, body, gather, combine } = copy.loop;
     const fields = [caller, lo, hi, grain, body, gather, combine, copy.collector];
     const bytes = copy.mayTravel ? tryEncodeList(fields, 'frame', DEFAULT_LIMIT) : undefined;
-    const id = this.thread.post.address * IDS_PER_THREAD + (this.published++ % IDS_PER_THREAD);
+    const id = newId(this.thread);
     const locator = bytes && this.store(id, bytes);
     if (locator === undefined) copy.mayTravel = false;
     else {

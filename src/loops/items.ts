@@ -2,6 +2,7 @@ import { type Future, PENDING } from '../base/future.ts';
 import type { Pointer } from '../shared/heap.ts';
 import { currentThread } from '../thread/thread.ts';
 import { TRIFLE } from '../values/weight.ts';
+import { Repeats } from './repeats.ts';
 import { type Batch, isWorthShelving, Shelf } from './shelf.ts';
 
 /** Fewer leaves say too little of the rest. */
@@ -10,7 +11,7 @@ const TELLING_LEAVES = 16;
 /** How a piece is given its items: as they are, or by the shelf that has them. */
 export type Given = readonly unknown[] | Pointer;
 
-/** What the pieces of one map on one worker know of its items. */
+/** What the pieces of one map on one worker know of its items and results. */
 export class Stock {
   /** All of them, where the map was called. They are not sent for again if a piece comes back. */
   originals: readonly unknown[] | undefined = undefined;
@@ -19,6 +20,7 @@ export class Stock {
   latest: Batch | undefined = undefined;
   /** Whether the leaves of the last batch took less than an offer does. */
   isFine = false;
+  readonly repeatsInResults = new Repeats(TRIFLE);
 }
 
 /** What one piece of a map has at hand: all its items, or one batch from a shelf. */
@@ -51,7 +53,7 @@ export class Items {
     if (stock.originals === undefined || !stock.mayShelve || !isWorthShelving(thread, list)) return list;
     const shelf = Shelf.holding(thread, list, lo);
     stock.mayShelve = shelf !== undefined;
-    shelf?.holdAlone();
+    shelf?.hold();
     return shelf?.pointer ?? list;
   }
 

@@ -50,8 +50,8 @@ export class Piece {
     this.end = hi;
     if (items !== undefined) copy.stock ??= new Stock();
     this.items = items === undefined ? undefined : new Items(copy.stock as Stock, lo, items);
-    const willCross = items !== undefined && !copy.hasCallersValues;
-    this.tally = tallyFrom(copy.loop, lo, willCross ? new EarlySealer(copy.collector) : undefined);
+    const repeats = copy.hasCallersValues ? undefined : copy.stock?.repeatsInResults;
+    this.tally = tallyFrom(copy.loop, lo, repeats && new EarlySealer(copy.collector, repeats));
     copy.pieces++;
   }
 

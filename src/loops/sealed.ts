@@ -1,15 +1,14 @@
 // The results of a map are encoded by the worker that made them, and decoded where the loop was called. The pieces
 // between pass on only what stands for them.
 import { currentThread } from '../thread/thread.ts';
-import { DEFAULT_LIMIT, decode, hadAliases, needsOf, refersToDeposits, tryEncodeList } from '../values/codec.ts';
+import { DEFAULT_LIMIT, decode, needsOf, refersToDeposits, tryEncodeList, tryEncodePart } from '../values/codec.ts';
 import { EXTENSION, registerExtension, TAGS } from '../values/extension.ts';
 import { OwnList } from '../values/own-list.ts';
 import { isCopyOfItself, itemOf } from '../values/primitives.ts';
 import { BATCH_BYTES } from './batches.ts';
 import { collectorsSlot, type Receipt } from './collectors.ts';
+import type { Repeats } from './repeats.ts';
 
-/** Enough results to show what they share. */
-const FIRST_BATCH = 2;
 /** A smaller batch is not worth a message. */
 const LEAST_SENT_BYTES = 4 * 1024;
 /** Slight results are primitive, and no more and no longer than this. */
@@ -70,10 +69,23 @@ const sealed = registerExtension<Carried | Collected, unknown>({
 });
 Object.defineProperty(Sealed.prototype, EXTENSION, { value: sealed });
 
-/** A list of results, of which some may be sealed. The others are sealed if it crosses workers. */
+/** A list of results, of which some may be sealed. The others are sealed if it crosses workers, and so share one copy of what they share. */
 export class Results extends OwnList {
+  private readonly collector: number | undefined;
+  private sent: readonly unknown[] | undefined = undefined;
+
+  constructor(list: readonly unknown[], collector?: number) {
+    super(list);
+    this.collector = collector;
+  }
+
   override toSend(): readonly unknown[] {
-    return mapRuns(this.items, sealRun, (run) => [run]);
+    this.sent ??= mapRuns(
+      this.items,
+      (run) => sealRun(run, this.collector),
+      (run) => [run],
+    );
+    return this.sent;
   }
 }
 
@@ -87,15 +99,18 @@ export function areSlight(results: readonly unknown[]): boolean {
   return true;
 }
 
-/** What cannot cross is left for the outer encoding to refuse. A reference to a deposit holds only for a while. */
-function encodeRun(run: readonly unknown[]): Uint8Array | undefined {
+/** Results that were made where they are wanted need not follow their piece to another worker and back. */
+function sealRun(run: readonly unknown[], collector: number | undefined): readonly unknown[] {
+  if (areSlight(run)) return run;
+  const collectors = collectorsSlot.get(currentThread());
+  if (collector !== undefined && collectors.isHere(collector)) return [new Collected(collectors.keep(collector, run))];
   const bytes = tryEncodeList(run, 'result', DEFAULT_LIMIT);
-  return bytes === undefined || refersToDeposits(bytes) ? undefined : bytes;
+  return canBeSealed(bytes) ? [seal(bytes, collector)] : run;
 }
 
-function sealRun(run: readonly unknown[], collector?: number): readonly unknown[] {
-  const bytes = areSlight(run) ? undefined : encodeRun(run);
-  return bytes === undefined ? run : [seal(bytes, collector)];
+/** What cannot cross is left for the outer encoding to refuse. A reference to a deposit holds only for a while. */
+function canBeSealed(bytes: Uint8Array | undefined): bytes is Uint8Array {
+  return bytes !== undefined && !refersToDeposits(bytes);
 }
 
 function seal(bytes: Uint8Array, collector: number | undefined): Sealed {
@@ -104,26 +119,20 @@ function seal(bytes: Uint8Array, collector: number | undefined): Sealed {
   return receipt === undefined ? new Carried(bytes.slice(), []) : new Collected(receipt);
 }
 
-/** What a piece gives. Results that were made where they are wanted need not follow it to another worker and back. */
-export function resultsOfPiece(list: unknown[], collector: number | undefined): Results {
-  const collectors = collectorsSlot.get(currentThread());
-  if (collector === undefined) return new Results(list);
-  const handIn = (run: readonly unknown[]): readonly unknown[] =>
-    collectors.isHere(collector) ? [new Collected(collectors.keep(collector, run))] : sealRun(run, collector);
-  return new Results(mapRuns(list, handIn, (run) => [run]));
-}
-
 /**
  * Seals the results of a piece in batches as they come, for one whose results are bound to cross. They then die young, and
  * the encoder's tables stay small.
  */
 export class EarlySealer {
   private readonly collector: number | undefined;
+  private readonly repeats: Repeats;
   private batchStart = 0;
-  private batch = FIRST_BATCH;
+  private batch: number;
 
-  constructor(collector: number | undefined) {
+  constructor(collector: number | undefined, repeats: Repeats) {
     this.collector = collector;
+    this.repeats = repeats;
+    this.batch = repeats.areDear ? Number.POSITIVE_INFINITY : 1;
   }
 
   untilBatchEnds(list: readonly unknown[]): number {
@@ -139,9 +148,10 @@ export class EarlySealer {
       this.batch *= 2;
       return;
     }
-    const bytes = encodeRun(run);
-    // What results share would be copied once for each batch.
-    if (bytes === undefined || hadAliases()) {
+    const part = tryEncodePart(run, 'result', DEFAULT_LIMIT);
+    if (part !== undefined) this.repeats.note(part, run.length);
+    const bytes = part?.bytes;
+    if (!canBeSealed(bytes) || this.repeats.areDear) {
       this.batch = Number.POSITIVE_INFINITY;
       return;
     }

@@ -7,7 +7,7 @@ import { wordAt } from '../shared/layout.ts';
 import { receive } from '../thread/receive.ts';
 import type { Thread } from '../thread/thread.ts';
 import { OBJECT_COST, TRIFLE, weigh } from '../values/weight.ts';
-import { batchesOf, hasRoomForBatch, noScope } from './batches.ts';
+import { batchesOf, canWaitInHeap, noScope } from './batches.ts';
 
 /** A shelf is these words, and then three for each batch. */
 const Head = { state: 0, batches: 1, end: 2, words: 3 } as const;
@@ -41,7 +41,7 @@ export class Shelf {
     const { heap } = thread.memory;
     const entries: number[] = [];
     const isWhole = batchesOf(items, (first, bytes) => {
-      const pointer = hasRoomForBatch(heap, bytes) ? heap.tryToAllocate(bytes.length) : 0;
+      const pointer = canWaitInHeap(heap, bytes) ? heap.tryToAllocate(bytes.length) : 0;
       if (pointer === 0) return false;
       putBytes(bytes, heap.bytes, pointer);
       entries.push(lo + first, pointer, bytes.length);
@@ -65,7 +65,7 @@ export class Shelf {
   }
 
   /** For the root, which keeps it until all its pieces have ended. */
-  hold(): void {
+  holdAsRoot(): void {
     this.mark(State.rootCame);
     const close = (): void => {
       if ((this.mark(State.rootLeft) & State.callerLeft) !== 0) this.clear();
@@ -74,9 +74,8 @@ export class Shelf {
   }
 
   /** For a piece that has filled it. */
-  holdAlone(): void {
-    this.mark(State.callerLeft);
-    this.hold();
+  hold(): void {
+    this.thread.scope().hold({ closed: false, close: () => this.clear() });
   }
 
   /** For the main thread, once the root is settled. */

@@ -15,12 +15,13 @@ import type { Bounds } from './bounds.ts';
 import { collectorsSlot } from './collectors.ts';
 import { Copy } from './copies.ts';
 import { passOn } from './forms.ts';
+import { newId } from './ids.ts';
 import type { Given } from './items.ts';
 import { asFunction, isBare, type Loop } from './loop.ts';
 import { planErrands } from './near/errands.ts';
 import { type Share, sharesOf } from './near/shares.ts';
 import { startNear } from './near/tree.ts';
-import { resultsOfPiece, unsealed } from './sealed.ts';
+import { Results, unsealed } from './sealed.ts';
 import { isWorthShelving, Shelf } from './shelf.ts';
 import { totalOfLeaves, totalOfSubtrees } from './tally.ts';
 import { valuesOf } from './team/outlines.ts';
@@ -63,7 +64,7 @@ export function startLoop(given: Loop, extras: Extras): Future<unknown> {
 function startFromMain(loop: Loop, extras: Extras, conclude: Conclude | undefined): Future<unknown> {
   const { items, near, bounds } = extras;
   const thread = currentThread();
-  const collector = loop.gather === 'list' ? collectorsSlot.get(thread).newId() : undefined;
+  const collector = loop.gather === 'list' ? newId(thread) : undefined;
   const shelf = Array.isArray(items) && isWorthShelving(thread, items) ? Shelf.holding(thread, items, 0) : undefined;
   const sent = collector === undefined ? extras : { items: shelf?.pointer ?? items, near, bounds };
   const root = startTask(FROM_MAIN, [loop, sent, collector]);
@@ -84,12 +85,10 @@ function startFromMain(loop: Loop, extras: Extras, conclude: Conclude | undefine
 
 function runFromMain(loop: Loop, extras: Extras, collector?: number): Future<unknown> {
   const conclude =
-    loop.gather === 'list'
-      ? (parts: unknown[]) => resultsOfPiece(parts, collector)
-      : conclusionOf(loop, extras.identity);
+    loop.gather === 'list' ? (parts: unknown[]) => new Results(parts, collector) : conclusionOf(loop, extras.identity);
   const copy = new Copy(loop);
   copy.collector = collector;
-  if (typeof extras.items === 'number') new Shelf(currentThread(), extras.items).hold();
+  if (typeof extras.items === 'number') new Shelf(currentThread(), extras.items).holdAsRoot();
   return startCopy(copy, extras, conclude);
 }
 
@@ -150,7 +149,7 @@ function* collecting(root: Future<unknown>, collector: number, conclude: Conclud
   collectors.open(collector);
   try {
     const parts = (yield* root) as unknown[];
-    yield* collectors.whenComplete(collector, false);
+    yield* collectors.whenComplete(collector);
     return conclude(parts);
   } finally {
     collectors.close(collector);

@@ -23,7 +23,7 @@ import type { Given } from './items.ts';
 import { definitionOfBody } from './loop.ts';
 import { whenPagesArrive } from './page-wait.ts';
 import { Piece } from './piece.ts';
-import { resultsOfPiece } from './sealed.ts';
+import { Results } from './sealed.ts';
 
 /** Turns the parts of a piece's tally into what the piece gives. */
 export type Conclude = (parts: unknown[]) => unknown;
@@ -64,7 +64,7 @@ function begin(
   if (copy.state !== FULFILLED) return suspend(PIECE, Site.opened, [locator, lo, hi, given, bounds], copy);
   const piece = new Piece(copy.take(), locator, lo, hi, given).bound(bounds);
   const { loop, collector } = piece.copy;
-  const conclude: Conclude = loop.gather === 'list' ? (parts) => resultsOfPiece(parts, collector) : toOwnList;
+  const conclude: Conclude = loop.gather === 'list' ? (parts) => new Results(parts, collector) : toOwnList;
   return stack.unwinding ? offerAndYield(piece, conclude) : walk(piece, conclude, depth, false);
 }
 
@@ -133,7 +133,7 @@ function offerAndYield(piece: Piece, conclude: Conclude | undefined): void {
 function collect(piece: Piece, conclude: Conclude | undefined): unknown {
   const { collector } = piece.copy;
   if (!piece.collects || collector === undefined) return finish(piece, conclude);
-  const complete = collectorsSlot.get(currentThread()).whenComplete(collector, true);
+  const complete = collectorsSlot.get(currentThread()).whenComplete(collector);
   return complete.state === FULFILLED
     ? finish(piece, conclude)
     : suspend(PIECE, Site.collected, [piece, conclude], complete);

@@ -1,6 +1,6 @@
 // Binary data travels after the value, once it is known which bytes are in use. A Buffer then brings only its own
 // bytes and not its pool, while views that overlap still share memory when they arrive.
-import { ownCopyOf } from '../base/bytes.ts';
+import { ownCopyOf, putBytes } from '../base/bytes.ts';
 import { GarbledError } from './errors.ts';
 import type { Reader } from './reader.ts';
 import type { Writer } from './writer.ts';
@@ -75,6 +75,6 @@ export function readBlocks(reader: Reader): Extent[] {
 
 function resizableCopyOf(bytes: Uint8Array, maxByteLength: number): ArrayBuffer {
   const buffer = new ArrayBuffer(bytes.length, { maxByteLength });
-  new Uint8Array(buffer).set(bytes);
+  putBytes(bytes, new Uint8Array(buffer), 0);
   return buffer;
 }

@@ -26,7 +26,6 @@ const idleWriters: Writer[] = [];
 
 let bytesBeforeRefusal = 0;
 let wasOverflow = false;
-let lastHadAliases = false;
 
 const Mode = { checked: 0, ownList: 1, trial: 2 } as const;
 
@@ -108,11 +107,6 @@ export function wasTooLarge(): boolean {
   return wasOverflow;
 }
 
-/** Whether the last encoding that was made met some object twice. */
-export function hadAliases(): boolean {
-  return lastHadAliases;
-}
-
 /** Whether some need of the encoding is of a deposit. */
 export function refersToDeposits(bytes: Uint8Array, start = 0): boolean {
   return (bytes[start + OFFSET_BYTES - 1] & HAS_DEPOSITS) !== 0;
@@ -151,7 +145,6 @@ function run(
         writeTrailer(writer, encoder);
       }
     }
-    lastHadAliases = encoder?.hasAliases === true;
     return mode & Mode.trial ? writer.view() : writer.copy();
   } catch (problem) {
     if (!(problem instanceof Refusal)) throw problem;

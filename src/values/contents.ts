@@ -11,7 +11,7 @@ type Binary = ArrayBuffer | ArrayBufferView;
 export type Contents = unknown[] | Buffer | Float64Array;
 
 /** To list the values of an array of numbers boxes each, which takes ten times as long as to copy it. */
-const MANY_NUMBERS = 64;
+const LONGEST_UNTYPED = 64;
 
 const MOST_MODELS = 8;
 
@@ -54,7 +54,7 @@ export function hasContents(object: object, before: Contents): boolean {
 }
 
 function isListOfNumbers(object: object): object is number[] {
-  if (!Array.isArray(object) || object.length <= MANY_NUMBERS) return false;
+  if (!Array.isArray(object) || object.length <= LONGEST_UNTYPED) return false;
   useHiddenClasses();
   if (!hasOnlyElements(object)) return false;
   for (let i = 0; i < object.length; i++) if (typeof object.at(i) !== 'number') return false;

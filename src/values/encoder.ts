@@ -66,7 +66,6 @@ export class Encoder implements Packing {
   /** After a refusal, where the walk was. */
   level: Level | undefined = undefined;
   private readonly writer: Writer;
-  hasAliases = false;
   readonly objects = new Numbering<object>();
   private readonly freezing: Freezing | undefined;
   private readonly keyLists = new KeyLists();
@@ -225,7 +224,6 @@ export class Encoder implements Packing {
   private writeAlias(number: number): void {
     // An extension rebuilds its object from finished parts, so the object cannot be one of them.
     if (this.packing.includes(number)) throw new Refusal('a handle or function that holds itself', 'Break the cycle.');
-    this.hasAliases = true;
     this.writer.byte(Tag.alias);
     this.writer.count(number);
   }

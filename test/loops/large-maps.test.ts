@@ -24,6 +24,7 @@ describe.each(['1x1', '1x3', '2x2', '2x2 --chaos 3'])('on %s, a large map', (set
 
   test.skipIf(flags.length > 0)('does not copy what its results share once for each', () => {
     expect(outcomes.copiesOfShared).toBeLessThan(300);
+    expect(outcomes.copiesOfEachShared).toBeLessThan(300);
   });
 
   test.each(['items', 'itemsInTask'])('gets each item whole, also with options: %s', (name) => {

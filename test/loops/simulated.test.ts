@@ -41,7 +41,7 @@ test('so does a map with short leaves', () => expect(outcomes.badFineMaps).toEqu
 
 test('so does a map whose items and results go in batches, in each way that they can', () => {
   expect(outcomes.badLargeMaps).toEqual([]);
-  for (const [way, count] of Object.entries(outcomes.batches)) expect(count, way).toBeGreaterThan(5);
+  for (const [way, count] of Object.entries(outcomes.batches)) expect(count, way).toBeGreaterThan(20);
 });
 
 test('so does a loop of loops whose bodies wait, and its error is the only one', () => {
