@@ -2,16 +2,33 @@
 import { types } from 'node:util';
 import { classify } from './classify.ts';
 import { Refusal } from './errors.ts';
-import { isArrayWithRoomForHoles, isDenseArray, isLike, mayBeModel, useHiddenClasses } from './hidden-classes.ts';
+import {
+  isArrayOfDoubles,
+  isArrayOfIntegers,
+  isArrayWithRoomForHoles,
+  isDenseArray,
+  isLike,
+  mayBeModel,
+  useHiddenClasses,
+} from './hidden-classes.ts';
 import { outlineOf } from './large-records.ts';
+import { FEW_NUMBERS, holdsNumbers } from './number-arrays.ts';
+import { itemOf } from './primitives.ts';
 import { ownProperties } from './properties.ts';
 
 type Binary = ArrayBuffer | ArrayBufferView;
 
-export type Contents = unknown[] | Buffer | Float64Array;
+class Numbers {
+  readonly values: readonly number[];
+  readonly length: number;
 
-/** To list the values of an array of numbers boxes each, which takes ten times as long as to copy it. */
-const LONGEST_UNTYPED = 64;
+  constructor(array: readonly number[]) {
+    this.values = array.slice();
+    this.length = array.length;
+  }
+}
+
+export type Contents = unknown[] | Buffer | Numbers;
 
 const MOST_MODELS = 8;
 
@@ -22,12 +39,12 @@ const MOST_MODELS = 8;
 export function contentsOf(object: object, models: object[] = []): Contents {
   for (let i = 0; i < models.length; i++) if (isLike(object, models[i])) return partsOf(object);
   if (types.isProxy(object)) throw new Refusal('a Proxy');
+  if (isListOfNumbers(object)) return new Numbers(object);
   if (Object.getPrototypeOf(object) === Object.prototype) {
     // This refuses getters, before `partsOf` can run one.
     const { keys } = ownProperties(object, Reflect.ownKeys(object), false);
     if (models.length < MOST_MODELS && mayBeModel(object, keys)) models.push(object);
   }
-  if (isListOfNumbers(object)) return new Float64Array(object);
   return isBinary(object) ? Buffer.from(bytesOf(object)) : partsOf(object);
 }
 
@@ -41,7 +58,7 @@ export function leastSizeOf(object: object): number {
 }
 
 export function hasContents(object: object, before: Contents): boolean {
-  if (before instanceof Float64Array) return hasNumbers(object as unknown[], before);
+  if (before instanceof Numbers) return hasNumbers(object as unknown[], before.values);
   if (!Array.isArray(before)) return before.equals(bytesOf(object as Binary));
   try {
     if (Object.getPrototypeOf(object) === Object.prototype) return hasFields(object as Record<string, unknown>, before);
@@ -53,22 +70,35 @@ export function hasContents(object: object, before: Contents): boolean {
   }
 }
 
+/** To list the values of an array of numbers boxes each, which takes ten times as long as to copy it. */
 function isListOfNumbers(object: object): object is number[] {
-  if (!Array.isArray(object) || object.length <= LONGEST_UNTYPED) return false;
-  useHiddenClasses();
-  if (!hasOnlyElements(object)) return false;
-  for (let i = 0; i < object.length; i++) if (typeof object.at(i) !== 'number') return false;
+  if (!Array.isArray(object)) return false;
+  if (object.length > FEW_NUMBERS) useHiddenClasses();
+  return hasOnlyElements(object) && !object.includes(undefined) && holdsNumbers(object);
+}
+
+function hasNumbers(array: readonly unknown[], before: readonly number[]): boolean {
+  if (array.length !== before.length) return false;
+  if (isArrayOfIntegers(array) && isArrayOfIntegers(before)) return hasIntegers(array, before);
+  if (isArrayOfDoubles(array) && isArrayOfDoubles(before)) return hasDoubles(array, before);
+  if (Object.getPrototypeOf(array) !== Array.prototype) return false;
+  if (!hasOnlyElements(array) && Object.keys(array).length !== before.length) return false;
+  return before.every((number, i) => Object.is(itemOf(array, i), number));
+}
+
+// Each of these two meets few kinds of array, and is quick only so.
+
+function hasIntegers(array: readonly unknown[], before: readonly number[]): boolean {
+  for (let i = 0; i < before.length; i++) if (array.at(i) !== before.at(i)) return false;
   return true;
 }
 
-function hasNumbers(array: readonly unknown[], before: Float64Array): boolean {
-  if (array.length !== before.length || Object.getPrototypeOf(array) !== Array.prototype) return false;
-  if (!hasOnlyElements(array) && Object.keys(array).length !== array.length) return false;
-  for (let i = 0; i < before.length; i++) if (!Object.is(array.at(i), before[i])) return false;
+function hasDoubles(array: readonly unknown[], before: readonly number[]): boolean {
+  for (let i = 0; i < before.length; i++) if (!Object.is(array.at(i), before.at(i))) return false;
   return true;
 }
 
-function hasOnlyElements(array: object): boolean {
+function hasOnlyElements(array: object): array is unknown[] {
   return isDenseArray(array) || isArrayWithRoomForHoles(array);
 }
 

@@ -80,6 +80,7 @@ export class Decoder implements Unpacking {
       case Tag.array:
         return this.enter(tag, UNFINISHED_ARRAY, reader.length(), undefined);
       case Tag.integers:
+      case Tag.bytes:
       case Tag.words:
       case Tag.doubles: {
         const numbers = readNumbers(reader, tag);

@@ -73,14 +73,14 @@ export function isArrayWithRoomForHoles(object: object): boolean {
   return isLikeAny(object, ARRAYS_WITH_ROOM_FOR_HOLES);
 }
 
-/** Whether it is known to be a dense array that holds only numbers, some of which may not be integers. */
+/** Whether it is known to be either of those, and to hold only numbers or holes, some of which may not be integers. */
 export function isArrayOfDoubles(object: object): boolean {
-  return isLike(object, DENSE_ARRAYS[2]);
+  return isLike(object, DENSE_ARRAYS[2]) || isLike(object, ARRAYS_WITH_ROOM_FOR_HOLES[2]);
 }
 
 /** The same for one that holds only integers of 32 bits at most. */
 export function isArrayOfIntegers(object: object): boolean {
-  return isLike(object, DENSE_ARRAYS[1]);
+  return isLike(object, DENSE_ARRAYS[1]) || isLike(object, ARRAYS_WITH_ROOM_FOR_HOLES[1]);
 }
 
 function isLikeAny(object: object, models: readonly object[]): boolean {

@@ -29,6 +29,8 @@ export const Tag = {
   words: 17,
   /** The next items of an array, which are records with the keys of an earlier one and hold only primitives. */
   rows: 18,
+  /** As `integers`, with one byte for each. */
+  bytes: 19,
   /** The tags from here up are the integers from 0. */
   small: 32,
 } as const;

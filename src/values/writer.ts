@@ -14,6 +14,9 @@ const CHEAP_BYTES = 64;
 const SLAB_BYTES = 16 * 1024;
 const MOST_FROM_SLAB = 2 * 1024;
 
+const IS_BIG_ENDIAN = endianness() === 'BE';
+const displaced = new Uint8Array(Float64Array.BYTES_PER_ELEMENT);
+
 /** Appends to a scratch buffer that grows up to a limit. */
 export class Writer {
   position = 0;
@@ -62,15 +65,20 @@ export class Writer {
   }
 
   /** A typed array takes them all in one step, but only at a multiple of its width. So they are moved into place after. */
-  numbers(type: Int32ArrayConstructor | Float64ArrayConstructor, values: readonly number[]): void {
+  numbers(
+    type: Int8ArrayConstructor | Int32ArrayConstructor | Float64ArrayConstructor,
+    values: readonly number[],
+  ): void {
     const width = type.BYTES_PER_ELEMENT;
     const size = width * values.length;
     const at = this.advance(size);
     const aligned = at - (at % width);
-    const before = Uint8Array.from(this.bytes.subarray(aligned, at));
+    const { bytes } = this;
+    for (let i = aligned; i < at; i++) displaced[i - aligned] = bytes[i];
     new type(this.memory, aligned, values.length).set(values);
-    this.bytes.copyWithin(at, aligned, aligned + size).set(before, aligned);
-    if (endianness() === 'BE') this.bytes.subarray(at, at + size)[width === 4 ? 'swap32' : 'swap64']();
+    if (aligned < at) bytes.copyWithin(at, aligned, aligned + size);
+    for (let i = aligned; i < at; i++) bytes[i] = displaced[i - aligned];
+    if (IS_BIG_ENDIAN && width > 1) bytes.subarray(at, at + size)[width === 4 ? 'swap32' : 'swap64']();
   }
 
   /** So many bytes, to be filled before anything else is written. */
