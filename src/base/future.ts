@@ -71,7 +71,7 @@ export class Future<T> implements Op<T> {
     this.subscribe(() => this.state === REJECTED && suppress(thrown, this.value));
   }
 
-  protected get hasListeners(): boolean {
+  get hasListeners(): boolean {
     return this.listeners !== undefined;
   }
 

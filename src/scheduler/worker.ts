@@ -226,14 +226,17 @@ export class Worker {
 
   /** A task that holds nothing up is never stopped. */
   private limitSliceIfOthersWait(): void {
-    if (this.slice.isLimited) return;
-    if (this.turns.isContested || this.waits.pendingPromises > 0 || this.offers.owesThief || isLoading())
-      this.slice.limit();
+    const { slice, waits } = this;
+    if (slice.isLimited) return;
+    const mayMissAnEnd = !waits.isEmpty && this.backlog.hasAwaitedOffers;
+    if (mayMissAnEnd || this.turns.isContested || waits.pendingPromises > 0 || this.offers.owesThief || isLoading())
+      slice.limit();
   }
 
   private endSlice(): void {
     this.slice.begin();
     this.offers.renewDroppedPoke();
+    this.backlog.findStolen();
     this.turns.endSlice();
     this.guests.endSlice();
     if (!this.turns.isEmpty) this.admitParcels();

@@ -8,6 +8,7 @@ const CASES = [
   ['a loop ends when an inner loop throws', 'throwsInInnerLoop', 'stopped'],
   ['an error cancels a later body of the same loop that is running', 'throwsBeforeEndlessBody', 'stopped'],
   ['a task runs although the one that woke it goes on for ever', 'wokenByEndlessTask', 'woken'],
+  ['a parent hears of a stolen child while it runs an endless one', 'awaitsFirstOfTwo', 'woken'],
   ['a tied root goes on after an endless one has displaced it', 'displacedRoot', true],
   ['a child that a callback starts runs beside endless work', 'startedByCallback', 1],
   ['children that are sent to a busy node run', 'spawningRoot', 8],

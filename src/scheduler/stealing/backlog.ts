@@ -25,6 +25,8 @@ export class Backlog {
   private readonly outcomes: Outcomes;
   private readonly deque: Deque;
   private readonly fibers: Fiber[] = [];
+  /** Those whose copies went on the deque, in its order. Thieves may have the first few. */
+  private readonly offered: Fiber[] = [];
   /** Those before this index are offered or cannot be. */
   private nextToOffer = 0;
   /** The index of the oldest of those that is offered only to a thief who asks. */
@@ -57,6 +59,11 @@ export class Backlog {
   /** Whether all that can be offered is. */
   get isAllOffered(): boolean {
     return this.nextToOffer === this.fibers.length;
+  }
+
+  /** Whether anything may wait for an offered fiber. It hears nothing from a thief until the fiber is found to be stolen. */
+  get hasAwaitedOffers(): boolean {
+    return this.offered.length > this.offers.window || this.offered.some(({ hasListeners }) => hasListeners);
   }
 
   wantsOffer(): boolean {
@@ -94,13 +101,13 @@ export class Backlog {
     this.offerOldest();
   }
 
-  /** Makes the children just queued run in the order in which they were started. */
+  /** Makes the children just queued run in the order in which they were started. Their offers are to be made again. */
   endBatch(): void {
-    const { fibers } = this;
-    for (let low = Math.max(this.batchStart, this.nextToOffer), high = fibers.length - 1; low < high; low++, high--) {
-      [fibers[low], fibers[high]] = [fibers[high], fibers[low]];
+    if (this.fibers.length > this.batchStart + 1) {
+      const lane = this.lanes.last;
+      for (const child of this.takeBatch()) this.push(child, lane);
     }
-    this.batchStart = fibers.length;
+    this.batchStart = this.fibers.length;
   }
 
   /** The same for children that were started in the opposite order. */
@@ -152,14 +159,11 @@ export class Backlog {
   /** Takes back the offer of a fiber. It fails unless the fiber is the newest and no thief has it. */
   withdraw(fiber: Fiber): boolean {
     if (this.fibers.at(-1) !== fiber) return false;
-    const parcel = this.deque.pop();
-    if (parcel === 0) {
+    if (!this.takeOfferBack()) {
       this.removeNewest();
       this.outcomes.depart(fiber);
       return false;
     }
-    discardParcel(this.thread, parcel);
-    fiber.place = Place.here;
     this.nextToOffer = this.fibers.length - 1;
     return true;
   }
@@ -169,15 +173,16 @@ export class Backlog {
     for (; this.nextToOffer > from; this.nextToOffer--) {
       const fiber = this.fibers[this.nextToOffer - 1];
       if (fiber.place !== Place.offered) continue;
-      const parcel = this.deque.pop();
-      if (parcel === 0) this.outcomes.depart(fiber);
-      else {
-        discardParcel(this.thread, parcel);
-        fiber.place = Place.here;
-        this.offers.allow(1);
-      }
+      if (this.takeOfferBack()) this.offers.allow(1);
+      else this.outcomes.depart(fiber);
     }
     this.firstPutOff = NONE;
+  }
+
+  /** Otherwise a stolen fiber is missed only when all above it have run, and they may never end. */
+  findStolen(): void {
+    const { offered } = this;
+    for (const fiber of offered.splice(0, offered.length - this.deque.size())) this.outcomes.depart(fiber);
   }
 
   /** Offers what the policy allows. Says whether there is a wish for more. */
@@ -209,6 +214,16 @@ export class Backlog {
     return false;
   }
 
+  /** For the newest offer. Gives false if a thief has it. */
+  private takeOfferBack(): boolean {
+    const fiber = this.offered.pop() as Fiber;
+    const parcel = this.deque.pop();
+    if (parcel === 0) return false;
+    discardParcel(this.thread, parcel);
+    fiber.place = Place.here;
+    return true;
+  }
+
   private offerChild(child: Fiber): boolean {
     return this.moves.copyToOffer(child) && this.pushOffered(child);
   }
@@ -219,6 +234,7 @@ export class Backlog {
     if (parcel <= 0) return parcel;
     fiber.place = Place.offered;
     this.offers.noteOffer();
+    this.offered.push(fiber);
     this.deque.push(parcel);
     announceWork(this.thread, this.board);
     return parcel;
