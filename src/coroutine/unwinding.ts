@@ -47,6 +47,8 @@ export const Stop = {
   spawn: 5,
   /** The same for a spawn whose handle may be stored or passed on. */
   spawnEscaping: 6,
+  /** The same for one of several children that it waits for at once. `value` is their `Siblings`. */
+  oneOfAll: 7,
 } as const;
 export type Stop = (typeof Stop)[keyof typeof Stop];
 
@@ -58,6 +60,13 @@ export interface Capture {
   readonly value: unknown;
   /** Called as the call's own code once it has a frame, and before anything inside it goes on. */
   onFrame: (() => void) | undefined;
+}
+
+export interface Siblings {
+  /** What the child gave, if it has ended. */
+  readonly result: unknown;
+  /** Queues the later children, the last first, and gives what their parent waits for. It is called in the parent's scope. */
+  queueAfter(child: Future<unknown>): unknown;
 }
 
 interface Dealer {
@@ -131,6 +140,11 @@ export function captureSpawn(
 export function captureWait(definition: Definition, site: number, locals: unknown[]): void {
   record(definition, stack.operandStop, site, locals, stack.operand);
   stack.operand = undefined;
+}
+
+/** Makes the `captureWait` that follows one of a call that was running a child. */
+export function captureAsOneOfAll(result: unknown, queueAfter: Siblings['queueAfter']): void {
+  suspendOn({ result, queueAfter }, Stop.oneOfAll);
 }
 
 /** For a hand-written form: captures the running call, which goes on at `site` with the outcome of the operand. */

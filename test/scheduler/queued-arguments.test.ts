@@ -23,6 +23,11 @@ const CHANGED = {
   writtenAfterASkippedWait: [0, 1, 2],
   writtenBetweenWaits: [0, 1, 2],
   writtenInALaterRound: [0, 1, 2],
+  writtenByKnownHelper: [1, 2, 3],
+  writtenThroughAlias: [1, 2, 3],
+  writtenThroughView: [1, 2, 3],
+  newAndWrittenLater: [0, 1, 2],
+  newInAnOuterRound: [0, 1, 2],
 };
 
 test('a child that stays gets the originals of a parent that only waits for it', async () => {

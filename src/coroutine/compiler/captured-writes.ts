@@ -3,7 +3,7 @@ import { fixedValueOf, functionOf, type Variable } from './bindings.ts';
 import type { Lifting } from './find-loops.ts';
 import { contains, isCallee, isWritten, type Node, propertyName } from './syntax.ts';
 
-const WRITING_METHODS = new Set(
+export const WRITING_METHODS = new Set(
   'push pop shift unshift splice sort reverse fill copyWithin set add delete clear'.split(' '),
 );
 

@@ -3,12 +3,14 @@ import { type Code, js, type Local, mark } from './code.ts';
 import { renderArguments } from './lower-call.ts';
 import { isStable, keepOperand, lowerExpression } from './lower-expression.ts';
 import type { Lowering } from './lowering.ts';
-import { awaitsPromiseAll, callsLoop, isSpawn, isTail, isWait, mayCallTask, type Wait } from './sites.ts';
+import { callsLoop, isPromiseAll, isSpawn, isTail, isWait, mayCallTask, type Wait } from './sites.ts';
 import { ancestorsOf, isFunction, isLoop, type Node, propertyName } from './syntax.ts';
 
 /** Lowers the node if it is itself a site, and gives the local with its result. */
 export function lowerSite(lowering: Lowering, node: Node, into: Local | undefined): Code | undefined {
   const { bindings, body } = lowering;
+  const join = isWait(node) ? (node.argument as Node) : node;
+  if (lowering.runsPostponed(join)) return lowerPostponed(lowering, node, join as ES.SimpleCallExpression, into);
   if (isWait(node)) return lowerWait(lowering, node, into);
   if (isSpawn(node, bindings)) return lowerSpawn(lowering, node, into);
   if (node.type !== 'CallExpression' || !mayCallTask(node, bindings) || !isTail(node, body)) return undefined;
@@ -73,6 +75,12 @@ function lowerTaskCall(
   return lowering.site(call, { is: 'call', child: { task, args }, otherwise }, into);
 }
 
+function lowerPostponed(lowering: Lowering, site: Node, join: ES.SimpleCallExpression, into: Local | undefined): Local {
+  const items = lowerExpression(lowering, join.arguments[0]);
+  const joiner = isPromiseAll(join, lowering.bindings) ? '$promiseAll' : lowering.expression(join.callee);
+  return lowering.site(site, { is: 'wait', wait: js`${mark(join)}$runPostponed($depth, ${items}, ${joiner})` }, into);
+}
+
 function lowerWait(lowering: Lowering, node: Wait, into: Local | undefined): Local {
   const { bindings, handles } = lowering;
   const operand = node.argument as Node;
@@ -93,7 +101,7 @@ function lowerWait(lowering: Lowering, node: Wait, into: Local | undefined): Loc
     const ready = handles.isJoinedLast(only) ? children : js`${children}.slice()`;
     return lowering.site(node, { is: 'join', wait, ready }, into);
   }
-  if (only !== undefined && awaitsPromiseAll(node, bindings)) {
+  if (only !== undefined && node.type === 'AwaitExpression' && isPromiseAll(operand, bindings)) {
     const wait = waitFor(js`${mark(operand)}$promiseAll(${lowerExpression(lowering, only)})`);
     return lowering.site(node, { is: 'wait', wait }, into);
   }

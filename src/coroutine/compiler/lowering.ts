@@ -9,10 +9,11 @@ import { Jumps } from './jumps.ts';
 import { planLocals } from './locals.ts';
 import type { ModulePlan } from './module-plan.ts';
 import { callWithOriginals } from './original-arguments.ts';
+import { findPostponedCalls, type Postponement, postponedCall } from './postponed-calls.ts';
 import { Rewriter } from './rewriter.ts';
 import { findSuspendingNodes } from './sites.ts';
 import type { Operation, Step } from './steps.ts';
-import { closureAround, contains, type FunctionNode, isClosure, type Node } from './syntax.ts';
+import { ancestorsOf, closureAround, contains, type FunctionNode, isClosure, type Node } from './syntax.ts';
 
 export class Lowering extends Rewriter {
   readonly bindings: Bindings;
@@ -30,6 +31,7 @@ export class Lowering extends Rewriter {
   /** Whether it returns a `TreeNode`. */
   buildsTree = false;
   readonly suspending: ReadonlySet<Node>;
+  private readonly postponed: ReadonlyMap<Node, Postponement>;
   private readonly isLifted: boolean;
   private steps: Step[] = [];
   private labels = 0;
@@ -37,6 +39,10 @@ export class Lowering extends Rewriter {
 
   constructor(module: ModulePlan, body: FunctionNode, slot: number, lifting: Lifting | undefined) {
     const suspending = findSuspendingNodes(body, module.bindings);
+    const postponed = findPostponedCalls({ module, bindings: module.bindings, body }, suspending);
+    // One that is returned is a site only for this.
+    for (const { join } of postponed.values())
+      for (const node of [join, ...ancestorsOf(join, body)]) suspending.add(node);
     const { storages, closures } = planLocals(module, body, lifting, suspending);
     super(module, storages);
     this.bindings = module.bindings;
@@ -45,11 +51,16 @@ export class Lowering extends Rewriter {
     this.closures = closures;
     this.handles = new BareHandles(body, module.bindings);
     this.suspending = suspending;
+    this.postponed = postponed;
     this.isLifted = lifting !== undefined;
   }
 
   hasSite(node: Node | null | undefined): boolean {
     return this.suspending.has(node as Node);
+  }
+
+  runsPostponed(node: Node): boolean {
+    return [...this.postponed.values()].some(({ join }) => join === node);
   }
 
   temporary(implies: Local[] = []): Local {
@@ -115,8 +126,11 @@ export class Lowering extends Rewriter {
 
   protected override replacementFor(node: Node): Code | undefined {
     if (isClosure(node)) this.noteClosure(node);
-    if (node.type === 'CallExpression')
+    if (node.type === 'CallExpression') {
+      const postponement = this.postponed.get(node);
+      if (postponement !== undefined) return postponedCall(this, node, postponement);
       return callWithOriginals(this, node) ?? (this.isLifted ? undefined : callApart(this, node));
+    }
     const isStatement = /Statement$|^VariableDeclaration$/.test(node.type);
     if (!isStatement || closureAround(node) !== this.body) return super.replacementFor(node);
     if (node.type === 'VariableDeclaration' && node.kind === 'var') {

@@ -1,82 +1,101 @@
 // A queued child gets a copy of its arguments at once, in case its parent changes them. That may cost far more than the
 // child. So it gets the originals where the parent evidently changes no object before it waits for all its children.
-import type * as ES from 'estree';
 import { type Bindings, isMutable } from './bindings.ts';
 import { type Code, js, list, literal, mark } from './code.ts';
+import { type Call, Effects, globalNameOf, isLiteralCallback, takesCallback } from './effects.ts';
 import { renderArguments } from './lower-call.ts';
 import type { Lowering } from './lowering.ts';
+import type { ModulePlan } from './module-plan.ts';
 import { isSpawn, isTail, isWait, mayCallTask, type Wait } from './sites.ts';
 import {
   ancestorsOf,
   closureAround,
   contains,
+  type FunctionNode,
   isCallee,
   isClosure,
-  isFunction,
   isLoop,
-  isWritten,
   type Node,
   propertyName,
   unbound,
   walk,
 } from './syntax.ts';
 
-type Call = ES.SimpleCallExpression;
 /** A call that gathers a list of children, or a wait for one child. */
 type Join = Call | Wait;
 
-const words = (text: string): Set<string | undefined> => new Set(text.split(' '));
-
-const READING_METHODS = words('slice subarray concat toSpliced toReversed with at flat keys values entries includes');
-/** These change nothing, unless their callback does. */
-const CALLING_METHODS = words('map flatMap filter forEach');
-const READING_STATICS = /^(Math\.\w+|Object\.(keys|values|entries)|Array\.(of|isArray))$/;
 const CONDITIONAL = /^(If|Switch|Try|Labeled)Statement$|^(Conditional|Logical|Chain)Expression$|^AssignmentPattern$/;
-const UNKNOWN_EFFECT =
-  /^(New|TaggedTemplate|Import|Class)Expression$|^ClassDeclaration$|^(Break|Continue|Throw)Statement$/;
+
+export interface InBody {
+  readonly module: ModulePlan;
+  readonly bindings: Bindings;
+  readonly body: FunctionNode;
+}
+
+/** From a call to the wait for its child, with no change to any object. */
+interface QuietSpell {
+  readonly join: Join;
+  /** All that may run meanwhile. */
+  readonly nodes: readonly Node[];
+  /** What the `for...of` loops around the call go over. A generator there could change what it has yielded. */
+  readonly sources: readonly Node[];
+}
 
 /** Gives undefined for a call that is to stay as it is. */
 export function callWithOriginals(lowering: Lowering, call: Call): Code | undefined {
   const { bindings, module } = lowering;
   const { callee, arguments: args } = call;
-  const mapsTask = takesCallback(call) && args.length === 1 && module.taskNamed(args[0]) !== undefined;
-  const callsTask = callee.type !== 'MemberExpression' && mayStartTask(call, bindings);
-  if (!mapsTask && !callsTask && !isSpawn(call, bindings)) return undefined;
-  const sources = sourcesIfHarmless(lowering, call);
+  const sources = startsChild(lowering, call) ? quietSpellAfter(lowering, call)?.sources : undefined;
   if (sources === undefined) return undefined;
-  const operands = list([mapsTask ? args[0] : callee, ...sources].map((operand) => lowering.expression(operand)));
-  if (mapsTask) return js`${lowering.render(callee)}($withOriginals(${operands}))`;
+  const isMap = mapsTask(lowering, call);
+  const operands = list([isMap ? args[0] : callee, ...sources].map((operand) => lowering.expression(operand)));
+  if (isMap) return js`${lowering.render(callee)}($withOriginals(${operands}))`;
   const name = literal(module.text.slice(callee.start, callee.end));
-  const start = callsTask ? js`$hidden($withOriginalsIfTask(${operands}), ${name})` : js`$withOriginals(${operands})`;
+  const start = isSpawn(call, bindings)
+    ? js`$withOriginals(${operands})`
+    : js`$hidden($withOriginalsIfTask(${operands}), ${name})`;
   return js`${mark(call)}${start}(${renderArguments(lowering, args)})`;
 }
 
-/** Gives what the `for...of` loops around the call go over. A generator there could change what it has yielded. */
-function sourcesIfHarmless(lowering: Lowering, call: Call): Node[] | undefined {
-  const { body, bindings } = lowering;
-  const join = joinAfter(lowering, call);
+export function mapsTask({ module }: InBody, call: Call): boolean {
+  return takesCallback(call) && call.arguments.length === 1 && module.taskNamed(call.arguments[0]) !== undefined;
+}
+
+/** It may turn out to call a plain function. */
+export function startsChild(place: InBody, call: Call): boolean {
+  const callsTask = call.callee.type !== 'MemberExpression' && mayStartTask(call, place.bindings);
+  return callsTask || mapsTask(place, call) || isSpawn(call, place.bindings);
+}
+
+export function quietSpellAfter(place: InBody, call: Call): QuietSpell | undefined {
+  const { body, bindings } = place;
+  const join = joinAfter(place, call);
   if (join === undefined) return undefined;
   const around = ancestorsOf(call, body).filter((node) => !contains(node, join));
   const isCallback = (fn: Node): boolean =>
     isLiteralCallback(fn) && fn.parent.type === 'CallExpression' && !isCallee(fn);
   // What is written before the call may run after it, in a later round.
   const from = around.findLast((node) => isLoop(node) || isClosure(node))?.start ?? call.end;
-  let isHarmless = around.filter(isClosure).every(isCallback);
+  const nodes: Node[] = [];
+  const effects = effectsAround(place, call);
+  let isQuiet = around.filter(isClosure).every(isCallback);
   walk(body.body, (node) => {
     if (node.end <= from || node.start >= join.end) return false;
-    if (!contains(node, join)) isHarmless &&= changesNothing(lowering, node, call, join);
-    return isHarmless;
+    if (contains(node, join)) return isQuiet;
+    nodes.push(node);
+    isQuiet &&= isQuietFor(place, effects, node, call, join);
+    return isQuiet;
   });
   const sources = around.flatMap((node) => (node.type === 'ForOfStatement' ? [node.right] : []));
   const isFixed = (source: Node): boolean => {
     const variable = bindings.variableOf(source);
     return variable !== undefined && !isMutable(variable) && bindings.isVisible(variable, call);
   };
-  return isHarmless && sources.every(isFixed) ? sources : undefined;
+  return isQuiet && sources.every(isFixed) ? { join, nodes, sources } : undefined;
 }
 
 /** The first wait for the child that ends after the call, if the body is sure to come to it. */
-function joinAfter({ body, bindings }: Lowering, call: Call): Join | undefined {
+function joinAfter({ body, bindings }: InBody, call: Call): Join | undefined {
   const handle = call.parent.type === 'VariableDeclarator' ? call.parent.id : undefined;
   let join: Join | undefined;
   walk(body.body, (node) => {
@@ -102,34 +121,38 @@ function listOf(join: Join): Node | undefined {
 }
 
 function joinsAll(call: Call, bindings: Bindings): boolean {
-  return bindings.isApiCall(call, 'joinAll') || /^Promise\.all(Settled)?$/.test(staticNameOf(call, bindings));
+  return bindings.isApiCall(call, 'joinAll') || /^Promise\.all(Settled)?$/.test(globalNameOf(call.callee, bindings));
 }
 
-function changesNothing(lowering: Lowering, node: Node, start: Call, join: Join): boolean {
-  if (node.type === 'CallExpression') return isHarmlessCall(lowering, node, start, join);
-  const target = node.type === 'AssignmentExpression' ? node.left : node;
-  if (target.type === 'MemberExpression')
-    return !isWritten(target) || isSame(target.object, listOf(join), lowering.bindings);
-  if (node.type === 'ReturnStatement') return closureAround(node) !== lowering.body;
+/** A new object may be filled in before the call, in the round that makes it. */
+function effectsAround({ bindings, body }: InBody, call: Call): Effects {
+  const round = ancestorsOf(call, body).find((node) => isLoop(node) || isClosure(node)) as { body?: Node } | undefined;
+  return new Effects(
+    bindings,
+    ({ identifiers }, at) => at.end <= call.start && round?.body !== undefined && contains(round.body, identifiers[0]),
+  );
+}
+
+function isQuietFor(place: InBody, effects: Effects, node: Node, start: Call, join: Join): boolean {
+  const { body, bindings } = place;
+  if (node.type === 'CallExpression' && startsOrListsChild(place, node, start, join)) return true;
+  if (node.type === 'MemberExpression' && isSame(node.object, listOf(join), bindings)) return true;
+  if (node.type === 'ReturnStatement') return closureAround(node) !== body;
+  if (node.type === 'BreakStatement' || node.type === 'ContinueStatement')
+    return node.label === null && ancestorsOf(node, body).some((around) => isLoop(around) && !contains(around, join));
   // In the body, an awaited task runs on the caller's own objects.
-  if (isWait(node)) return awaitsName(node) || closureAround(node) !== lowering.body;
-  return !UNKNOWN_EFFECT.test(node.type) && !(node.type === 'ForOfStatement' && node.await);
+  if (isWait(node)) return awaitsName(node) || closureAround(node) !== body;
+  return node.type !== 'ThrowStatement' && effects.isHarmless(node);
 }
 
-function isHarmlessCall({ bindings, module }: Lowering, call: Call, start: Call, join: Join): boolean {
+function startsOrListsChild(place: InBody, call: Call, start: Call, join: Join): boolean {
+  const { bindings, module } = place;
   const callee = unbound(call.callee);
-  if (isSpawn(call, bindings) || module.taskNamed(callee) !== undefined) return true;
+  if (isSpawn(call, bindings) || module.taskNamed(callee) !== undefined || mapsTask(place, call)) return true;
   // If that is no task, nothing is left uncopied.
   if (callee.type !== 'MemberExpression') return isSame(callee, unbound(start.callee), bindings);
   if (call === start && mayStartTask(call, bindings)) return true;
-  const name = staticNameOf(call, bindings);
-  const [first, second] = call.arguments;
-  if (name === 'Array.from')
-    return first?.type === 'ObjectExpression' && (second === undefined || isLiteralCallback(second));
-  if (name !== '') return READING_STATICS.test(name);
-  if (takesCallback(call)) return isLiteralCallback(first) || module.taskNamed(first) !== undefined;
-  const method = propertyName(callee);
-  return method === 'push' ? isSame(callee.object, listOf(join), bindings) : READING_METHODS.has(method);
+  return propertyName(callee) === 'push' && isSame(callee.object, listOf(join), bindings);
 }
 
 function isSame(one: Node, other: Node | undefined, bindings: Bindings): boolean {
@@ -139,20 +162,4 @@ function isSame(one: Node, other: Node | undefined, bindings: Bindings): boolean
 
 function mayStartTask(call: Call, bindings: Bindings): boolean {
   return bindings.apiName(call.callee) === undefined && mayCallTask(call, bindings);
-}
-
-function takesCallback({ callee, optional, arguments: args }: Call): boolean {
-  return (
-    !optional && args.length > 0 && callee.type === 'MemberExpression' && CALLING_METHODS.has(propertyName(callee))
-  );
-}
-
-function isLiteralCallback(node: Node): boolean {
-  return isFunction(node) && !node.generator;
-}
-
-/** Such as `Math.min`, or empty. */
-function staticNameOf({ callee }: Call, bindings: Bindings): string {
-  if (callee.type !== 'MemberExpression' || callee.object.type !== 'Identifier') return '';
-  return bindings.variableOf(callee.object) === undefined ? `${callee.object.name}.${propertyName(callee)}` : '';
 }

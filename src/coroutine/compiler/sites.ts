@@ -16,8 +16,8 @@ export function isSpawn(node: Node, bindings: Bindings): node is ApiCall {
   return bindings.isApiCall(node, 'spawn') && node.arguments.length > 0 && node.arguments[0].type !== 'SpreadElement';
 }
 
-export function awaitsPromiseAll({ type, argument: call }: Wait, bindings: Bindings): boolean {
-  if (type !== 'AwaitExpression' || call?.type !== 'CallExpression') return false;
+export function isPromiseAll(call: Node, bindings: Bindings): boolean {
+  if (call.type !== 'CallExpression') return false;
   const { callee } = call;
   if (callee.type !== 'MemberExpression' || call.arguments[0]?.type === 'SpreadElement') return false;
   const { object } = callee;

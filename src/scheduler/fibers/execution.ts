@@ -1,7 +1,15 @@
 import { FULFILLED, Future, PENDING } from '../../base/future.ts';
 import { withSmallIntegers } from '../../base/small-integers.ts';
 import type { Definition } from '../../coroutine/definition.ts';
-import { beginUnwinding, type Capture, isThenable, NO_LOCALS, Stop, stack } from '../../coroutine/unwinding.ts';
+import {
+  beginUnwinding,
+  type Capture,
+  isThenable,
+  NO_LOCALS,
+  type Siblings,
+  Stop,
+  stack,
+} from '../../coroutine/unwinding.ts';
 import { closeHeld } from '../../thread/leaf-holds.ts';
 import type { Helper } from '../../thread/teams.ts';
 import type { Thread } from '../../thread/thread.ts';
@@ -263,7 +271,7 @@ export class Execution {
     const { backlog, offers, cancellation, appraiser } = this.parts;
     stack.trail = [];
     // A site that captured with nothing inside it had a callee that asked for its scope and then returned.
-    if (trail[0].stop >= Stop.call) trail.unshift(returned(trail[0].value));
+    if (trail[0].stop >= Stop.call) trail.unshift(returned(trail[0]));
     offers.chargeCapture(trail.length);
     const scopeIndex = trail[0].stop === Stop.deferred ? 1 : 0;
     let fiber = outermost;
@@ -272,7 +280,7 @@ export class Execution {
     frame.definition = trail[trail.length - 1].definition ?? frame.definition;
     if (stores !== undefined) bindStores(frame, stores);
     for (let index = trail.length - 1; index > 0; index--) {
-      const { stop, site, locals, onFrame } = trail[index];
+      const { stop, site, locals, value, onFrame } = trail[index];
       const callee = new Frame(trail[index - 1].definition, Phase.unstarted, trail[index - 1].locals);
       if (stores !== undefined) bindStores(callee, stores);
       frame.site = site;
@@ -291,14 +299,15 @@ export class Execution {
         fiber.give(Input.error, dueAbort(fiber) ?? fiber.extras?.cancelReason);
         return fiber;
       } else {
-        const child = fork(fiber, frame, callee, stop === Stop.spawnEscaping);
+        const child = fork(fiber, frame, callee, stop !== Stop.spawn);
         fiber.give(Input.value, child);
         if (fiber.has(Trait.cancelled)) cancellation.cancel(child, fiber.extras?.cancelReason);
         appraiser.noteSpawn(fiber, child);
         if (index === scopeIndex) return backlog.divide(fiber, child);
         // What the innermost call has queued comes before the rest of its ancestors, so it must lie above them.
         if (scope !== undefined) queued ??= backlog.takeBatch();
-        backlog.push(fiber);
+        if (stop === Stop.oneOfAll) this.awaitAll(fiber, frame, child, value as Siblings);
+        else backlog.push(fiber);
         fiber = child;
       }
       frame = callee;
@@ -307,6 +316,12 @@ export class Execution {
     if (trail[0].onFrame !== undefined) this.callInScope(fiber, frame, trail[0].onFrame);
     frame.suspendedAt = offers.tick;
     return this.stopInnermost(fiber, frame, trail[0]);
+  }
+
+  /** The parent waits from now on, so that it hears of any child's error however long this one runs. */
+  private awaitAll(parent: Fiber, frame: Frame, child: Fiber, siblings: Siblings): void {
+    this.callInScope(parent, frame, () => awaitOperand(parent, siblings.queueAfter(child)));
+    if (parent.inputKind < Input.awaited || this.takeAwaited(parent)) this.parts.backlog.push(parent);
   }
 
   /** For a capture that has children to start or adopt, which could not be done while its callee was on the stack. */
@@ -352,13 +367,13 @@ export function fork(parent: Fiber, parentFrame: Frame, frame: Frame, escapes: b
   return child;
 }
 
-function returned(value: unknown): Capture {
+function returned({ stop, value }: Capture): Capture {
   return {
     definition: undefined as never,
     stop: Stop.wait,
     site: Phase.ending,
     locals: NO_LOCALS,
-    value,
+    value: stop === Stop.oneOfAll ? (value as Siblings).result : value,
     onFrame: undefined,
   };
 }

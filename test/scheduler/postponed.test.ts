@@ -1,0 +1,50 @@
+import { beforeAll, describe, expect, test } from 'vitest';
+import { simulateForJson } from '../../properties/simulation/simulate.ts';
+import { runForJson } from '../support/run.ts';
+
+const PROGRAM = 'test/scheduler/fixtures/postponed.ts';
+const CALLED =
+  'mapped mappedByName ofUnknownTask listed returned besideValues throughHelper spawned named pushed'.split(' ');
+
+const CASES = [
+  ['children that wait for each other all start', 'meeting', [1, 2, 3]],
+  ['a child starts before any other wait', 'startedBeforeAWait', 5],
+  ['a child that is waited for twice runs once', 'joinedTwice', 3],
+  ['handles that are used again are handles', 'usedAfterTheWait', [0, 1, 2]],
+  ['a child runs though a later argument throws', 'argumentThrows', 7],
+  ['a map of another kind gets what it can wait for', 'otherMaps', [[2], [3]]],
+  ['joinAll refuses what is no handle', 'notAHandle', 'TypeError'],
+  ['an error ends a later child that is endless', 'errorBeforeEndless', 'failed'],
+  ['a loop of empty waits can be aborted', 'emptyForEver', 'AbortError'],
+  ['a recursion may be deeper than the stack', 'deep', 20_000],
+];
+
+test('on one worker, children that go straight to a wait are plain calls', async () => {
+  const results = await runForJson(PROGRAM, '1x1', CALLED);
+  expect(results).toEqual(Object.fromEntries(CALLED.map((name) => [name, [true, true, true]])));
+});
+
+describe.each(['1x1', '1x2', '2x2 --chaos 3'])('on %s', (setup) => {
+  const [topology, ...flags] = setup.split(' ');
+  let results;
+  beforeAll(async () => {
+    const names = CASES.map(([, name]) => name);
+    results = await runForJson(PROGRAM, topology, names, flags);
+  });
+
+  test.each(CASES)('%s', (_title, name, expected) => expect(results[name]).toEqual(expected));
+});
+
+test('long leaves run side by side, and an error ends an earlier child that is endless', async () => {
+  const results = await runForJson(PROGRAM, '1x2', ['longLeaves', 'endlessBeforeError']);
+  expect(results).toEqual({ longLeaves: ['a', 'b'], endlessBeforeError: 'failed' });
+});
+
+test('under erratic schedules each child runs once, in its place, and nothing is left behind', async () => {
+  const { faults, stoppedAmongSiblings } = await simulateForJson(
+    '../test/scheduler/fixtures/simulated-postponed.ts',
+    '200',
+  );
+  expect(faults).toEqual([]);
+  expect(stoppedAmongSiblings).toBeGreaterThan(200);
+});
