@@ -147,6 +147,11 @@ export function captureAsOneOfAll(result: unknown, queueAfter: Siblings['queueAf
   suspendOn({ result, queueAfter }, Stop.oneOfAll);
 }
 
+/** Makes the `captureWait` that follows a `captureCall`. */
+export function captureAsCall(): void {
+  suspendOn(undefined, Stop.call);
+}
+
 /** For a hand-written form: captures the running call, which goes on at `site` with the outcome of the operand. */
 export function suspend(definition: Definition, site: number, locals: unknown[], operand: unknown): void {
   beginUnwinding();

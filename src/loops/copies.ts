@@ -17,7 +17,7 @@ import { collectorsSlot } from './collectors.ts';
 import { History } from './history.ts';
 import { newId } from './ids.ts';
 import type { Stock } from './items.ts';
-import type { Loop } from './loop.ts';
+import { Bound, type Loop } from './loop.ts';
 import { SMALL, Snapshot } from './snapshot.ts';
 
 /** A worker keeps a copy this large for a while after its last piece, since it may well steal another. */
@@ -143,7 +143,8 @@ export class Copies {
   publish(copy: Copy, collects = false): Locator | undefined {
     if (collects) copy.collector = this.openCollector();
     const { caller, lo, hi, grain, body, gather, combine } = copy.loop;
-    const fields = [caller, lo, hi, grain, body, gather, combine, copy.collector];
+    const sentBody = body instanceof Bound ? [body.definition, body.shared, body.places] : body;
+    const fields = [caller, lo, hi, grain, sentBody, gather, combine, copy.collector];
     const bytes = copy.mayTravel ? tryEncodeList(fields, 'frame', DEFAULT_LIMIT) : undefined;
     const id = newId(this.thread);
     const locator = bytes && this.store(id, bytes);
@@ -210,11 +211,12 @@ export class Copies {
         ? this.encodingOf(locator)
         : (yield* thread.post.request(serviceOf(node), FETCH, [pointer, length])).payload;
     if (entry.holders === 0) throw new Error('The loop ended while its values were being fetched.');
-    const [caller, lo, hi, grain, body, gather, combine, collector] = yield* receive<never[]>(
+    const [caller, lo, hi, grain, sentBody, gather, combine, collector] = yield* receive<never[]>(
       thread,
       bytes,
       () => entry,
     );
+    const body = Array.isArray(sentBody) ? new Bound(...(sentBody as ConstructorParameters<typeof Bound>)) : sentBody;
     const copy = new Copy({ caller, lo, hi, grain, body, gather, combine });
     copy.collector = collector;
     return copy;

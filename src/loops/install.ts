@@ -3,7 +3,9 @@ import type { Thread } from '../thread/thread.ts';
 // A worker must know the loops' own tasks even if no module of the program uses them.
 import './api.ts';
 import '../data/real.ts';
+import { callRowsSlot } from '../coroutine/support/postponed.ts';
 import { errandTaskSlot, teamHostSlot } from '../thread/teams.ts';
+import { CALL_ROWS } from './call-rows.ts';
 import { Collectors, collectorsSlot } from './collectors.ts';
 import { Copies, copiesSlot, serveEncodings } from './copies.ts';
 import { ordersSlot, SHARE } from './near/errands.ts';
@@ -16,6 +18,7 @@ export function installLoops(thread: Thread): void {
   if (thread.index === SERVICE) serveEncodings(thread);
   else collectorsSlot.set(thread, new Collectors(thread));
   if (thread.index < FIRST_WORKER) return;
+  callRowsSlot.set(thread, CALL_ROWS);
   copiesSlot.set(thread, new Copies(thread));
   if (thread.settings.nodes > 1) {
     ordersSlot.set(thread, new Orders(thread));

@@ -1,4 +1,5 @@
-import { type AnyFunction, DEFINITION, type Definition, Lifted } from '../coroutine/definition.ts';
+import { withSmallIntegers } from '../base/small-integers.ts';
+import { type AnyFunction, DEFINITION, Definition, Lifted } from '../coroutine/definition.ts';
 import { internalTask } from '../modules/registry.ts';
 
 /** What becomes of the results of a loop's leaves. */
@@ -12,9 +13,40 @@ export interface Loop {
   readonly hi: number;
   /** The iterations in a leaf, which is one call of the body. */
   readonly grain: number;
-  readonly body: Lifted | Definition;
+  readonly body: Lifted | Bound | Definition;
   readonly gather: Gather;
   readonly combine: Lifted | undefined;
+}
+
+/** A task as the body of a map, with the arguments that all its calls share. They are not guarded, since a child's never are. */
+export class Bound {
+  readonly definition: Definition;
+  readonly shared: unknown[];
+  /** Where the other arguments go. An item is that argument if there is one, and otherwise a list of them. */
+  readonly places: readonly number[];
+
+  constructor(definition: Definition, shared: unknown[], places: readonly number[]) {
+    this.definition = definition;
+    this.shared = withSmallIntegers(shared);
+    this.places = places;
+  }
+
+  itemFor(args: readonly unknown[]): unknown {
+    const { places } = this;
+    return places.length === 1 ? args[places[0]] : places.map((place) => args[place]);
+  }
+
+  argumentsFor(item: unknown): unknown[] {
+    const { places } = this;
+    const args = this.shared.slice();
+    if (places.length === 1) args[places[0]] = item;
+    else for (let i = 0; i < places.length; i++) args[places[i]] = (item as unknown[])[i];
+    return args;
+  }
+
+  fast(depth: number, item: unknown, _index: unknown): unknown {
+    return this.definition.fast(depth, ...this.argumentsFor(item));
+  }
 }
 
 export type Combine = (left: unknown, right: unknown) => unknown;
@@ -52,7 +84,7 @@ export function isBare(body: Loop['body']): boolean {
 }
 
 export function definitionOfBody({ body }: Loop): Definition {
-  return body instanceof Lifted ? body.definition : body;
+  return body instanceof Definition ? body : body.definition;
 }
 
 export function taskDefinitionOf(body: AnyFunction): Definition | undefined {

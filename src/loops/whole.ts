@@ -13,7 +13,7 @@ import { leaderSlot } from './team/leader.ts';
 import { type Conclude, walk } from './walk.ts';
 import { Worth } from './worth.ts';
 
-const WHOLE = loopTask('loops.whole', { begin: runWhole });
+export const WHOLE = loopTask('loops.whole', { begin: runWhole });
 
 /** Starts a whole loop as a child of the running task. */
 export function startWhole(
@@ -50,7 +50,7 @@ export function runWhole(
   return result;
 }
 
-function wholePiece(copy: Copy, given: Given | undefined, items: readonly unknown[] | undefined): Piece {
+export function wholePiece(copy: Copy, given: Given | undefined, items: readonly unknown[] | undefined): Piece {
   const piece = new Piece(copy, undefined, copy.loop.lo, copy.loop.hi, given);
   piece.worth = Worth.of(currentThread(), copy, items);
   piece.collects = items !== undefined && copy.hasCallersValues;

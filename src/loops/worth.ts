@@ -2,13 +2,13 @@
 import { Lifted } from '../coroutine/definition.ts';
 import { noteStay, runningRootId } from '../thread/tasks.ts';
 import type { Thread } from '../thread/thread.ts';
-import { blame, DEAR_RESULTS, FOR_DEAR_INPUT, stayedOnOneWorker } from '../values/advice.ts';
+import { argumentNames, blame, DEAR_RESULTS, FOR_DEAR_INPUT, stayedOnOneWorker } from '../values/advice.ts';
 import { DEFAULT_LIMIT } from '../values/codec.ts';
 import { BREAK_EVEN, DEAR_IN_ALL, GUARDING, OBJECT_COST, TRIFLE, weigh } from '../values/weight.ts';
 import { type Copy, copiesSlot } from './copies.ts';
 import { Growth } from './growth.ts';
 import type { History } from './history.ts';
-import { definitionOfBody, isBare, type Loop } from './loop.ts';
+import { Bound, definitionOfBody, isBare, type Loop } from './loop.ts';
 import { valuesOf } from './team/outlines.ts';
 
 /** With fewer leaves for each worker, to run one alone would cost too much if it were long. */
@@ -64,7 +64,7 @@ export class Worth {
     this.copy = copy;
     this.items = items;
     this.leaves = Math.ceil((hi - lo) / grain);
-    this.isCapturedKnown = copy.snapshot.isSmall;
+    this.isCapturedKnown = copy.snapshot.isSmall && !(copy.loop.body instanceof Bound);
     this.startedAt = thread.clock.now();
     this.lastLook = { done: 0, at: this.startedAt, leafTime: Number.POSITIVE_INFINITY };
     this.history = copiesSlot.get(thread).historyOf(definitionOfBody(copy.loop));
@@ -122,7 +122,8 @@ export class Worth {
     const body = definitionOfBody(loop);
     noteStay(body, this.startedAt, () => {
       const reason = this.reason();
-      return reason && stayedOnOneWorker(`The ${loop.caller}`, body, reason);
+      const what = loop.body instanceof Bound ? `Task ${body.name}` : `The ${loop.caller}`;
+      return reason && stayedOnOneWorker(what, body, reason);
     });
   }
 
@@ -190,11 +191,14 @@ export class Worth {
     if (!copy.mayTravel || this.capturedCost >= ofLeaves)
       return blame(valuesOf(loop, undefined), namesOf(loop), copy.mayTravel ? undefined : DEFAULT_LIMIT);
     if (this.resultCost > this.itemCost) return DEAR_RESULTS;
-    return blame([items], ['the list of items']);
+    const { body } = loop;
+    if (!(body instanceof Bound)) return blame([items], ['the list of items']);
+    return blame(body.argumentsFor(items?.at(-1)), namesOf(loop));
   }
 }
 
 export function namesOf({ body, combine }: Loop): string[] {
+  if (body instanceof Bound) return argumentNames(body.shared);
   const names = [...(body instanceof Lifted ? body.names : []), ...(combine?.names ?? [])];
   return names.map((name) => `the captured local ${name}`);
 }

@@ -18,9 +18,12 @@ export function stayedOnOneWorker(what: string, { location }: Definition, reason
 
 /** Blames its results if no `args` are given. */
 export function whyTaskStayed(task: Definition, args?: readonly unknown[], mostBytes?: number): string | undefined {
-  const names = args?.map((_, index) => `argument ${index + 1}`) ?? [];
-  const reason = args === undefined ? DEAR_RESULTS : blame(args, names, mostBytes);
+  const reason = args === undefined ? DEAR_RESULTS : blame(args, argumentNames(args), mostBytes);
   return reason && stayedOnOneWorker(`Task ${task.name}`, task, reason);
+}
+
+export function argumentNames(args: readonly unknown[]): string[] {
+  return args.map((_, index) => `argument ${index + 1}`);
 }
 
 /** The first of the values that cannot cross in `mostBytes`, if those are given, or else the dearest to copy. `names` say what each is. */

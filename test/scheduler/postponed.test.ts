@@ -41,10 +41,9 @@ test('long leaves run side by side, and an error ends an earlier child that is e
 });
 
 test('under erratic schedules each child runs once, in its place, and nothing is left behind', async () => {
-  const { faults, stoppedAmongSiblings } = await simulateForJson(
-    '../test/scheduler/fixtures/simulated-postponed.ts',
-    '200',
-  );
+  const { faults, ...counts } = await simulateForJson('../test/scheduler/fixtures/simulated-postponed.ts', '200');
   expect(faults).toEqual([]);
-  expect(stoppedAmongSiblings).toBeGreaterThan(200);
+  expect(counts.stoppedAmongSiblings).toBeGreaterThan(200);
+  expect(counts.rowsBegunInACall).toBeGreaterThan(20);
+  expect(counts.callsInRows).toBeGreaterThan(2000);
 });

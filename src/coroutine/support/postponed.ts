@@ -1,14 +1,31 @@
 // Children whose handles go only to one `Promise.all` or `joinAll`. They start at that wait, as plain calls in turn.
 import { type Future, fulfilled, rejected } from '../../base/future.ts';
 import { startTask } from '../../thread/tasks.ts';
+import { currentThread, threadSlot } from '../../thread/thread.ts';
 import { type AnyFunction, DEFINITION, type Definition } from '../definition.ts';
-import { captureAsOneOfAll, isThenable, poll, SPAWN_LIMIT, stack, wait } from '../unwinding.ts';
+import { captureAsCall, captureAsOneOfAll, isThenable, poll, SPAWN_LIMIT, stack, wait } from '../unwinding.ts';
 import { promiseAll } from './promise-all.ts';
 
 type Join = (handles: unknown[]) => unknown;
 
+export interface Call {
+  readonly definition: Definition;
+  readonly args: unknown[];
+}
+
+/** Runs a long row of calls as one call, which gives the `earlier` results and theirs. */
+export interface CallRows {
+  takes(calls: readonly Call[]): boolean;
+  /** Each of these captures that call. */
+  defer(calls: readonly Call[], earlier: unknown[]): void;
+  /** The first child has been called, and gave `result` if it has ended. */
+  captureFirst(calls: readonly Call[], earlier: unknown[], result: unknown): void;
+}
+
+export const callRowsSlot = threadSlot<CallRows>();
+
 /** Stands for the handle of a child that has not been started. */
-class Postponed {
+class Postponed implements Call {
   readonly definition: Definition;
   readonly args: unknown[];
   private handle: Future<unknown> | undefined = undefined;
@@ -48,7 +65,7 @@ export function postponing(callee: unknown, ...sources: unknown[]): unknown {
   return (...args: unknown[]) => new Postponed(callee[DEFINITION] as Definition, args);
 }
 
-/** A site: `await join(items)`. Once a child has to stop, or work is wanted, the rest are queued. */
+/** A site: `await join(items)`. Once a child has to stop, or work is wanted, the rest become a loop or are queued. */
 export function runPostponed(depth: number, items: unknown, join: Join): unknown {
   stack.beforeChild?.();
   if (!Array.isArray(items))
@@ -58,11 +75,10 @@ export function runPostponed(depth: number, items: unknown, join: Join): unknown
   for (let index = 0; index < items.length; index++) {
     const item = items[index];
     if (!(item instanceof Postponed)) results.push(item);
-    else if (depth > poll[SPAWN_LIMIT])
-      return wait(join([...results.map(fulfilled), ...items.slice(index).map(queued)]));
+    else if (depth > poll[SPAWN_LIMIT]) return stopBefore(items.slice(index), results, join);
     else {
       const result = item.definition.fast(depth + 1, ...item.args);
-      if (stack.unwinding) return leaveTheRest(results, result, items.slice(index + 1), join);
+      if (stack.unwinding) return stopInFirst(items.slice(index), results, result, join);
       results.push(result);
     }
   }
@@ -85,10 +101,27 @@ function queued(item: unknown): unknown {
   return item instanceof Postponed ? item.queue() : item;
 }
 
-function leaveTheRest(results: unknown[], result: unknown, rest: unknown[], join: Join): void {
+function isRow(items: readonly unknown[], rows: CallRows): items is Postponed[] {
+  return items.every((item) => item instanceof Postponed) && rows.takes(items);
+}
+
+function stopBefore(rest: unknown[], results: unknown[], join: Join): unknown {
+  const rows = callRowsSlot.get(currentThread());
+  if (!isRow(rest, rows)) return wait(join([...results.map(fulfilled), ...rest.map(queued)]));
+  rows.defer(rest, results);
+  return captureAsCall();
+}
+
+function stopInFirst(rest: unknown[], results: unknown[], result: unknown, join: Join): void {
+  const rows = callRowsSlot.get(currentThread());
+  if (isRow(rest, rows)) {
+    rows.captureFirst(rest, results, result);
+    captureAsCall();
+    return;
+  }
   captureAsOneOfAll(result, (child) => {
     try {
-      const handles = rest.reverse().map(queued).reverse();
+      const handles = rest.slice(1).reverse().map(queued).reverse();
       return join([...results.map(fulfilled), child, ...handles]);
     } catch (refusal) {
       return rejected(refusal);

@@ -6,7 +6,7 @@ import { type Definition, Lifted } from '../../coroutine/definition.ts';
 import type { Pointer } from '../../shared/heap.ts';
 import { FOR_GOOD, loadList, storeList } from '../../thread/stored-list.ts';
 import type { Thread } from '../../thread/thread.ts';
-import { definitionOfBody, type Gather, type Loop } from '../loop.ts';
+import { Bound, definitionOfBody, type Gather, type Loop } from '../loop.ts';
 
 type Names = readonly string[] | undefined;
 /** A body with no names is a task. */
@@ -62,7 +62,7 @@ export function fitsOutline(outline: Outline, { caller, gather, combine }: Loop)
 }
 
 export function valuesOf({ body, combine }: Loop, items: readonly unknown[] | undefined): readonly unknown[] {
-  const captured = body instanceof Lifted ? body.captured : [];
+  const captured = body instanceof Lifted ? body.captured : body instanceof Bound ? body.shared : [];
   return combine === undefined && items === undefined
     ? captured
     : captured.concat(combine?.captured ?? [], items ?? []);

@@ -1,7 +1,9 @@
 // The rules for ordinary values, which are copied when a task moves.
+
 import { type Definition, Lifted } from '../../coroutine/definition.ts';
 import { checkWrite, type WritePath } from '../../coroutine/support/lifting.ts';
 import { mayChange, Snapshot } from '../../loops/snapshot.ts';
+import { argumentNames } from '../../values/advice.ts';
 import { allPrimitive, NotPortableError, TooLargeError } from '../../values/codec.ts';
 import type { Call } from '../serial/call.ts';
 import { localsOf } from '../serial/captured.ts';
@@ -38,7 +40,7 @@ export function borrowArguments(call: Call): void {
   if (!call.args.some(mayChange)) return;
   try {
     if (!call.startsElsewhere) call.args = copyOf(call.args, 'frame');
-    const names = call.args.map((_, index) => `argument ${index + 1}`);
+    const names = argumentNames(call.args);
     recordOf(call).borrowed = snapshotOf(call.args, names);
   } catch (error) {
     if (!cannotCross(error)) throw error;
