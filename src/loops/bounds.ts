@@ -6,6 +6,7 @@ import type { Thread } from '../thread/thread.ts';
 /** The most leaves under way in a piece and in those that it gives away, the fewest in one, and `Piece.isFine`. */
 export type Bounds = readonly [slots: number, leastLeaves: number, isFine: boolean];
 
+const ENDLESS = 2 ** 30;
 /** Half of the usual limit on open files, for the bodies of one loop that wait for promises on all workers of a node. */
 const WAITING_ON_A_NODE = 512;
 const LEAST_WAITING_ON_A_WORKER = 8;
@@ -17,7 +18,12 @@ const STALL = { withNothingPending: 20, atMost: 5000 };
 export function boundsOf(concurrency: number | undefined, grain = 1, isFine = false): Bounds | undefined {
   if (concurrency === undefined && grain === 1 && !isFine) return undefined;
   // 0 stands for the default bound.
-  return [Math.min(concurrency ?? 0, 2 ** 30), grain, isFine];
+  return [Math.min(concurrency ?? 0, ENDLESS), grain, isFine];
+}
+
+/** For a whole loop: whether it has a finite `concurrency`. */
+export function limitsCalls(bounds: Bounds | undefined): boolean {
+  return bounds !== undefined && bounds[0] > 0 && bounds[0] < ENDLESS;
 }
 
 /** The leaves of one loop that have stopped on one worker, and not ended. */

@@ -29,7 +29,7 @@ export const CALL_ROWS: CallRows = {
 
   captureFirst(calls: readonly Call[], earlier: unknown[], result: unknown): void {
     const { copy, items } = mapOf(calls);
-    const piece = wholePiece(copy, items, items).bound(UNBOUNDED);
+    const piece = wholePiece(copy, items, UNBOUNDED);
     piece.passLeaf();
     captureLeaf(piece, after(earlier), result);
   },

@@ -19,6 +19,7 @@ import { newId } from './ids.ts';
 import type { Stock } from './items.ts';
 import { Bound, type Loop } from './loop.ts';
 import { SMALL, Snapshot } from './snapshot.ts';
+import type { Worth } from './worth.ts';
 
 /** A worker keeps a copy this large for a while after its last piece, since it may well steal another. */
 const KEPT_FROM_BYTES = 16 * 1024;
@@ -39,6 +40,8 @@ export class Copy {
   underway: Underway | undefined = undefined;
   /** False once it is known that the loop cannot leave this worker. */
   mayTravel: boolean;
+  /** Only where the loop began as one piece. */
+  worth: Worth | undefined = undefined;
   /** These two are for a map. */
   collector: number | undefined = undefined;
   stock: Stock | undefined = undefined;

@@ -5,8 +5,8 @@ const SCORE = { forBrief: 2, most: 4, afterProof: -64 };
 
 /** How the runs of one loop have gone on this worker. Their lengths count only in the current root. */
 export class History {
-  /** Whether its last results cost more to copy than to make. */
-  hadDearResults = false;
+  /** Whether its last results cost more to copy than to make, once that is known. */
+  hadDearResults: boolean | undefined = undefined;
   private rootId = Number.NaN;
   private underWay = 0;
   /** The small runs of a recursion say nothing of its large ones. */

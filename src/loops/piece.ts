@@ -10,7 +10,6 @@ import { type Given, Items, Stock } from './items.ts';
 import { runBody, runItems } from './leaves.ts';
 import { EarlySealer } from './sealed.ts';
 import { type Tally, tallyFrom } from './tally.ts';
-import type { Worth } from './worth.ts';
 
 /** Consecutive leaves of a loop, of which one worker runs the first ones and gives the last ones away. */
 export class Piece {
@@ -20,8 +19,8 @@ export class Piece {
   placement: Placement | undefined = undefined;
   /** Until then it gives nothing away. */
   staysWholeUntil: number | undefined = undefined;
-  /** Only for one that began as a whole loop. */
-  worth: Worth | undefined = undefined;
+  /** Whether it began as the whole loop. */
+  isWhole = false;
   /** Whether it is the whole of a map, on the worker where the results are wanted. */
   collects = false;
   /** With `concurrency`: how many more leaves may be under way. */
@@ -80,12 +79,13 @@ export class Piece {
 
   /** Whether its leaves are known to be short. A thief that asks is then answered at once, so nothing is offered ahead. */
   get isFine(): boolean {
-    return this.cameFine || this.worth?.isFine === true || this.copy.stock?.isFine === true;
+    return this.cameFine || this.copy.worth?.isFine === true || this.copy.stock?.isFine === true;
   }
 
   get canSplit(): boolean {
-    const isLongEnough = this.end - this.next > this.leastLeaves * this.copy.loop.grain;
-    return this.copy.mayTravel && this.worth?.pays !== false && isLongEnough && this.freeSlots > 1;
+    const { loop, mayTravel, worth } = this.copy;
+    const isLongEnough = this.end - this.next > this.leastLeaves * loop.grain;
+    return mayTravel && (worth === undefined || worth.pays || worth.isOnTrial) && isLongEnough && this.freeSlots > 1;
   }
 
   /** For a piece whose first leaf has been called already. */
@@ -109,25 +109,26 @@ export class Piece {
     if (items === undefined || copy.underway !== undefined || copy.isStrict) return this.runLeaf(depth);
     const untilCheck = 2 ** (32 - Math.clz32(this.results)) - this.results;
     const atHand = Math.min(this.end, items.end) - this.next;
-    const count = Math.min(atHand, untilCheck, tally.untilNotice, this.worth?.untilLook ?? untilCheck);
+    const count = Math.min(atHand, untilCheck, tally.untilNotice, copy.worth?.untilLook ?? untilCheck);
     const list = tally.parts as unknown[];
     const { length } = list;
     const result = runItems(copy.loop.body, depth, items.list, items.first, this.next, this.next + count, list);
     const listed = list.length - length;
     this.next += listed + 1;
     this.results += listed;
-    this.worth?.noteLeaves(listed);
+    copy.worth?.noteLeaves(listed);
     return result;
   }
 
-  /** Hands the later half of the remaining leaves to `startPiece`, or with slots, a share in proportion to those that it gets. */
+  /** Hands the later half of the remaining leaves to `startPiece`, or with slots, a share in proportion to those that it gets. On trial it hands over all but the first. */
   split(startPiece: (lo: number, hi: number, items: Given | undefined, bounds?: Bounds) => Future<unknown>): void {
     const { next, end, freeSlots, leastLeaves } = this;
     const unit = this.copy.loop.grain * leastLeaves;
     const slots = Number.isFinite(freeSlots) ? Math.floor(freeSlots / 2) : 0;
     const units = Math.ceil((end - next) / unit);
     const kept = slots > 0 ? 1 - slots / this.slots : 0.5;
-    const middle = next + Math.min(units - 1, Math.ceil(units * kept)) * unit;
+    const isOnTrial = this.copy.worth?.offerOnTrial() === true;
+    const middle = next + (isOnTrial ? 1 : Math.min(units - 1, Math.ceil(units * kept))) * unit;
     const bounds = boundsOf(slots || undefined, leastLeaves, this.isFine);
     const piece = startPiece(middle, end, this.items?.givenBetween(middle, end), bounds);
     this.given.push(this.failure.watch(piece));
@@ -147,7 +148,8 @@ export class Piece {
   }
 
   addResult(result: unknown): void {
-    const { copy, worth } = this;
+    const { copy } = this;
+    const { worth } = copy;
     const { gather } = copy.loop;
     this.results++;
     if (copy.snapshot.isSmall) copy.checkAfter(this.results);
@@ -163,7 +165,7 @@ export class Piece {
     this.failure.throwIfAny();
     if (leaf.state !== PENDING) this.addResult(leaf.take());
     else {
-      this.worth?.noteWait();
+      this.copy.worth?.noteWait();
       this.queue.push(this.failure.watch(leaf));
       this.lendSlots(1, 0, leaf);
       this.copy.underway ??= new Underway(currentThread());
@@ -197,7 +199,7 @@ export class Piece {
     this.catchUp();
     for (let i = given.length - 1; i >= 0; i--) tally.append(given[i].take());
     if (--copy.pieces === 0) copy.checkUnchanged();
-    this.worth?.noteEnd();
+    if (this.isWhole) copy.worth?.noteEnd();
     return tally.parts;
   }
 }

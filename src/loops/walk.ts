@@ -63,7 +63,8 @@ function begin(
   const copy = copiesSlot.get(currentThread()).open(locator);
   if (copy.state !== FULFILLED) return suspend(PIECE, Site.opened, [locator, lo, hi, given, bounds], copy);
   const piece = new Piece(copy.take(), locator, lo, hi, given).bound(bounds);
-  const { loop, collector } = piece.copy;
+  const { loop, collector, worth } = piece.copy;
+  worth?.endTrial();
   const conclude: Conclude = loop.gather === 'list' ? (parts) => new Results(parts, collector) : toOwnList;
   return stack.unwinding ? offerAndYield(piece, conclude) : walk(piece, conclude, depth, false);
 }
@@ -81,7 +82,7 @@ function resume(site: number, locals: unknown[], failed: boolean, value: unknown
   const [piece, conclude] = locals as [Piece, Conclude?];
   if (site === Site.joined) return collect(piece, conclude);
   if (site === Site.collected) return finish(piece, conclude);
-  if (site === Site.yielded) piece.worth?.noteSplit();
+  if (site === Site.yielded) piece.copy.worth?.noteSplit();
   if (site === Site.leaf) piece.addHandle(value as Future<unknown>);
   piece.catchUp();
   return walk(piece, conclude, 0, site === Site.yielded);

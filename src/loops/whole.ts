@@ -2,7 +2,7 @@ import type { Future } from '../base/future.ts';
 import { stack } from '../coroutine/unwinding.ts';
 import { startTiedTask } from '../thread/tasks.ts';
 import { currentThread } from '../thread/thread.ts';
-import type { Bounds } from './bounds.ts';
+import { type Bounds, limitsCalls } from './bounds.ts';
 import { type Copy, copiesSlot } from './copies.ts';
 import { loopTask } from './forms.ts';
 import type { Given, Stock } from './items.ts';
@@ -44,15 +44,16 @@ export function runWhole(
   const team =
     mayTeamUp && bounds === undefined ? leaderSlot.get(thread)?.form(copy, items, isGrainFree, depth) : undefined;
   const end = items === undefined ? conclude : notingResults(copy, conclude as Conclude);
-  const result =
-    team === undefined ? walk(wholePiece(copy, given, items).bound(bounds), end, depth, false) : team.run(depth, end);
+  const result = team === undefined ? walk(wholePiece(copy, given, bounds), end, depth, false) : team.run(depth, end);
   if (caller !== undefined && depth > 0 && !stack.unwinding) thread.observer?.relabel(caller);
   return result;
 }
 
-export function wholePiece(copy: Copy, given: Given | undefined, items: readonly unknown[] | undefined): Piece {
-  const piece = new Piece(copy, undefined, copy.loop.lo, copy.loop.hi, given);
-  piece.worth = Worth.of(currentThread(), copy, items);
+export function wholePiece(copy: Copy, given: Given | undefined, bounds: Bounds | undefined): Piece {
+  const items = typeof given === 'number' ? undefined : given;
+  const piece = new Piece(copy, undefined, copy.loop.lo, copy.loop.hi, given).bound(bounds);
+  piece.isWhole = true;
+  copy.worth = Worth.of(currentThread(), copy, items, limitsCalls(bounds));
   piece.collects = items !== undefined && copy.hasCallersValues;
   if (piece.collects) (copy.stock as Stock).originals = items;
   return piece;

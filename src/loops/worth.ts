@@ -8,24 +8,27 @@ import { BREAK_EVEN, DEAR_IN_ALL, GUARDING, OBJECT_COST, TRIFLE, weigh } from '.
 import { type Copy, copiesSlot } from './copies.ts';
 import { Growth } from './growth.ts';
 import type { History } from './history.ts';
+import { Hold } from './hold.ts';
 import { Bound, definitionOfBody, isBare, type Loop } from './loop.ts';
 import { valuesOf } from './team/outlines.ts';
 
 /** With fewer leaves for each worker, to run one alone would cost too much if it were long. */
 const FEW_LEAVES = 8;
-/** First leaves run cold, and overstate the rest. So a loop works alone for this share of its copy's cost, up to a limit in ms. */
-const PROOF = { share: 1 / 8, longest: 25 };
+/** Cold code and collections make leaves seem long. So a loop must seem to pay for this share of its copy's cost, or else for so many ms. */
+const PROOF = { share: 1 / 8, ofUnknownCost: 25 };
 /** What pieces cost a loop that is known to be brief, in ms, beside its copies. */
 const SPLITTING = 1.5;
 /** A stretch between two looks proves something if it has so many leaves, or takes so many ms. */
 const TELLING = { leaves: 16, time: TRIFLE / 2, mostLeavesForOne: 128 };
+/** A first leaf may take this many times as long as later ones. */
+const COLD = 32;
 const MOST_LEAVES_BETWEEN_LOOKS = 64;
 /** Weighing takes about a third of the time that it may, for a copy to pay. */
 const OBJECTS_WEIGHED = { least: 256, forAMillisecond: BREAK_EVEN / OBJECT_COST };
 
 const TOO_BRIEF = `each run of it is too short to be worth a copy of its values. Put the parallelism further out. ${FOR_DEAR_INPUT}`;
 
-/** Belongs to the piece that begins with a whole loop. All costs are in milliseconds. */
+/** Belongs to the worker where a loop begins. All costs are in milliseconds. */
 export class Worth {
   /** Whether the loop may be split. That is never taken back. */
   pays = false;
@@ -40,24 +43,31 @@ export class Worth {
   private readonly history: History;
   private readonly isLikelyBrief: boolean;
   private readonly growth = new Growth();
+  private wantsTrial = false;
+  private hold: Hold | undefined = undefined;
   private capturedCost = 0;
   private isCapturedKnown: boolean;
   private itemCost = 0;
   private resultCost = 0;
+  private isResultKnown = true;
   private lastResult: unknown = undefined;
+  /** When it last seemed not to pay. */
+  private doubtedAt: number;
   private done = 0;
   private nextLook = 1;
   private nextWeighing = 1;
   private lastLook: { done: number; at: number; leafTime: number };
 
   /** Gives undefined if nothing could keep the loop here. */
-  static of(thread: Thread, copy: Copy, items: readonly unknown[] | undefined): Worth | undefined {
+  static of(thread: Thread, copy: Copy, items: readonly unknown[] | undefined, hasSlots: boolean): Worth | undefined {
     const { nodes, workers, chaos } = thread.settings;
     const isLight = copy.mayTravel && copy.snapshot.isSmall && items === undefined;
-    return isLight || nodes * workers === 1 || chaos !== undefined ? undefined : new Worth(thread, copy, items);
+    return isLight || nodes * workers === 1 || chaos !== undefined
+      ? undefined
+      : new Worth(thread, copy, items, hasSlots);
   }
 
-  private constructor(thread: Thread, copy: Copy, items: readonly unknown[] | undefined) {
+  private constructor(thread: Thread, copy: Copy, items: readonly unknown[] | undefined, hasSlots: boolean) {
     const { lo, hi, grain } = copy.loop;
     const { nodes, workers } = thread.settings;
     this.thread = thread;
@@ -65,7 +75,7 @@ export class Worth {
     this.items = items;
     this.leaves = Math.ceil((hi - lo) / grain);
     this.isCapturedKnown = copy.snapshot.isSmall && !(copy.loop.body instanceof Bound);
-    this.startedAt = thread.clock.now();
+    this.startedAt = this.doubtedAt = thread.clock.now();
     this.lastLook = { done: 0, at: this.startedAt, leafTime: Number.POSITIVE_INFINITY };
     this.history = copiesSlot.get(thread).historyOf(definitionOfBody(copy.loop));
     this.hasFewLeaves = this.leaves < FEW_LEAVES * nodes * workers;
@@ -78,7 +88,29 @@ export class Worth {
     const ofItems = weigh([items], OBJECTS_WEIGHED.least);
     // Its first leaf may be its longest by far, so a loop with light input does not wait for that.
     this.pays ||= this.isCapturedKnown && ofItems.isComplete && this.capturedCost + ofItems.cost / 2 < TRIFLE;
-    if (this.history.hadDearResults) this.pays = false;
+    const { hadDearResults } = this.history;
+    // The slot of a piece that has only the first leaf would be lost to the rest.
+    const mayTry = this.pays && items !== undefined && copy.hasCallersValues && !this.hasFewLeaves && !hasSlots;
+    this.wantsTrial = mayTry && hadDearResults !== false;
+    if (this.wantsTrial || hadDearResults) this.pays = false;
+  }
+
+  /** Whether all leaves but the first are to be offered as one piece, which thieves take only if that leaf is long. */
+  get isOnTrial(): boolean {
+    return this.wantsTrial && this.done === 0 && !this.pays;
+  }
+
+  /** Call before a split. Gives `isOnTrial`. */
+  offerOnTrial(): boolean {
+    if (!this.isOnTrial) return false;
+    this.hold ??= new Hold(this.thread);
+    return true;
+  }
+
+  /** For a piece that begins here, and so was not taken. */
+  endTrial(): void {
+    this.hold?.end();
+    this.hold = undefined;
   }
 
   /** A leaf that waits says nothing of its cost. */
@@ -88,7 +120,9 @@ export class Worth {
 
   /** Offers that were made before the first leaf are no part of its time. */
   noteSplit(): void {
-    if (this.done === 0) this.lastLook.at = this.thread.clock.now();
+    if (this.done > 0) return;
+    this.hold?.resume();
+    this.lastLook.at = this.thread.clock.now();
   }
 
   /** How many leaves may run before the next is to be noted. */
@@ -105,7 +139,10 @@ export class Worth {
   /** A map that was split at once is still judged by its first leaf, for the next time. */
   noteLeaf(result: unknown): void {
     const isWanted = ++this.done >= this.nextLook && (!this.pays || (this.done === 1 && this.items !== undefined));
-    if (isWanted && this.copy.mayTravel) this.look(result);
+    if (!isWanted || !this.copy.mayTravel) return;
+    this.hold?.pause();
+    this.look(result);
+    this.hold?.resume();
   }
 
   /** For a reduction, with the parts of its tally after each leaf. */
@@ -138,16 +175,21 @@ export class Worth {
     const fixedCost = this.isLikelyBrief ? SPLITTING : 0;
     this.lastResult = result;
     // To weigh the values of a brief loop could take longer than its leaves.
-    if (done >= this.nextWeighing && fixedCost <= BREAK_EVEN * (left / 2) * leafTime) this.weighValues(now, leafTime);
+    const isDue = done >= this.nextWeighing || (!this.isResultKnown && this.resultCost < BREAK_EVEN * leafTime);
+    if (isDue && fixedCost <= BREAK_EVEN * (left / 2) * leafTime) this.weighValues(now, leafTime);
     // Half of what is left would move.
     const cost = fixedCost + this.capturedCost + (left / 2) * (this.itemCost + this.resultCost);
-    const proof = this.isCapturedKnown ? Math.min(PROOF.share * cost, PROOF.longest) : PROOF.longest;
-    const isProven = this.isTelling(now) && now - this.startedAt >= proof && cost < BREAK_EVEN * (left / 2) * leafTime;
+    const proof = this.isCapturedKnown ? PROOF.share * cost : PROOF.ofUnknownCost;
+    const seemsToPay = cost < BREAK_EVEN * (left / 2) * leafTime;
+    if (!seemsToPay) this.doubtedAt = now;
+    const isProven = seemsToPay && this.isTelling(now) && now - this.doubtedAt >= proof;
+    const isHarmless = this.wantsTrial && COLD * this.resultCost < leafTime;
+    const isTrifle = done === 1 && this.isCapturedKnown && (cost < TRIFLE || isHarmless);
     if (this.resultCost > BREAK_EVEN * leafTime && this.leaves * this.resultCost > DEAR_IN_ALL)
       this.history.hadDearResults = true;
-    else if (isProven) this.history.hadDearResults = false;
+    else if ((isProven && done <= left) || isTrifle) this.history.hadDearResults = false;
     this.isFine = isProven && leafTime < TRIFLE;
-    this.pays ||= isProven || (done === 1 && this.isCapturedKnown && cost < TRIFLE);
+    this.pays ||= isProven || isTrifle;
     this.pays ||= this.isLikelyBrief && latest > 2 * SPLITTING && this.hasFewLeaves;
     this.nextLook = done + Math.max(1, Math.min(done, MOST_LEAVES_BETWEEN_LOOKS, Math.floor(TRIFLE / latest)));
     this.lastLook = { done, at: clock.now(), leafTime: latest };
@@ -170,7 +212,9 @@ export class Worth {
     this.itemCost = weigh([items], budget(leafTime)).cost / items.length;
     // From the main thread, the results are copied wherever they are made.
     if (!this.copy.hasCallersValues) return;
-    this.resultCost = (this.resultCost + weigh([this.lastResult], budget(leafTime)).cost) / (isFirst ? 1 : 2);
+    const { cost, isComplete } = weigh([this.lastResult], budget(leafTime));
+    this.resultCost = !isFirst && isComplete && this.isResultKnown ? (this.resultCost + cost) / 2 : cost;
+    this.isResultKnown = isComplete;
   }
 
   private weighCaptured(mostObjects: number): void {

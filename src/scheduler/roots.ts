@@ -98,6 +98,10 @@ export class Roots implements Tasks, Scope {
     return false;
   }
 
+  holdOffers(): void {}
+
+  releaseOffers(): void {}
+
   isAskedForWork(): boolean {
     return false;
   }

@@ -6,6 +6,7 @@ import { retain } from '../frozen/deposits.ts';
 import { refuseWhileLoading } from '../modules/loading.ts';
 import type { Placement, StartedTask, Tasks } from '../thread/tasks.ts';
 import type { Thread } from '../thread/thread.ts';
+import type { Board } from './board.ts';
 import { checkNode } from './checks.ts';
 import { isCalledByConnection, scopeOfCallback } from './fibers/async-context.ts';
 import { type Cancellation, dueAbort } from './fibers/cancellation.ts';
@@ -25,10 +26,12 @@ import { encodeArguments, launch } from './stealing/launch.ts';
 import type { Moves } from './stealing/moves.ts';
 import type { OfferPolicy } from './stealing/offer-policy.ts';
 import type { Stays } from './stealing/stays.ts';
+import { holdOffers, releaseOffers } from './stealing/trial.ts';
 import { reportStray } from './strays.ts';
 
 interface Parts {
   readonly thread: Thread;
+  readonly board: Board;
   readonly inbox: Inbox;
   readonly outcomes: Outcomes;
   readonly offers: OfferPolicy;
@@ -116,6 +119,14 @@ export class WorkerTasks implements Tasks {
 
   isAskedForWork(): boolean {
     return this.parts.offers.isAsked;
+  }
+
+  holdOffers(until: number): void {
+    holdOffers(this.parts.thread, this.parts.board, until);
+  }
+
+  releaseOffers(): void {
+    releaseOffers(this.parts.thread, this.parts.board);
   }
 
   runningRootId(): number {

@@ -109,7 +109,7 @@ export class Worker {
     this.waits = waits;
     this.execution = execution;
     this.slice = new Slice(thread, board);
-    this.tasks = new WorkerTasks({ ...parts, stays, inbox, execution, paused: turns.paused, noteNewWork });
+    this.tasks = new WorkerTasks({ ...parts, board, stays, inbox, execution, paused: turns.paused, noteNewWork });
     this.teams = new Teams(thread, board, cells, outcomes, offers, execution, stays);
     this.dealer = dealer;
     if (dealer !== undefined) {

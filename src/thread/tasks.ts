@@ -26,6 +26,8 @@ export interface Tasks {
   pendingPromises(): number;
   wantsWork(): boolean;
   isAskedForWork(): boolean;
+  holdOffers(until: number): void;
+  releaseOffers(): void;
   runningRootId(): number;
   noteStay(place: Definition, since: number, explain: () => string | undefined): void;
   cancelSiblings(child: Future<unknown>): void;
@@ -51,6 +53,15 @@ export function wantsWork(): boolean {
 
 export function isAskedForWork(): boolean {
   return tasksSlot.get(currentThread()).isAskedForWork();
+}
+
+/** Thieves leave this worker's offers alone until that time, or until they are released. */
+export function holdOffers(until: number): void {
+  tasksSlot.get(currentThread()).holdOffers(until);
+}
+
+export function releaseOffers(): void {
+  tasksSlot.get(currentThread()).releaseOffers();
 }
 
 export function runningRootId(): number {

@@ -31,6 +31,13 @@ test('a brief loop that is repeated gets fewer leaves, unless their views might 
   ]);
 });
 
+test('the first run of a map is shared, unless its results are dear', () => {
+  expect(outcomes.firstRuns).toEqual([
+    [2, 2],
+    [1, 1],
+  ]);
+});
+
 test('under erratic schedules a loop with captured values ends or fails, and leaves nothing allocated', () => {
   expect(outcomes.badRuns).toEqual([]);
 });
@@ -42,6 +49,11 @@ test('so does a map with short leaves', () => expect(outcomes.badFineMaps).toEqu
 test('so does a map whose items and results go in batches, in each way that they can', () => {
   expect(outcomes.badLargeMaps).toEqual([]);
   for (const [way, count] of Object.entries(outcomes.batches)) expect(count, way).toBeGreaterThan(20);
+});
+
+test('of the maps on trial among those, many are taken back and many are not', () => {
+  const { offered, takenBack } = outcomes.trials;
+  expect(Math.min(takenBack, offered - takenBack)).toBeGreaterThan(20);
 });
 
 test('so does a loop of loops whose bodies wait, and its error is the only one', () => {

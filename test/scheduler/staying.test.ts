@@ -53,8 +53,11 @@ test.each([
   ]);
 });
 
-test('a map that was split at once learns that its results are dear, and says so', async () => {
-  const warnings = await runForJson(PROGRAM, '1x2', ['widened']);
+test.each([
+  ['on trial', 'widened'],
+  ['that was split at once', 'widenedFew'],
+])('a map %s learns that its results are dear, and says so', async (_kind, name) => {
+  const warnings = await runForJson(PROGRAM, '1x2', [name]);
   expect(warnings.map(({ message }) => message)).toEqual([
     expect.stringMatching(/^The parallelMap .*: its results cost more to copy than to make/),
   ]);

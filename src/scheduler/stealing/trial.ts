@@ -34,7 +34,7 @@ export class Trial {
     const now = this.thread.clock.now();
     if (now > this.heldUntil) return false;
     this.heldUntil = Math.min(now + patience, this.beganAt + LONGEST);
-    this.board.holdOffers(this.thread.index - FIRST_WORKER, this.heldUntil);
+    holdOffers(this.thread, this.board, this.heldUntil);
     return true;
   }
 
@@ -53,7 +53,16 @@ export class Trial {
   }
 
   end(): void {
-    this.board.releaseOffers(this.thread.index - FIRST_WORKER);
-    announceWork(this.thread, this.board);
+    releaseOffers(this.thread, this.board);
   }
+}
+
+/** Thieves leave the worker's offers alone until that time. */
+export function holdOffers(thread: Thread, board: Board, until: number): void {
+  board.holdOffers(thread.index - FIRST_WORKER, until);
+}
+
+export function releaseOffers(thread: Thread, board: Board): void {
+  board.releaseOffers(thread.index - FIRST_WORKER);
+  announceWork(thread, board);
 }
