@@ -59,6 +59,8 @@ export class Statements extends Expressions {
       () => `${this.choices.oneIn(3) ? '' : `if (${this.test()}) `}${this.jump()}`,
       () => this.labeled((label) => this.allowing([`break ${label};`], () => this.block())),
       this.waitWord && (() => this.children()),
+      this.waitWord && (() => this.calledAndAwaitedLater()),
+      this.waitWord && (() => this.calledAndAwaitedLater()),
       this.waitWord && (() => this.parallelLoop()),
       // Statements without a site stay as written, inside ones that do not.
       () => this.pure(() => this.statement()),
@@ -230,6 +232,26 @@ export class Statements extends Expressions {
       () =>
         `const ${h} = [];\n${h}.push(${spawn()}, ${spawn()});\nfor (const each of ${h}) log(${this.wait('join(each)')});`,
       () => `${spawn('echo')};`,
+    ]);
+  }
+
+  /** Little happens between these calls and their waits, so most are not queued. */
+  calledAndAwaitedLater() {
+    const h = `h${this.labels++}`;
+    const { choices } = this;
+    const quiet = () =>
+      choices.run([() => this.variable(), () => `${this.variable()} - 1`, () => `${this.name('let')}++`]);
+    const call = (child = 'echo') => `${child}(${choices.oneIn(4) ? this.value() : quiet()})`;
+    const first = call(choices.of(['echo', 'failIfOdd']));
+    const both = `const ${h} = ${first};\n${quiet()};\nconst ${h}b = ${choices.oneIn(3) ? `add(${quiet()}, ${quiet()})` : call()};`;
+    const all = (list) =>
+      this.wait(`${this.waitWord === 'await' && choices.oneIn(2) ? 'Promise.all' : 'joinAll'}([${list}])`);
+    return choices.run([
+      () => `${both}\nlog(${this.wait(h)}, ${this.wait(`${h}b`)});`,
+      () => `${both}\nlog(${this.wait(`${h}b`)}, ${this.wait(h)}, ${this.wait(h)});`,
+      () => `const ${h} = ${first};\nconst ${h}b = ${this.wait(call())};\nlog(${this.wait(h)}, ${h}b);`,
+      () => `${both}\nlog(${all(`${h}, ${h}b`)});`,
+      () => `log(${all(`${call()}, ${first}, ${call()}`)});`,
     ]);
   }
 }

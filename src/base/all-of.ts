@@ -6,7 +6,7 @@ export function allOf(items: readonly unknown[]): Future<unknown[]> {
   return items.some(isOpen) ? new AllOf([...items]) : fulfilled(items.map(resultOf));
 }
 
-function isOpen(item: unknown): item is Future<unknown> {
+export function isOpen(item: unknown): item is Future<unknown> {
   return item instanceof Future && item.state !== FULFILLED;
 }
 

@@ -10,7 +10,7 @@ export { keysOf, openAsyncCursor, openCursor, sequenceOf } from './support/itera
 export { checkWrite, forwardingForms, isOnMain, liftNamed, refuseAssignment } from './support/lifting.ts';
 export { withOriginals, withOriginalsIfTask } from './support/originals.ts';
 export { peek } from './support/peeking.ts';
-export { postpone, postponing, runPostponed } from './support/postponed.ts';
+export { postpone, postponing, runPostponed, someAreOpen, stopAfter } from './support/postponed.ts';
 export { promiseAll } from './support/promise-all.ts';
 export { nativeForms, refuseMisplaced, remember } from './support/registering.ts';
 export { finishWith, resumeFinished } from './support/results.ts';

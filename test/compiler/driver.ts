@@ -3,8 +3,11 @@ import { Future, fulfilled, rejected } from '../../src/base/future.ts';
 import * as abi from '../../src/coroutine/abi.ts';
 import { compileModule } from '../../src/coroutine/compiler/compile.ts';
 import { DEFINITION, Definition, Lifted } from '../../src/coroutine/definition.ts';
+import { callRowsSlot } from '../../src/coroutine/support/postponed.ts';
 import { MAX_NATIVE_DEPTH, poll, Stop, stack, TRIPPED } from '../../src/coroutine/unwinding.ts';
 import '../../src/scheduler/joins/handle-transfer.ts';
+import { tasksSlot } from '../../src/thread/tasks.ts';
+import { setCurrentThread } from '../../src/thread/thread.ts';
 import { decode, tryEncode } from '../../src/values/codec.ts';
 
 export function compile(source, options = {}) {
@@ -129,9 +132,21 @@ export class Driver {
     return this.enter(() => definition.fast(0, ...args));
   }
 
+  /** Postponed children are queued through the thread. */
+  asThread(run) {
+    tasksSlot.set(this, { start: (definition, args) => futureOf(this.call(definition, args)) });
+    callRowsSlot.set(this, { takes: () => false });
+    setCurrentThread(this);
+    try {
+      return run();
+    } finally {
+      setCurrentThread(undefined);
+    }
+  }
+
   async enter(run) {
     poll.fill(this.suspends() ? TRIPPED : MAX_NATIVE_DEPTH);
-    const result = run();
+    const result = this.asThread(run);
     const [innermost, ...callers] = stack.trail.splice(0);
     stack.unwinding = false;
     if (innermost === undefined) return result;
@@ -147,13 +162,15 @@ export class Driver {
     if (stop === Stop.deferred) return this.call(definition, locals);
     if (stop === Stop.wait) return this.resume(capture, await settled(value));
     if (stop === Stop.delegate) return this.resume(capture, await settled(finish(value[Symbol.iterator]())));
-    return this.resume(capture, { failed: false, value });
+    return this.resume(capture, { failed: false, value: stop === Stop.oneOfAll ? value.result : value });
   }
 
-  resume({ definition, stop, site, locals }, outcome) {
+  async resume({ definition, stop, site, locals, value: siblings }, inner) {
+    const child = () => (inner.failed ? rejected : fulfilled)(inner.value);
+    const outcome = stop === Stop.oneOfAll ? await settled(this.asThread(() => siblings.queueAfter(child()))) : inner;
     const isSpawn = stop === Stop.spawn || stop === Stop.spawnEscaping;
     const failed = !isSpawn && outcome.failed;
-    const frame = [locals, isSpawn ? (outcome.failed ? rejected : fulfilled)(outcome.value) : outcome.value];
+    const frame = [locals, isSpawn ? child() : outcome.value];
     const bytes = this.moves ? tryEncode(frame, 'frame', 1 << 20) : undefined;
     const [savedLocals, value] = bytes === undefined ? frame : decode(bytes);
     this.frames.push({ name: definition.name, locals, moved: bytes !== undefined });

@@ -5,6 +5,7 @@ import { runForJson } from '../support/run.ts';
 const PROGRAM = 'test/scheduler/fixtures/postponed.ts';
 const CALLED =
   'mapped mappedByName ofUnknownTask listed returned besideValues throughHelper spawned named pushed'.split(' ');
+const DIRECT = ['directList', 'directNamedList', 'directInTurn', 'directBesideACall'];
 
 const CASES = [
   ['children that wait for each other all start', 'meeting', [1, 2, 3]],
@@ -17,11 +18,20 @@ const CASES = [
   ['an error ends a later child that is endless', 'errorBeforeEndless', 'failed'],
   ['a loop of empty waits can be aborted', 'emptyForEver', 'AbortError'],
   ['a recursion may be deeper than the stack', 'deep', 20_000],
+  ['so may one whose children are awaited in turn', 'deepInTurn', 20_000],
+  ['children that are awaited in turn may wait for each other', 'meetingInTurn', [2]],
+  ['the error of one ends a later one that is endless', 'inTurnBeforeEndless', ['Error: failed', 'Error: failed']],
+  ['so does that of a promise', 'promiseBeforeEndless', 'failed'],
+  ['one keeps its argument though an awaited child changes it', 'writtenByAnAwaitedChild', 1],
+  ['children need not be compiled', 'ofNativeBodies', [1, 2, 3, 4]],
 ];
 
-test('on one worker, children that go straight to a wait are plain calls', async () => {
-  const results = await runForJson(PROGRAM, '1x1', CALLED);
-  expect(results).toEqual(Object.fromEntries(CALLED.map((name) => [name, [true, true, true]])));
+test.each([
+  ['go straight to a wait', CALLED],
+  ['are written out one by one', DIRECT],
+])('on one worker, children that %s are plain calls', async (_kind, names) => {
+  const results = await runForJson(PROGRAM, '1x1', names);
+  expect(results).toEqual(Object.fromEntries(names.map((name) => [name, [true, true, true]])));
 });
 
 describe.each(['1x1', '1x2', '2x2 --chaos 3'])('on %s', (setup) => {
@@ -36,8 +46,8 @@ describe.each(['1x1', '1x2', '2x2 --chaos 3'])('on %s', (setup) => {
 });
 
 test('long leaves run side by side, and an error ends an earlier child that is endless', async () => {
-  const results = await runForJson(PROGRAM, '1x2', ['longLeaves', 'endlessBeforeError']);
-  expect(results).toEqual({ longLeaves: ['a', 'b'], endlessBeforeError: 'failed' });
+  const results = await runForJson(PROGRAM, '1x2', ['longLeaves', 'longLeavesInTurn', 'endlessBeforeError']);
+  expect(results).toEqual({ longLeaves: ['a', 'b'], longLeavesInTurn: ['c', 'd'], endlessBeforeError: 'failed' });
 });
 
 test('under erratic schedules each child runs once, in its place, and nothing is left behind', async () => {

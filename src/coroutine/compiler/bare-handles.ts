@@ -2,6 +2,7 @@
 // if the body was suspended at the spawn. No result is a thenable, so the two cannot be confused.
 import type * as ES from 'estree';
 import { type Bindings, fixedValueOf, isMutable, readyAt, usesOf, type Variable } from './bindings.ts';
+import type { ImpliedSpawns } from './implied-spawns.ts';
 import { isSpawn, isWait } from './sites.ts';
 import {
   ancestorsOf,
@@ -17,8 +18,10 @@ import {
 export class BareHandles {
   private readonly body: FunctionNode;
   private readonly bindings: Bindings;
+  private readonly impliedSpawns: ImpliedSpawns;
 
-  constructor(body: FunctionNode, bindings: Bindings) {
+  constructor(body: FunctionNode, bindings: Bindings, impliedSpawns: ImpliedSpawns) {
+    this.impliedSpawns = impliedSpawns;
     this.body = body;
     this.bindings = bindings;
   }
@@ -95,7 +98,8 @@ export class BareHandles {
 
   private holdsSpawn(variable: Variable, isHarmless: (use: Node) => boolean): boolean {
     const value = fixedValueOf(variable);
-    return value !== undefined && isSpawn(value, this.bindings) && this.allUses(variable, isHarmless);
+    const isSpawned = value !== undefined && (isSpawn(value, this.bindings) || this.impliedSpawns.has(value));
+    return isSpawned && this.allUses(variable, isHarmless);
   }
 
   private holdsList(variable: Variable | undefined): boolean {

@@ -1,6 +1,6 @@
 import { CALL_LIMIT, SPAWN_LIMIT } from '../unwinding.ts';
 import { type Code, js, type Local, list, mark } from './code.ts';
-import type { Child, Site } from './steps.ts';
+import type { Child, Operation, Site } from './steps.ts';
 
 /** How a site is printed in one form. */
 export interface SiteContext {
@@ -25,17 +25,40 @@ export function emitCapture(slot: number, site: Site): Code {
   let capture = js`$captureWait(${where})`;
   if (operation.is === 'call') capture = js`$captureCall(${where}, $result)`;
   if (operation.is === 'spawn') capture = js`$captureSpawn(${where}, $result, ${String(operation.handleEscapes)})`;
+  if (operation.is === 'impliedSpawn') capture = js`$captureSpawn(${where}, $result, false)`;
   return js`const ${captureName(slot, site)} = ($result, ...$locals) => ${capture};\n`;
 }
 
-function start({ task, args }: Child, limit: number, context: SiteContext): Code {
-  const { polls, slot, recursion, isLifted, form } = context;
-  const isKnown = typeof task === 'number';
-  const callee = task === slot ? recursion : isKnown ? js`$fast${task}` : js`(0, ${task}.fast)`;
-  const call = js`${callee}(($depth + 1) | 0, ${args})`;
-  const deferral = isKnown ? js`$defer${task}(${args})` : js`$defer(${task}, [${args}])`;
-  const started = polls ? js`$depth > $poll[${limit}] ? ${deferral} : ${call}` : call;
+function callOf({ task, args }: Child, { slot, recursion }: SiteContext): Code {
+  const callee = task === slot ? recursion : typeof task === 'number' ? js`$fast${task}` : js`(0, ${task}.fast)`;
+  return js`${callee}(($depth + 1) | 0, ${args})`;
+}
+
+function announced(started: Code, { isLifted, form }: SiteContext): Code {
   return isLifted && form === 'fast' ? js`($stack.beforeChild?.(), ${started})` : started;
+}
+
+function start(child: Child, limit: number, context: SiteContext): Code {
+  const { task, args } = child;
+  const call = callOf(child, context);
+  const deferral = typeof task === 'number' ? js`$defer${task}(${args})` : js`$defer(${task}, [${args}])`;
+  return announced(context.polls ? js`$depth > $poll[${limit}] ? ${deferral} : ${call}` : call, context);
+}
+
+function postponed({ task, args }: Child): Code {
+  return js`$postpone($definitions[${task}], ${args})`;
+}
+
+/** What `runPostponed` does, with nothing allocated for a child until one has to stop. */
+function callInTurn({ children, join, called, results }: Operation & { is: 'all' }, context: SiteContext): Code {
+  const others = new Set(children.map(({ task }) => task).filter((task) => task !== context.slot));
+  const areCompiled = [...others].map((task) => js` && $definitions[${task}].compiled`);
+  const returns = children.map((child, index) => {
+    const call = js`${called} = ${index + 1}, ${results[index]} = ${callOf(child, context)}`;
+    return js` && $depth <= $poll[${SPAWN_LIMIT}] && (${call}, !$stack.unwinding)`;
+  });
+  const stop = js`$stopAfter(${called}, $depth, [${list(children.map(postponed))}], [${list(results)}], ${join})`;
+  return announced(js`(${called} = 0, true)${areCompiled}${returns} ? [${list(results)}] : ${stop}`, context);
 }
 
 /** The statements that reach a site, and either leave by a capture or go on with its result. */
@@ -56,6 +79,14 @@ export function emitSite(site: Site, context: SiteContext): Code {
       const dealt = js`$stack.dealer?.deal(${definition}, $listOf(${args}), ${String(operation.handleEscapes)})`;
       return js`if ((${result} = $stack.isDealing || $depth > $poll[${SPAWN_LIMIT}] ? ${dealt} : void 0) === void 0) { ${usual} }`;
     }
+    case 'impliedSpawn': {
+      const { child, siblings } = operation;
+      const spawn = perform(start(child, SPAWN_LIMIT, context));
+      if (context.form === 'fast' || siblings.length === 0) return spawn;
+      return js`if ($someAreOpen(${list([...siblings])})) ${result} = ${postponed(child)}.queue(); else { ${spawn} }`;
+    }
+    case 'all':
+      return perform(callInTurn(operation, context));
     case 'call': {
       const { child, otherwise } = operation;
       const call = perform(start(child, CALL_LIMIT, context));

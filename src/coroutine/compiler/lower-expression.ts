@@ -39,7 +39,9 @@ export function lowerExpression(lowering: Lowering, node: Node, into?: Local): C
 }
 
 export function lowerEffect(lowering: Lowering, node: Node): void {
-  if (node.type === 'AssignmentExpression' && node.operator === '=' && lowering.unboxedLocal(node.left)) {
+  // A target in parentheses does not give its name to a function or class.
+  const isPlain = node.type === 'AssignmentExpression' && node.operator === '=' && node.left.start === node.start;
+  if (isPlain && lowering.unboxedLocal(node.left)) {
     assignPattern(lowering, node.left, lowerValueFor(lowering, node.left, node.right));
     return;
   }

@@ -4,6 +4,7 @@ import { renderArguments } from './lower-call.ts';
 import { isStable, keepOperand, lowerExpression } from './lower-expression.ts';
 import type { Lowering } from './lowering.ts';
 import { callsLoop, isPromiseAll, isSpawn, isTail, isWait, mayCallTask, type Wait } from './sites.ts';
+import type { Child } from './steps.ts';
 import { ancestorsOf, isFunction, isLoop, type Node, propertyName } from './syntax.ts';
 
 /** Lowers the node if it is itself a site, and gives the local with its result. */
@@ -12,8 +13,11 @@ export function lowerSite(lowering: Lowering, node: Node, into: Local | undefine
   const join = isWait(node) ? (node.argument as Node) : node;
   if (lowering.runsPostponed(join)) return lowerPostponed(lowering, node, join as ES.SimpleCallExpression, into);
   if (isWait(node)) return lowerWait(lowering, node, into);
+  if (node.type !== 'CallExpression') return undefined;
+  if (lowering.impliedSpawns.has(node)) return lowerImpliedSpawn(lowering, node, into);
+  if (lowering.isListedChild(node)) return lowerListedChild(lowering, node);
   if (isSpawn(node, bindings)) return lowerSpawn(lowering, node, into);
-  if (node.type !== 'CallExpression' || !mayCallTask(node, bindings) || !isTail(node, body)) return undefined;
+  if (!mayCallTask(node, bindings) || !isTail(node, body)) return undefined;
   return lowerTaskCall(lowering, node, undefined, into);
 }
 
@@ -57,6 +61,15 @@ function lowerSpawn(lowering: Lowering, call: ES.SimpleCallExpression, into: Loc
   return lowering.site(call, { is: 'spawn', child: { task, args }, handleEscapes, isInLoop }, into);
 }
 
+/** Behind a sibling that has not returned it is queued after all, so that the body goes on to hear of that one's error. */
+function lowerImpliedSpawn(lowering: Lowering, call: ES.SimpleCallExpression, into = lowering.temporary()): Local {
+  const task = lowering.module.taskNamed(call.callee)?.slot as number;
+  const args = lowerArguments(lowering, call.arguments);
+  const siblings = (lowering.impliedSpawns.get(call) ?? []).map((each) => lowering.impliedHandles.get(each) as Local);
+  lowering.impliedHandles.set(call, into);
+  return lowering.site(call, { is: 'impliedSpawn', child: { task, args }, siblings }, into);
+}
+
 /** `waitFor` gives the code that waits for what the callee returns, should it be no task. */
 function lowerTaskCall(
   lowering: Lowering,
@@ -75,10 +88,25 @@ function lowerTaskCall(
   return lowering.site(call, { is: 'call', child: { task, args }, otherwise }, into);
 }
 
+/** Only its arguments are computed here, and the wait calls it. */
+function lowerListedChild(lowering: Lowering, call: ES.SimpleCallExpression): Code {
+  for (const arg of call.arguments) {
+    if (isFunction(arg)) lowering.computed.set(arg, lowering.keep(lowering.expression(arg)));
+    else keepOperand(lowering, arg);
+  }
+  const task = lowering.module.taskNamed(call.callee)?.slot as number;
+  lowering.listedChildren.set(call, { task, args: renderArguments(lowering, call.arguments) });
+  return 'void 0';
+}
+
 function lowerPostponed(lowering: Lowering, site: Node, join: ES.SimpleCallExpression, into: Local | undefined): Local {
   const items = lowerExpression(lowering, join.arguments[0]);
   const joiner = isPromiseAll(join, lowering.bindings) ? '$promiseAll' : lowering.expression(join.callee);
-  return lowering.site(site, { is: 'wait', wait: js`${mark(join)}$runPostponed($depth, ${items}, ${joiner})` }, into);
+  const children = lowering.fixedLists.get(join)?.map((call) => lowering.listedChildren.get(call) as Child);
+  if (children === undefined)
+    return lowering.site(site, { is: 'wait', wait: js`${mark(join)}$runPostponed($depth, ${items}, ${joiner})` }, into);
+  const results = children.map(() => lowering.temporary());
+  return lowering.site(site, { is: 'all', children, join: joiner, called: lowering.temporary(), results }, into);
 }
 
 function lowerWait(lowering: Lowering, node: Wait, into: Local | undefined): Local {

@@ -5,14 +5,15 @@ import { callApart } from './calls-apart.ts';
 import type { Closures } from './closures.ts';
 import { type Code, isLocal, js, type Label, type Local, list } from './code.ts';
 import type { Lifting } from './find-loops.ts';
+import { findImpliedSpawns, type ImpliedSpawns } from './implied-spawns.ts';
 import { Jumps } from './jumps.ts';
 import { planLocals } from './locals.ts';
 import type { ModulePlan } from './module-plan.ts';
 import { callWithOriginals } from './original-arguments.ts';
-import { findPostponedCalls, type Postponement, postponedCall } from './postponed-calls.ts';
+import { findFixedLists, findPostponedCalls, type Postponement, postponedCall } from './postponed-calls.ts';
 import { Rewriter } from './rewriter.ts';
 import { findSuspendingNodes } from './sites.ts';
-import type { Operation, Step } from './steps.ts';
+import type { Child, Operation, Step } from './steps.ts';
 import { ancestorsOf, closureAround, contains, type FunctionNode, isClosure, type Node } from './syntax.ts';
 
 export class Lowering extends Rewriter {
@@ -31,6 +32,11 @@ export class Lowering extends Rewriter {
   /** Whether it returns a `TreeNode`. */
   buildsTree = false;
   readonly suspending: ReadonlySet<Node>;
+  readonly impliedSpawns: ImpliedSpawns;
+  readonly fixedLists: ReadonlyMap<Node, readonly Node[]>;
+  /** These two are for the calls of each kind that have been lowered. */
+  readonly impliedHandles = new Map<Node, Local>();
+  readonly listedChildren = new Map<Node, Child>();
   private readonly postponed: ReadonlyMap<Node, Postponement>;
   private readonly isLifted: boolean;
   private steps: Step[] = [];
@@ -39,19 +45,28 @@ export class Lowering extends Rewriter {
 
   constructor(module: ModulePlan, body: FunctionNode, slot: number, lifting: Lifting | undefined) {
     const suspending = findSuspendingNodes(body, module.bindings);
-    const postponed = findPostponedCalls({ module, bindings: module.bindings, body }, suspending);
+    const place = { module, bindings: module.bindings, body };
+    const addSite = (site: Node): void => {
+      for (const node of [site, ...ancestorsOf(site, body)]) suspending.add(node);
+    };
+    const impliedSpawns = findImpliedSpawns(place);
+    for (const call of impliedSpawns.keys()) addSite(call);
+    const postponed = findPostponedCalls(place, suspending);
     // One that is returned is a site only for this.
-    for (const { join } of postponed.values())
-      for (const node of [join, ...ancestorsOf(join, body)]) suspending.add(node);
+    for (const { join } of postponed.values()) addSite(join);
+    const fixedLists = findFixedLists(place, postponed);
+    for (const call of [...fixedLists.values()].flat()) addSite(call);
     const { storages, closures } = planLocals(module, body, lifting, suspending);
     super(module, storages);
     this.bindings = module.bindings;
     this.body = body;
     this.self = js`$definitions[${slot}]`;
     this.closures = closures;
-    this.handles = new BareHandles(body, module.bindings);
+    this.handles = new BareHandles(body, module.bindings, impliedSpawns);
+    this.impliedSpawns = impliedSpawns;
     this.suspending = suspending;
     this.postponed = postponed;
+    this.fixedLists = fixedLists;
     this.isLifted = lifting !== undefined;
   }
 
@@ -61,6 +76,10 @@ export class Lowering extends Rewriter {
 
   runsPostponed(node: Node): boolean {
     return [...this.postponed.values()].some(({ join }) => join === node);
+  }
+
+  isListedChild(call: Node): boolean {
+    return this.fixedLists.has(this.postponed.get(call)?.join as Node);
   }
 
   temporary(implies: Local[] = []): Local {

@@ -33,7 +33,7 @@ export interface InBody {
 }
 
 /** From a call to the wait for its child, with no change to any object. */
-interface QuietSpell {
+export interface QuietSpell {
   readonly join: Join;
   /** All that may run meanwhile. */
   readonly nodes: readonly Node[];
@@ -67,7 +67,8 @@ export function startsChild(place: InBody, call: Call): boolean {
   return callsTask || mapsTask(place, call) || isSpawn(call, place.bindings);
 }
 
-export function quietSpellAfter(place: InBody, call: Call): QuietSpell | undefined {
+/** With `mayAwaitTasks`, a task of the module that is called and awaited meanwhile counts as harmless. */
+export function quietSpellAfter(place: InBody, call: Call, mayAwaitTasks = false): QuietSpell | undefined {
   const { body, bindings } = place;
   const join = joinAfter(place, call);
   if (join === undefined) return undefined;
@@ -83,7 +84,7 @@ export function quietSpellAfter(place: InBody, call: Call): QuietSpell | undefin
     if (node.end <= from || node.start >= join.end) return false;
     if (contains(node, join)) return isQuiet;
     nodes.push(node);
-    isQuiet &&= isQuietFor(place, effects, node, call, join);
+    isQuiet &&= (mayAwaitTasks && awaitsTask(place, node)) || isQuietFor(place, effects, node, call, join);
     return isQuiet;
   });
   const sources = around.flatMap((node) => (node.type === 'ForOfStatement' ? [node.right] : []));
@@ -114,6 +115,11 @@ function joinAfter({ body, bindings }: InBody, call: Call): Join | undefined {
 
 function awaitsName({ type, argument }: Wait): boolean {
   return type === 'AwaitExpression' && argument.type === 'Identifier';
+}
+
+function awaitsTask({ module }: InBody, node: Node): boolean {
+  const call = isWait(node) ? node.argument : undefined;
+  return call?.type === 'CallExpression' && module.taskNamed(call.callee) !== undefined;
 }
 
 function listOf(join: Join): Node | undefined {

@@ -1,7 +1,7 @@
 // To queue a child stops its parent, and costs a hundred calls. If nothing but one `Promise.all` or `joinAll` ever sees its
 // handle, and nothing happens before that wait, the child can as well be called there. See support/postponed.ts.
 import type * as ES from 'estree';
-import { isMutable, usesOf, type Variable } from './bindings.ts';
+import { fixedValueOf, isMutable, usesOf, type Variable } from './bindings.ts';
 import { type Code, js, list, literal, mark } from './code.ts';
 import type { Call } from './effects.ts';
 import { renderArguments } from './lower-call.ts';
@@ -47,6 +47,23 @@ export function findPostponedCalls(place: InBody, suspending: ReadonlySet<Node>)
   return found;
 }
 
+/** By their join, the lists that are written out, with nothing in them but postponed calls of this module's tasks. */
+export function findFixedLists(
+  { module, bindings }: InBody,
+  postponed: ReadonlyMap<Node, Postponement>,
+): Map<Node, Node[]> {
+  const found = new Map<Node, Node[]>();
+  const isKnown = (call: Node | null): boolean =>
+    call?.type === 'CallExpression' && postponed.has(call) && module.taskNamed(call.callee) !== undefined;
+  for (const { join } of postponed.values()) {
+    const [items] = join.arguments;
+    if (items.type !== 'ArrayExpression') continue;
+    const calls = items.elements.map((item) => item && (fixedValueOf(bindings.variableOf(item)) ?? item));
+    if (calls.every(isKnown)) found.set(join, calls as Node[]);
+  }
+  return found;
+}
+
 /** If an argument throws in a `try`, the children before it must still run. */
 function canRunChildren({ body, bindings }: InBody, join: Call): boolean {
   const isAwaitable = isPromiseAll(join, bindings) && !(isWait(join.parent) && join.parent.type === 'YieldExpression');
@@ -76,6 +93,7 @@ class Flow {
     const { parent } = node;
     if (parent.type === 'ConditionalExpression') return parent.test !== node && this.handleGoes(parent);
     if (parent.type === 'ArrayExpression') return this.listGoes(parent);
+    if (parent.type === 'VariableDeclarator') return this.nameGoes(node, this.place.bindings.variableOf(parent.id));
     if (parent.type === 'ReturnStatement') return this.resultsGo(closureAround(parent) as Node);
     if (parent.type === 'ArrowFunctionExpression') return parent.body === node && this.resultsGo(parent);
     if (parent.type !== 'CallExpression' || parent.callee.type !== 'MemberExpression') return false;
@@ -88,6 +106,12 @@ class Flow {
       return parent.parent.type === 'ArrayExpression' && this.listGoes(parent.parent);
     if (parent.type === 'VariableDeclarator') return this.variableGoes(this.place.bindings.variableOf(parent.id));
     return parent === this.join;
+  }
+
+  private nameGoes(handle: Node, variable: Variable | undefined): boolean {
+    if (variable === undefined || fixedValueOf(variable) !== handle) return false;
+    const uses = usesOf(variable);
+    return uses.length === 1 && uses[0].parent.type === 'ArrayExpression' && uses[0].parent.parent === this.join;
   }
 
   /** The call that takes the callback is known to be harmless, so a `from` is that of Array. */

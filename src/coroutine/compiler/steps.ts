@@ -43,6 +43,16 @@ export interface Child {
 
 export type Operation =
   | { readonly is: 'spawn'; readonly child: Child; readonly handleEscapes: boolean; readonly isInLoop: boolean }
+  /** A spawn with a bare handle, which is queued instead unless the `siblings` before it have all returned. */
+  | { readonly is: 'impliedSpawn'; readonly child: Child; readonly siblings: readonly Local[] }
+  /** A wait that calls postponed children of this module. It counts them in `called`, and neither that nor `results` outlives it. */
+  | {
+      readonly is: 'all';
+      readonly children: Child[];
+      readonly join: Code;
+      readonly called: Local;
+      readonly results: Local[];
+    }
   /** Where the callee turns out to be no task, `otherwise` calls it, and may wait for what it gives. */
   | { readonly is: 'call'; readonly child: Child; readonly otherwise?: { code: Code; waits: boolean } }
   | { readonly is: 'wait'; readonly wait: Code }
@@ -56,6 +66,11 @@ export interface Site {
   readonly node: Node;
   readonly operation: Operation;
   readonly result: Local;
+}
+
+export function childrenOf(operation: Operation): readonly Child[] {
+  if (operation.is === 'all') return operation.children;
+  return 'child' in operation ? [operation.child] : [];
 }
 
 export function stepsIn(step: Step): Step[] {

@@ -1,4 +1,5 @@
 // Children whose handles go only to one `Promise.all` or `joinAll`. They start at that wait, as plain calls in turn.
+import { isOpen } from '../../base/all-of.ts';
 import { type Future, fulfilled, rejected } from '../../base/future.ts';
 import { startTask } from '../../thread/tasks.ts';
 import { currentThread, threadSlot } from '../../thread/thread.ts';
@@ -83,6 +84,18 @@ export function runPostponed(depth: number, items: unknown, join: Join): unknown
     }
   }
   return wait(results);
+}
+
+/** The rest of a site that has itself `called` so many of the items. The last of those may have had to stop. */
+export function stopAfter(called: number, depth: number, items: Postponed[], results: unknown[], join: Join): unknown {
+  if (called === 0) return runPostponed(depth, items, join);
+  if (!stack.unwinding) return stopBefore(items.slice(called), results.slice(0, called), join);
+  return stopInFirst(items.slice(called - 1), results.slice(0, called - 1), results[called - 1], join);
+}
+
+/** For bare handles: whether a child is still running, or has failed. */
+export function someAreOpen(...handles: unknown[]): boolean {
+  return handles.some(isOpen);
 }
 
 function isIterable(value: unknown): value is Iterable<unknown> {
