@@ -4,6 +4,7 @@ import { Statements } from './statements.ts';
 const PRELUDE = `import { join, joinAll, parallelMap, spawn, task } from 'untied';
 import { callKept, counting, countingLater, keep, key, log, op, spy, steps, tick, timesSeen } from 'world';
 const echo = task(async (x) => x);
+const echoLater = task(async (x) => await Promise.resolve(x));
 const add = task(function* (x, y) { return x + y; });
 const failIfOdd = task((x) => { if (x & 1) throw x; return x; });
 const tasks = { echo };

@@ -241,8 +241,9 @@ export class Statements extends Expressions {
     const { choices } = this;
     const quiet = () =>
       choices.run([() => this.variable(), () => `${this.variable()} - 1`, () => `${this.name('let')}++`]);
-    const call = (child = 'echo') => `${child}(${choices.oneIn(4) ? this.value() : quiet()})`;
-    const first = call(choices.of(['echo', 'failIfOdd']));
+    const call = (child = choices.of(['echo', 'echoLater'])) =>
+      `${child}(${choices.oneIn(4) ? this.value() : quiet()})`;
+    const first = call(choices.of(['echo', 'echoLater', 'failIfOdd']));
     const both = `const ${h} = ${first};\n${quiet()};\nconst ${h}b = ${choices.oneIn(3) ? `add(${quiet()}, ${quiet()})` : call()};`;
     const all = (list) =>
       this.wait(`${this.waitWord === 'await' && choices.oneIn(2) ? 'Promise.all' : 'joinAll'}([${list}])`);
