@@ -249,7 +249,7 @@ export class Statements extends Expressions {
       this.wait(`${this.waitWord === 'await' && choices.oneIn(2) ? 'Promise.all' : 'joinAll'}([${list}])`);
     return choices.run([
       () => `${both}\nlog(${this.wait(h)}, ${this.wait(`${h}b`)});`,
-      () => `${both}\nlog(${this.wait(`${h}b`)}, ${this.wait(h)}, ${this.wait(h)});`,
+      () => `${both}\nlog(${this.wait(`${h}b`)}, ${this.wait(`join(${h})`)}, ${this.wait(h)});`,
       () => `const ${h} = ${first};\nconst ${h}b = ${this.wait(call())};\nlog(${this.wait(h)}, ${h}b);`,
       () => `${both}\nlog(${all(`${h}, ${h}b`)});`,
       () => `log(${all(`${call()}, ${first}, ${call()}`)});`,

@@ -5,7 +5,7 @@ import { runForJson } from '../support/run.ts';
 const PROGRAM = 'test/scheduler/fixtures/postponed.ts';
 const CALLED =
   'mapped mappedByName ofUnknownTask listed returned besideValues throughHelper spawned named pushed'.split(' ');
-const DIRECT = ['directList', 'directNamedList', 'directInTurn', 'directBesideACall'];
+const DIRECT = ['directList', 'directNamedList', 'directInTurn', 'directWithJoins', 'directBesideACall'];
 
 const CASES = [
   ['children that wait for each other all start', 'meeting', [1, 2, 3]],

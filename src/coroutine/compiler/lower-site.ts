@@ -3,7 +3,7 @@ import { type Code, js, type Local, mark } from './code.ts';
 import { renderArguments } from './lower-call.ts';
 import { isStable, keepOperand, lowerExpression } from './lower-expression.ts';
 import type { Lowering } from './lowering.ts';
-import { callsLoop, isPromiseAll, isSpawn, isTail, isWait, mayCallTask, type Wait } from './sites.ts';
+import { awaitedBy, callsLoop, isPromiseAll, isSpawn, isTail, isWait, mayCallTask, type Wait } from './sites.ts';
 import type { Child } from './steps.ts';
 import { ancestorsOf, isFunction, isLoop, type Node, propertyName } from './syntax.ts';
 
@@ -117,7 +117,7 @@ function lowerWait(lowering: Lowering, node: Wait, into: Local | undefined): Loc
   if (call && mayCallTask(call, bindings)) return lowerTaskCall(lowering, call, waitFor, into);
 
   const only = call?.arguments.length === 1 ? call.arguments[0] : undefined;
-  const handle = only !== undefined && bindings.isApiCall(operand, 'join') ? only : operand;
+  const handle = awaitedBy(node, bindings);
   if (handles.isHandle(handle)) {
     const ready = lowerExpression(lowering, handle);
     return lowering.site(node, { is: 'join', wait: js`$wait(${ready})`, ready }, into);

@@ -6,7 +6,7 @@ import { type Call, Effects, globalNameOf, isLiteralCallback, takesCallback } fr
 import { renderArguments } from './lower-call.ts';
 import type { Lowering } from './lowering.ts';
 import type { ModulePlan } from './module-plan.ts';
-import { isSpawn, isTail, isWait, mayCallTask, type Wait } from './sites.ts';
+import { awaitedBy, isSpawn, isTail, isWait, mayCallTask, type Wait } from './sites.ts';
 import {
   ancestorsOf,
   closureAround,
@@ -67,8 +67,8 @@ export function startsChild(place: InBody, call: Call): boolean {
   return callsTask || mapsTask(place, call) || isSpawn(call, place.bindings);
 }
 
-/** With `mayAwaitTasks`, a task of the module that is called and awaited meanwhile counts as harmless. */
-export function quietSpellAfter(place: InBody, call: Call, mayAwaitTasks = false): QuietSpell | undefined {
+/** The caller answers for the nodes that it has `excused`. */
+export function quietSpellAfter(place: InBody, call: Call, excused?: (node: Node) => boolean): QuietSpell | undefined {
   const { body, bindings } = place;
   const join = joinAfter(place, call);
   if (join === undefined) return undefined;
@@ -84,7 +84,7 @@ export function quietSpellAfter(place: InBody, call: Call, mayAwaitTasks = false
     if (node.end <= from || node.start >= join.end) return false;
     if (contains(node, join)) return isQuiet;
     nodes.push(node);
-    isQuiet &&= (mayAwaitTasks && awaitsTask(place, node)) || isQuietFor(place, effects, node, call, join);
+    isQuiet &&= excused?.(node) || isQuietFor(place, effects, node, call, join);
     return isQuiet;
   });
   const sources = around.flatMap((node) => (node.type === 'ForOfStatement' ? [node.right] : []));
@@ -103,7 +103,7 @@ function joinAfter({ body, bindings }: InBody, call: Call): Join | undefined {
     if (isClosure(node) || node.end <= call.end) return false;
     const isWaitedFor = node.type === 'CallExpression' && (isWait(node.parent) || isTail(node, body));
     if (isWaitedFor && joinsAll(node, bindings)) join ??= node;
-    if (isWait(node) && isSame(node.argument as Node, handle, bindings)) join ??= node;
+    if (isWait(node) && isSame(awaitedBy(node, bindings), handle, bindings)) join ??= node;
     return join === undefined;
   });
   const apart = join && ancestorsOf(join, body).filter((node) => !contains(node, call));
@@ -115,11 +115,6 @@ function joinAfter({ body, bindings }: InBody, call: Call): Join | undefined {
 
 function awaitsName({ type, argument }: Wait): boolean {
   return type === 'AwaitExpression' && argument.type === 'Identifier';
-}
-
-function awaitsTask({ module }: InBody, node: Node): boolean {
-  const call = isWait(node) ? node.argument : undefined;
-  return call?.type === 'CallExpression' && module.taskNamed(call.callee) !== undefined;
 }
 
 function listOf(join: Join): Node | undefined {

@@ -12,6 +12,12 @@ export function isWait(node: Node): node is Wait {
   return node.type === 'AwaitExpression' || node.type === 'YieldExpression';
 }
 
+/** The operand, or the handle that it joins. */
+export function awaitedBy({ argument }: Wait, bindings: Bindings): Node {
+  const operand = argument as Node;
+  return bindings.isApiCall(operand, 'join') && operand.arguments.length === 1 ? operand.arguments[0] : operand;
+}
+
 export function isSpawn(node: Node, bindings: Bindings): node is ApiCall {
   return bindings.isApiCall(node, 'spawn') && node.arguments.length > 0 && node.arguments[0].type !== 'SpreadElement';
 }
