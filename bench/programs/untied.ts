@@ -24,6 +24,13 @@ const generatorFib = task(function* (n: number): Steps<number> {
   return (yield* join(a)) + b;
 });
 
+const fibWithNoSpawn = task(async (n: number): Promise<number> => {
+  if (n < 2) return n;
+  const a = fibWithNoSpawn(n - 1);
+  const b = fibWithNoSpawn(n - 2);
+  return (await a) + (await b);
+});
+
 const increment = task((value: number) => value + 1);
 
 if (isMain) {
@@ -33,7 +40,7 @@ if (isMain) {
     ...ORDINARY_TRIALS,
     ...BRIEF_TRIALS,
     ...MOVING_TRIALS,
-    fib: () => ({ run: (variant) => [fib, generatorFib][variant](inputs.FIB) }),
+    fib: () => ({ run: (variant) => [fib, generatorFib, fibWithNoSpawn][variant](inputs.FIB) }),
     queens: () => ({ run: () => queens(inputs.QUEENS) }),
     T1: () => ({ run: () => uts(TREES.T1) }),
     T3: () => ({ run: () => uts(TREES.T3) }),

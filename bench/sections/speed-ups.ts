@@ -35,7 +35,7 @@ async function compare(...args: Parameters<typeof Standings.of>): Promise<Standi
 
 async function fib(report: Report): Promise<void> {
   const styled = (contender: Contender): Contender[] =>
-    ['async', 'generator'].map((style, variant) => ({
+    ['async', 'generator', 'with no spawn'].map((style, variant) => ({
       ...contender,
       name: `${contender.name}, ${style}`,
       variants: [variant],
