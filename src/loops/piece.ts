@@ -21,8 +21,6 @@ export class Piece {
   staysWholeUntil: number | undefined = undefined;
   /** Whether it began as the whole loop. */
   isWhole = false;
-  /** Whether it is the whole of a map, on the worker where the results are wanted. */
-  collects = false;
   /** With `concurrency`: how many more leaves may be under way. */
   private freeSlots = Number.POSITIVE_INFINITY;
   /** Those, and the slots of its own leaves that are. */
@@ -71,6 +69,11 @@ export class Piece {
     const { underway } = this.copy;
     if (this.freeSlots === Number.POSITIVE_INFINITY) return underway?.whenFewer(this.start);
     return this.freeSlots > 0 ? undefined : underway?.nextEnd();
+  }
+
+  /** Whether it is the whole of a map, on the worker where the results are wanted. */
+  get collects(): boolean {
+    return this.isWhole && this.copy.stock?.originals !== undefined;
   }
 
   get hasLeaves(): boolean {

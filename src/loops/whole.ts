@@ -54,8 +54,7 @@ export function wholePiece(copy: Copy, given: Given | undefined, bounds: Bounds 
   const piece = new Piece(copy, undefined, copy.loop.lo, copy.loop.hi, given).bound(bounds);
   piece.isWhole = true;
   copy.worth = Worth.of(currentThread(), copy, items, limitsCalls(bounds));
-  piece.collects = items !== undefined && copy.hasCallersValues;
-  if (piece.collects) (copy.stock as Stock).originals = items;
+  if (items !== undefined && copy.hasCallersValues) (copy.stock as Stock).originals = items;
   return piece;
 }
 

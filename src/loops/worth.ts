@@ -1,6 +1,6 @@
 // Whether a loop over ordinary data gains by leaving its worker, judged by its first leaves. See README.md.
 import { Lifted } from '../coroutine/definition.ts';
-import { noteStay, runningRootId } from '../thread/tasks.ts';
+import { holdOffers, noteStay, type OfferHold, runningRootId } from '../thread/tasks.ts';
 import type { Thread } from '../thread/thread.ts';
 import { argumentNames, blame, DEAR_RESULTS, FOR_DEAR_INPUT, stayedOnOneWorker } from '../values/advice.ts';
 import { DEFAULT_LIMIT } from '../values/codec.ts';
@@ -8,7 +8,6 @@ import { BREAK_EVEN, DEAR_IN_ALL, GUARDING, OBJECT_COST, TRIFLE, weigh } from '.
 import { type Copy, copiesSlot } from './copies.ts';
 import { Growth } from './growth.ts';
 import type { History } from './history.ts';
-import { Hold } from './hold.ts';
 import { Bound, definitionOfBody, isBare, type Loop } from './loop.ts';
 import { valuesOf } from './team/outlines.ts';
 
@@ -44,7 +43,7 @@ export class Worth {
   private readonly isLikelyBrief: boolean;
   private readonly growth = new Growth();
   private wantsTrial = false;
-  private hold: Hold | undefined = undefined;
+  private hold: OfferHold | undefined = undefined;
   private capturedCost = 0;
   private isCapturedKnown: boolean;
   private itemCost = 0;
@@ -103,7 +102,7 @@ export class Worth {
   /** Call before a split. Gives `isOnTrial`. */
   offerOnTrial(): boolean {
     if (!this.isOnTrial) return false;
-    this.hold ??= new Hold(this.thread);
+    this.hold ??= holdOffers();
     return true;
   }
 

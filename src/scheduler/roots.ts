@@ -98,9 +98,9 @@ export class Roots implements Tasks, Scope {
     return false;
   }
 
-  holdOffers(): void {}
-
-  releaseOffers(): void {}
+  holdOffers(): undefined {
+    return undefined;
+  }
 
   isAskedForWork(): boolean {
     return false;

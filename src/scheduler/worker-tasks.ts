@@ -21,12 +21,12 @@ import { newRootId } from './joins/ids.ts';
 import type { Outcomes } from './joins/outcomes.ts';
 import { MAX_COPIED_ARGUMENT_BYTES } from './limits.ts';
 import type { Backlog } from './stealing/backlog.ts';
+import { Hold } from './stealing/hold.ts';
 import type { Inbox } from './stealing/inbox.ts';
 import { encodeArguments, launch } from './stealing/launch.ts';
 import type { Moves } from './stealing/moves.ts';
 import type { OfferPolicy } from './stealing/offer-policy.ts';
 import type { Stays } from './stealing/stays.ts';
-import { holdOffers, releaseOffers } from './stealing/trial.ts';
 import { reportStray } from './strays.ts';
 
 interface Parts {
@@ -121,12 +121,10 @@ export class WorkerTasks implements Tasks {
     return this.parts.offers.isAsked;
   }
 
-  holdOffers(until: number): void {
-    holdOffers(this.parts.thread, this.parts.board, until);
-  }
-
-  releaseOffers(): void {
-    releaseOffers(this.parts.thread, this.parts.board);
+  holdOffers(): Hold {
+    const hold = new Hold(this.parts.thread, this.parts.board);
+    hold.pause();
+    return hold;
   }
 
   runningRootId(): number {

@@ -17,6 +17,13 @@ export interface StartedTask {
   cancel(reason: Error): void;
 }
 
+/** Keeps thieves from a worker's offers: for long after `pause`, and after `resume` for as long as a short leaf takes. */
+export interface OfferHold {
+  pause(): void;
+  resume(): void;
+  end(): void;
+}
+
 /** What the scheduler does for the layers that stand on it or beside it. */
 export interface Tasks {
   start(definition: Definition, args: unknown[], placement?: Placement): Future<unknown>;
@@ -26,8 +33,7 @@ export interface Tasks {
   pendingPromises(): number;
   wantsWork(): boolean;
   isAskedForWork(): boolean;
-  holdOffers(until: number): void;
-  releaseOffers(): void;
+  holdOffers(): OfferHold | undefined;
   runningRootId(): number;
   noteStay(place: Definition, since: number, explain: () => string | undefined): void;
   cancelSiblings(child: Future<unknown>): void;
@@ -55,13 +61,9 @@ export function isAskedForWork(): boolean {
   return tasksSlot.get(currentThread()).isAskedForWork();
 }
 
-/** Thieves leave this worker's offers alone until that time, or until they are released. */
-export function holdOffers(until: number): void {
-  tasksSlot.get(currentThread()).holdOffers(until);
-}
-
-export function releaseOffers(): void {
-  tasksSlot.get(currentThread()).releaseOffers();
+/** The hold begins paused. */
+export function holdOffers(): OfferHold | undefined {
+  return tasksSlot.get(currentThread()).holdOffers();
 }
 
 export function runningRootId(): number {

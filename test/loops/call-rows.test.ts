@@ -1,4 +1,5 @@
-import { beforeAll, describe, expect, test } from 'vitest';
+import { expect, test } from 'vitest';
+import { describeCases } from '../support/cases.ts';
 import { runForJson } from '../support/run.ts';
 
 const PROGRAM = 'test/loops/fixtures/call-rows.ts';
@@ -18,16 +19,7 @@ const CASES = [
   ['an abort ends them', 'aborted', 'AbortError'],
 ];
 
-describe.each(['1x1', '1x2', '2x1', '2x2 --chaos 3'])('in a long row on %s', (setup) => {
-  const [topology, ...flags] = setup.split(' ');
-  let results;
-  beforeAll(async () => {
-    const names = CASES.map(([, name]) => name);
-    results = await runForJson(PROGRAM, topology, names, flags);
-  });
-
-  test.each(CASES)('%s', (_title, name, expected) => expect(results[name]).toEqual(expected));
-});
+describeCases('in a long row on %s', PROGRAM, ['1x1', '1x2', '2x1', '2x2 --chaos 3'], CASES);
 
 test('more calls wait for promises at once than the bodies of a loop may', async () => {
   expect(await runForJson(PROGRAM, '1x1', ['napping'])).toEqual({ napping: 600 });

@@ -1,5 +1,6 @@
-import { beforeAll, describe, expect, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { simulateForJson } from '../../properties/simulation/simulate.ts';
+import { describeCases } from '../support/cases.ts';
 import { runForJson } from '../support/run.ts';
 
 const PROGRAM = 'test/scheduler/fixtures/postponed.ts';
@@ -34,16 +35,7 @@ test.each([
   expect(results).toEqual(Object.fromEntries(names.map((name) => [name, [true, true, true]])));
 });
 
-describe.each(['1x1', '1x2', '2x2 --chaos 3'])('on %s', (setup) => {
-  const [topology, ...flags] = setup.split(' ');
-  let results;
-  beforeAll(async () => {
-    const names = CASES.map(([, name]) => name);
-    results = await runForJson(PROGRAM, topology, names, flags);
-  });
-
-  test.each(CASES)('%s', (_title, name, expected) => expect(results[name]).toEqual(expected));
-});
+describeCases('on %s', PROGRAM, ['1x1', '1x2', '2x2 --chaos 3'], CASES);
 
 test('long leaves run side by side, and an error ends an earlier child that is endless', async () => {
   const results = await runForJson(PROGRAM, '1x2', ['longLeaves', 'longLeavesInTurn', 'endlessBeforeError']);

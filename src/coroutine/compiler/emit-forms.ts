@@ -5,7 +5,7 @@ import { type Code, js, type Local, list, namedFunction } from './code.ts';
 import { emitCapture, emitSite } from './emit-site.ts';
 import { liveAfterSites } from './liveness.ts';
 import type { LoweredBody } from './lower-body.ts';
-import { childrenOf, type Scope, type Site, type Step, sitesIn } from './steps.ts';
+import { childrenStartedBy, type Scope, type Site, type Step, sitesIn } from './steps.ts';
 import type { Node } from './syntax.ts';
 
 /** The constants `$fastN` and `$resumeN`, and the functions in which their sites capture. */
@@ -48,7 +48,7 @@ export function emitForms(body: LoweredBody, name: string, at: Node): Code {
 }
 
 function recurses({ operation }: Site, slot: number): boolean {
-  return childrenOf(operation).some(({ task }) => task === slot);
+  return childrenStartedBy(operation).some(({ task }) => task === slot);
 }
 
 function declare(names: Code[]): Code {
@@ -147,8 +147,6 @@ class FormPrinter {
 /** A recursive call right after a spawn needs no poll: nothing has begun since, and the callee polls too. */
 function followsSpawn({ operation }: Site, earlier: Step[], slot: number): boolean {
   const previous = earlier.findLast((step) => step.is !== 'plain' || !step.isInert);
-  if (operation.is !== 'call' || previous?.is !== 'site') return false;
-  return (
-    (previous.operation.is === 'spawn' || previous.operation.is === 'impliedSpawn') && operation.child.task === slot
-  );
+  if (operation.is !== 'call' || previous?.is !== 'site' || previous.operation.is !== 'spawn') return false;
+  return operation.child.task === slot;
 }

@@ -25,7 +25,6 @@ export function emitCapture(slot: number, site: Site): Code {
   let capture = js`$captureWait(${where})`;
   if (operation.is === 'call') capture = js`$captureCall(${where}, $result)`;
   if (operation.is === 'spawn') capture = js`$captureSpawn(${where}, $result, ${String(operation.handleEscapes)})`;
-  if (operation.is === 'impliedSpawn') capture = js`$captureSpawn(${where}, $result, false)`;
   return js`const ${captureName(slot, site)} = ($result, ...$locals) => ${capture};\n`;
 }
 
@@ -73,17 +72,15 @@ export function emitSite(site: Site, context: SiteContext): Code {
     case 'spawn': {
       const spawn = perform(start(operation.child, SPAWN_LIMIT, context));
       const usual = operation.handleEscapes ? js`${spawn} ${result} = new $Future($FULFILLED, ${result});` : spawn;
-      if (context.form === 'fast' || !operation.isInLoop) return usual;
+      if (context.form === 'fast') return usual;
+      const { siblings } = operation;
+      if (siblings.length > 0)
+        return js`if ($someAreOpen(${list([...siblings])})) ${result} = ${postponed(operation.child)}.queue(); else { ${usual} }`;
+      if (!operation.isInLoop) return usual;
       const { task, args } = operation.child;
       const definition = typeof task === 'number' ? js`$definitions[${task}]` : task;
       const dealt = js`$stack.dealer?.deal(${definition}, $listOf(${args}), ${String(operation.handleEscapes)})`;
       return js`if ((${result} = $stack.isDealing || $depth > $poll[${SPAWN_LIMIT}] ? ${dealt} : void 0) === void 0) { ${usual} }`;
-    }
-    case 'impliedSpawn': {
-      const { child, siblings } = operation;
-      const spawn = perform(start(child, SPAWN_LIMIT, context));
-      if (context.form === 'fast' || siblings.length === 0) return spawn;
-      return js`if ($someAreOpen(${list([...siblings])})) ${result} = ${postponed(child)}.queue(); else { ${spawn} }`;
     }
     case 'all':
       return perform(callInTurn(operation, context));

@@ -1,14 +1,14 @@
 // Finds which locals may still be read after each site, so that a frame holds no others.
 import { type Code, forEachPiece, type Label, type Local } from './code.ts';
-import { childrenOf, type Operation, type Site, type Step } from './steps.ts';
+import { childrenStartedBy, type Operation, type Site, type Step } from './steps.ts';
 
 type Live = ReadonlySet<Local>;
 const NOTHING: Live = new Set();
 
 function operandsOf(operation: Operation): Code {
   if ('wait' in operation) return operation.wait;
-  const ofChildren = childrenOf(operation).map(({ task, args }) => [typeof task === 'number' ? '' : task, args]);
-  if (operation.is === 'impliedSpawn') return [ofChildren, ...operation.siblings];
+  const ofChildren = childrenStartedBy(operation).map(({ task, args }) => [typeof task === 'number' ? '' : task, args]);
+  if (operation.is === 'spawn') return [ofChildren, ...operation.siblings];
   if (operation.is === 'all') return [ofChildren, operation.join];
   return [ofChildren, ('otherwise' in operation && operation.otherwise?.code) || ''];
 }

@@ -58,7 +58,7 @@ function lowerSpawn(lowering: Lowering, call: ES.SimpleCallExpression, into: Loc
   const task = known ?? lowering.keep(js`${mark(call)}$definitionOf(${value}, 'spawn')`);
   const handleEscapes = !lowering.handles.isOnlyJoined(call);
   const isInLoop = ancestorsOf(call, lowering.body).some(isLoop);
-  return lowering.site(call, { is: 'spawn', child: { task, args }, handleEscapes, isInLoop }, into);
+  return lowering.site(call, { is: 'spawn', child: { task, args }, handleEscapes, isInLoop, siblings: [] }, into);
 }
 
 /** Behind a sibling that has not returned it is queued after all, so that the body goes on to hear of that one's error. */
@@ -67,7 +67,11 @@ function lowerImpliedSpawn(lowering: Lowering, call: ES.SimpleCallExpression, in
   const args = lowerArguments(lowering, call.arguments);
   const siblings = (lowering.impliedSpawns.get(call) ?? []).map((each) => lowering.impliedHandles.get(each) as Local);
   lowering.impliedHandles.set(call, into);
-  return lowering.site(call, { is: 'impliedSpawn', child: { task, args }, siblings }, into);
+  return lowering.site(
+    call,
+    { is: 'spawn', child: { task, args }, handleEscapes: false, isInLoop: false, siblings },
+    into,
+  );
 }
 
 /** `waitFor` gives the code that waits for what the callee returns, should it be no task. */

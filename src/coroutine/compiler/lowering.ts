@@ -12,9 +12,9 @@ import type { ModulePlan } from './module-plan.ts';
 import { callWithOriginals } from './original-arguments.ts';
 import { findFixedLists, findPostponedCalls, type Postponement, postponedCall } from './postponed-calls.ts';
 import { Rewriter } from './rewriter.ts';
-import { findSuspendingNodes } from './sites.ts';
+import { addSite, findSuspendingNodes } from './sites.ts';
 import type { Child, Operation, Step } from './steps.ts';
-import { ancestorsOf, closureAround, contains, type FunctionNode, isClosure, type Node } from './syntax.ts';
+import { closureAround, contains, type FunctionNode, isClosure, type Node } from './syntax.ts';
 
 export class Lowering extends Rewriter {
   readonly bindings: Bindings;
@@ -46,16 +46,13 @@ export class Lowering extends Rewriter {
   constructor(module: ModulePlan, body: FunctionNode, slot: number, lifting: Lifting | undefined) {
     const suspending = findSuspendingNodes(body, module.bindings);
     const place = { module, bindings: module.bindings, body };
-    const addSite = (site: Node): void => {
-      for (const node of [site, ...ancestorsOf(site, body)]) suspending.add(node);
-    };
     const impliedSpawns = findImpliedSpawns(place);
-    for (const call of impliedSpawns.keys()) addSite(call);
+    for (const call of impliedSpawns.keys()) addSite(suspending, call, body);
     const postponed = findPostponedCalls(place, suspending);
     // One that is returned is a site only for this.
-    for (const { join } of postponed.values()) addSite(join);
+    for (const { join } of postponed.values()) addSite(suspending, join, body);
     const fixedLists = findFixedLists(place, postponed);
-    for (const call of [...fixedLists.values()].flat()) addSite(call);
+    for (const call of [...fixedLists.values()].flat()) addSite(suspending, call, body);
     const { storages, closures } = planLocals(module, body, lifting, suspending);
     super(module, storages);
     this.bindings = module.bindings;

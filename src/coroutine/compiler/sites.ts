@@ -1,7 +1,8 @@
 // Finds the places at which a body can be suspended.
 import type * as ES from 'estree';
 import { type ApiCall, type Bindings, declarationKind, functionOf } from './bindings.ts';
-import { ancestorsOf, type FunctionNode, isFunction, type Node, propertyName, unbound, walk } from './syntax.ts';
+import { globalNameOf } from './effects.ts';
+import { ancestorsOf, type FunctionNode, isFunction, type Node, unbound, walk } from './syntax.ts';
 import { Unsupported } from './unsupported.ts';
 
 export type Wait = ES.AwaitExpression | ES.YieldExpression;
@@ -23,12 +24,8 @@ export function isSpawn(node: Node, bindings: Bindings): node is ApiCall {
 }
 
 export function isPromiseAll(call: Node, bindings: Bindings): boolean {
-  if (call.type !== 'CallExpression') return false;
-  const { callee } = call;
-  if (callee.type !== 'MemberExpression' || call.arguments[0]?.type === 'SpreadElement') return false;
-  const { object } = callee;
-  const isGlobal = object.type === 'Identifier' && object.name === 'Promise' && !bindings.variableOf(object);
-  return isGlobal && propertyName(callee) === 'all';
+  if (call.type !== 'CallExpression' || call.arguments[0]?.type === 'SpreadElement') return false;
+  return globalNameOf(call.callee, bindings) === 'Promise.all';
 }
 
 const CALLABLE_LOOPS = new Set<string | undefined>(['parallelFor', 'parallelReduce', 'parallelMap']);
@@ -70,6 +67,10 @@ export function waitsOnlyBeforeLoop(node: Node, suspending: ReadonlySet<Node>): 
   return !suspending.has(node.left) && !suspending.has(node.body);
 }
 
+export function addSite(suspending: Set<Node>, site: Node, body: FunctionNode): void {
+  for (const around of [site, ...ancestorsOf(site, body)]) suspending.add(around);
+}
+
 /** Gives the sites of a body and all the nodes around them. */
 export function findSuspendingNodes(body: FunctionNode, bindings: Bindings): Set<Node> {
   const suspending = new Set<Node>();
@@ -82,7 +83,7 @@ export function findSuspendingNodes(body: FunctionNode, bindings: Bindings): Set
       isSpawn(node, bindings) ||
       (node.type === 'ForOfStatement' && node.await) ||
       (node.type === 'CallExpression' && mayCallTask(node, bindings) && isTail(node, body));
-    if (isSite) for (const around of [node, ...ancestorsOf(node, body)]) suspending.add(around);
+    if (isSite) addSite(suspending, node, body);
     return true;
   });
   return suspending;

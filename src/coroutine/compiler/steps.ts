@@ -42,9 +42,14 @@ export interface Child {
 }
 
 export type Operation =
-  | { readonly is: 'spawn'; readonly child: Child; readonly handleEscapes: boolean; readonly isInLoop: boolean }
-  /** A spawn with a bare handle, which is queued instead unless the `siblings` before it have all returned. */
-  | { readonly is: 'impliedSpawn'; readonly child: Child; readonly siblings: readonly Local[] }
+  /** An implied one is queued instead, unless the `siblings` before it have all returned. */
+  | {
+      readonly is: 'spawn';
+      readonly child: Child;
+      readonly handleEscapes: boolean;
+      readonly isInLoop: boolean;
+      readonly siblings: readonly Local[];
+    }
   /** A wait that calls postponed children of this module. It counts them in `called`, and neither that nor `results` outlives it. */
   | {
       readonly is: 'all';
@@ -68,7 +73,7 @@ export interface Site {
   readonly result: Local;
 }
 
-export function childrenOf(operation: Operation): readonly Child[] {
+export function childrenStartedBy(operation: Operation): readonly Child[] {
   if (operation.is === 'all') return operation.children;
   return 'child' in operation ? [operation.child] : [];
 }

@@ -5,6 +5,7 @@ import { startTask } from '../../thread/tasks.ts';
 import { currentThread, threadSlot } from '../../thread/thread.ts';
 import { type AnyFunction, DEFINITION, type Definition } from '../definition.ts';
 import { captureAsCall, captureAsOneOfAll, isThenable, poll, SPAWN_LIMIT, stack, wait } from '../unwinding.ts';
+import { withOriginals } from './originals.ts';
 import { promiseAll } from './promise-all.ts';
 
 type Join = (handles: unknown[]) => unknown;
@@ -25,6 +26,8 @@ export interface CallRows {
 
 export const callRowsSlot = threadSlot<CallRows>();
 
+const startWithOriginals = withOriginals(startTask) as typeof startTask;
+
 /** Stands for the handle of a child that has not been started. */
 class Postponed implements Call {
   readonly definition: Definition;
@@ -37,13 +40,8 @@ class Postponed implements Call {
   }
 
   queue(): Future<unknown> {
-    stack.passesOriginals = true;
-    try {
-      this.handle ??= startTask(this.definition, this.args);
-      return this.handle;
-    } finally {
-      stack.passesOriginals = false;
-    }
+    this.handle ??= startWithOriginals(this.definition, this.args);
+    return this.handle;
   }
 
   get canBeCalled(): boolean {

@@ -1,46 +1,36 @@
 // The first results of a recursion show whether its large ones would be worth their copy. Until then, thieves leave its
 // offers alone. See "What is worth copying" in ../README.md.
-import { FIRST_WORKER } from '../../net/address.ts';
 import type { Thread } from '../../thread/thread.ts';
 import type { Board } from '../board.ts';
-import { announceWork } from '../idle/wake.ts';
 import { type Appraisal, TELLING } from './appraisal.ts';
+import { Hold, PATIENCE } from './hold.ts';
 
 // All times are in milliseconds.
-/** A trial ends when it has had no news for so long: the first, or the second once its results are seen to grow. */
-const PATIENCE = { atFirst: 12, whileGrowing: 50 };
+/** A trial ends when it has had no news for as long as a leaf may take, or for this long once its results are seen to grow. */
+const PATIENCE_WHILE_GROWING = 50;
 const LONGEST = 200;
 
 /** The tasks on the first path down a recursion end in turn, each with the one before inside it. */
 export class Trial {
   readonly appraisal: Appraisal;
-  private readonly thread: Thread;
-  private readonly board: Board;
-  private readonly beganAt: number;
-  private heldUntil = Number.POSITIVE_INFINITY;
+  private readonly hold: Hold;
   private last: { startedAt: number; resultCost: number } | undefined = undefined;
   private isGrowing = false;
 
   constructor(thread: Thread, board: Board, appraisal: Appraisal) {
-    this.thread = thread;
-    this.board = board;
     this.appraisal = appraisal;
-    this.beganAt = thread.clock.now();
+    this.hold = new Hold(thread, board, LONGEST);
     this.prolong();
   }
 
   /** Gives false if it is too late: thieves may have taken the offers. */
-  prolong(patience = this.isGrowing ? PATIENCE.whileGrowing : PATIENCE.atFirst): boolean {
-    const now = this.thread.clock.now();
-    if (now > this.heldUntil) return false;
-    this.heldUntil = Math.min(now + patience, this.beganAt + LONGEST);
-    holdOffers(this.thread, this.board, this.heldUntil);
-    return true;
+  prolong(): boolean {
+    return this.hold.prolong(this.isGrowing ? PATIENCE_WHILE_GROWING : PATIENCE.withALeaf);
   }
 
   /** For the time that the scheduler takes, which is no sign of a long leaf. */
   pause(): void {
-    this.prolong(LONGEST);
+    this.hold.pause();
   }
 
   /** Results that do not grow with their tasks will not be dear for the large ones, which are those that move. */
@@ -53,16 +43,6 @@ export class Trial {
   }
 
   end(): void {
-    releaseOffers(this.thread, this.board);
+    this.hold.release();
   }
-}
-
-/** Thieves leave the worker's offers alone until that time. */
-export function holdOffers(thread: Thread, board: Board, until: number): void {
-  board.holdOffers(thread.index - FIRST_WORKER, until);
-}
-
-export function releaseOffers(thread: Thread, board: Board): void {
-  board.releaseOffers(thread.index - FIRST_WORKER);
-  announceWork(thread, board);
 }

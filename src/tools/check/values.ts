@@ -1,5 +1,4 @@
 // The rules for ordinary values, which are copied when a task moves.
-
 import { type Definition, Lifted } from '../../coroutine/definition.ts';
 import { checkWrite, type WritePath } from '../../coroutine/support/lifting.ts';
 import { mayChange, Snapshot } from '../../loops/snapshot.ts';
