@@ -29,7 +29,7 @@ export const { failing } = fc.letrec((tie) => {
       depth('failing', 4),
       ofKind(['throw']),
       wrapped(failing, finite),
-      ofKind(['listed', 'queued', 'awaitedInTurn'], { inner: failing, other: endless }),
+      ofKind(['listed', 'queued', 'queuedApart', 'awaitedInTurn', 'tiedInTurn'], { inner: failing, other: endless }),
       failingLoop(endless, 24),
       // A loop starts a body whenever one waits, so endless ones that all wait would only fill the memory.
       failingLoop(ofKind(['nothing', ...ENDLESS]), 2 ** 50),

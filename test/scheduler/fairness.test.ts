@@ -9,6 +9,8 @@ const CASES = [
   ['an error cancels a later body of the same loop that is running', 'throwsBeforeEndlessBody', 'stopped'],
   ['a task runs although the one that woke it goes on for ever', 'wokenByEndlessTask', 'woken'],
   ['a parent hears of a stolen child while it runs an endless one', 'awaitsFirstOfTwo', 'woken'],
+  ['a child runs although an endless one was queued after it', 'awaitsChildOfEarlierStep', 'stopped'],
+  ['the same holds at each level of a recursion', 'descendsByElders', 'stopped'],
   ['a tied root goes on after an endless one has displaced it', 'displacedRoot', true],
   ['a child that a callback starts runs beside endless work', 'startedByCallback', 1],
   ['children that are sent to a busy node run', 'spawningRoot', 8],

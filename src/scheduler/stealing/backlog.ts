@@ -5,6 +5,7 @@ import type { Board } from '../board.ts';
 import { type Fiber, Place } from '../fibers/fiber.ts';
 import { announceWork } from '../idle/wake.ts';
 import type { Outcomes } from '../joins/outcomes.ts';
+import { Elders, eldersFirst } from '../turns/elders.ts';
 import type { Lanes } from '../turns/lanes.ts';
 import { type Moves, PUT_OFF } from './moves.ts';
 import type { OfferPolicy } from './offer-policy.ts';
@@ -25,6 +26,7 @@ export class Backlog {
   private readonly outcomes: Outcomes;
   private readonly deque: Deque;
   private readonly fibers: Fiber[] = [];
+  private readonly elders = new Elders();
   /** Those whose copies went on the deque, in its order. Thieves may have the first few. */
   private readonly offered: Fiber[] = [];
   /** Those before this index are offered or cannot be. */
@@ -54,6 +56,11 @@ export class Backlog {
 
   get hasOffers(): boolean {
     return this.deque.size() > 0;
+  }
+
+  /** Whether any entry does not come after the running fiber, and all above it, in serial order. */
+  get isOutOfOrder(): boolean {
+    return this.lanes.isMixed || this.elders.areCovered;
   }
 
   /** Whether all that can be offered is. */
@@ -110,6 +117,14 @@ export class Backlog {
     this.batchStart = this.fibers.length;
   }
 
+  /** The same once their parent is known. `taken` has them, if `takeBatch` has removed them. */
+  endBatchOf(parent: Fiber, taken: Fiber[] | undefined): void {
+    const { batchStart, fibers } = this;
+    if (taken === undefined) this.endBatch();
+    else for (const child of taken) this.push(child);
+    if (fibers.length > batchStart) this.elders.noteBatch(fibers, batchStart, parent);
+  }
+
   /** The same for children that were started in the opposite order. */
   endReversedBatch(): void {
     this.batchStart = this.fibers.length;
@@ -141,10 +156,14 @@ export class Backlog {
     return undefined;
   }
 
-  /** Puts the current lane at the bottom, and the others above it so that the oldest is on top. That one counts as new. */
+  /**
+   * Puts the current lane at the bottom, and the others above it so that the oldest is on top. That one counts as new.
+   * Covered elders go to the top of their lane.
+   */
   rotate(): void {
     const { lanes } = this;
     const { current } = lanes;
+    const elders = this.elders.among(this.fibers);
     const fibersOf = new Map<number, Fiber[]>();
     for (let fiber = this.pop(); fiber !== undefined; fiber = this.pop()) {
       if (fibersOf.get(lanes.current)?.push(fiber) === undefined) fibersOf.set(lanes.current, [fiber]);
@@ -152,7 +171,7 @@ export class Backlog {
     const others = [...fibersOf.keys()].filter((lane) => lane !== current).sort((a, b) => b - a);
     for (const lane of [current, ...others]) {
       const renumbered = lane === others.at(-1) ? lanes.open() : lane;
-      for (const fiber of fibersOf.get(lane)?.reverse() ?? []) this.push(fiber, renumbered);
+      for (const fiber of eldersFirst(fibersOf.get(lane) ?? [], elders).reverse()) this.push(fiber, renumbered);
     }
   }
 
@@ -248,6 +267,7 @@ export class Backlog {
   private removeNewest(): void {
     this.fibers.pop();
     this.lanes.remove(this.fibers.length);
+    this.elders.remove(this.fibers.length);
     this.batchStart = this.fibers.length;
     this.nextToOffer = Math.min(this.nextToOffer, this.batchStart);
     if (this.firstPutOff >= this.batchStart) this.firstPutOff = NONE;

@@ -35,7 +35,7 @@ export class Turns {
 
   /** Whether the running fiber keeps any from running that does not come after it in serial order. */
   get isContested(): boolean {
-    return this.ready.length + this.paused.length > 0 || this.lanes.isMixed;
+    return this.ready.length + this.paused.length > 0 || this.backlog.isOutOfOrder;
   }
 
   /** Whether the fiber that would run next is one that was woken, or is in a later lane than this. */
@@ -51,7 +51,7 @@ export class Turns {
 
   endSlice(): void {
     this.paused.shift()?.resolve();
-    this.slicesInTurn = this.lanes.isMixed ? this.slicesInTurn + 1 : 0;
+    this.slicesInTurn = this.backlog.isOutOfOrder ? this.slicesInTurn + 1 : 0;
   }
 
   /** Gives undefined if the worker should look elsewhere first. */
