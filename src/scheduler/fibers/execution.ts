@@ -336,7 +336,7 @@ export class Execution {
 
   /** `queued` has the children that were taken out of the backlog, if they were. */
   private attach(scope: TaskScope, fiber: Fiber, frame: Frame, queued: Fiber[] | undefined): void {
-    this.parts.backlog.endBatchOf(fiber, queued);
+    this.parts.backlog.endBatchOf(fiber, frame.children !== undefined, queued);
     scope.moveTo(fiber, frame);
     const child = frame.children?.at(-1);
     if (child?.isUnstarted) this.parts.appraiser.noteSpawn(fiber, child);

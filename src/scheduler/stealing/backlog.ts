@@ -5,7 +5,7 @@ import type { Board } from '../board.ts';
 import { type Fiber, Place } from '../fibers/fiber.ts';
 import { announceWork } from '../idle/wake.ts';
 import type { Outcomes } from '../joins/outcomes.ts';
-import { Elders, eldersFirst } from '../turns/elders.ts';
+import { Elders } from '../turns/elders.ts';
 import type { Lanes } from '../turns/lanes.ts';
 import { type Moves, PUT_OFF } from './moves.ts';
 import type { OfferPolicy } from './offer-policy.ts';
@@ -118,11 +118,12 @@ export class Backlog {
   }
 
   /** The same once their parent is known. `taken` has them, if `takeBatch` has removed them. */
-  endBatchOf(parent: Fiber, taken: Fiber[] | undefined): void {
+  endBatchOf(parent: Fiber, hasElders: boolean, taken: Fiber[] | undefined): void {
     const { batchStart, fibers } = this;
     if (taken === undefined) this.endBatch();
     else for (const child of taken) this.push(child);
-    if (fibers.length > batchStart) this.elders.noteBatch(fibers, batchStart, parent);
+    if (hasElders && fibers.length > batchStart)
+      this.elders.noteCovered(fibers[this.lanes.findBelow(batchStart)], parent);
   }
 
   /** The same for children that were started in the opposite order. */
@@ -163,15 +164,14 @@ export class Backlog {
   rotate(): void {
     const { lanes } = this;
     const { current } = lanes;
-    const elders = this.elders.among(this.fibers);
-    const fibersOf = new Map<number, Fiber[]>();
-    for (let fiber = this.pop(); fiber !== undefined; fiber = this.pop()) {
-      if (fibersOf.get(lanes.current)?.push(fiber) === undefined) fibersOf.set(lanes.current, [fiber]);
-    }
-    const others = [...fibersOf.keys()].filter((lane) => lane !== current).sort((a, b) => b - a);
-    for (const lane of [current, ...others]) {
+    const fibersOf = lanes.divide(this.fibers);
+    for (const [lane, fibers] of fibersOf) fibersOf.set(lane, this.elders.inSerialOrder(fibers));
+    while (this.pop() !== undefined);
+    const isHere = ({ place }: Fiber): boolean => place !== Place.away;
+    const others = [...fibersOf.keys()].filter((lane) => lane !== current && fibersOf.get(lane)?.some(isHere));
+    for (const lane of [current, ...others.sort((a, b) => b - a)]) {
       const renumbered = lane === others.at(-1) ? lanes.open() : lane;
-      for (const fiber of eldersFirst(fibersOf.get(lane) ?? [], elders).reverse()) this.push(fiber, renumbered);
+      for (const fiber of fibersOf.get(lane)?.filter(isHere) ?? []) this.push(fiber, renumbered);
     }
   }
 
@@ -265,9 +265,8 @@ export class Backlog {
   }
 
   private removeNewest(): void {
-    this.fibers.pop();
+    this.elders.noteRemoved(this.fibers.pop() as Fiber);
     this.lanes.remove(this.fibers.length);
-    this.elders.remove(this.fibers.length);
     this.batchStart = this.fibers.length;
     this.nextToOffer = Math.min(this.nextToOffer, this.batchStart);
     if (this.firstPutOff >= this.batchStart) this.firstPutOff = NONE;

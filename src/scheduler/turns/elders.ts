@@ -1,49 +1,43 @@
 import { type Fiber, Place } from '../fibers/fiber.ts';
 
 /**
- * Says where a backlog is out of serial order. A parent that queues children in several steps lays each batch on its
+ * Says where a lane is out of serial order. A parent that queues children in several steps lays each batch on its
  * elders. To keep them in order would cost each child a pass over the rest, so that is left to the end of a turn.
  */
 export class Elders {
-  /** The indices at which a batch lies on elders, lowest first. */
-  private readonly marks: number[] = [];
+  /** The topmost child of each batch that is covered. */
+  private readonly covered = new Set<Fiber>();
 
   get areCovered(): boolean {
-    return this.marks.length > 0;
+    return this.covered.size > 0;
   }
 
-  /** The parent's newest children begin at that index. */
-  noteBatch(fibers: readonly Fiber[], index: number, parent: Fiber): void {
-    const { marks } = this;
-    if (index > (marks.at(-1) ?? 0) && isWaitingChild(fibers[index - 1], parent)) marks.push(index);
+  /** The parent has laid a batch on this entry of its lane. */
+  noteCovered(entry: Fiber | undefined, parent: Fiber): void {
+    if (entry !== undefined && isIdleChild(entry, parent)) this.covered.add(entry);
   }
 
-  /** The entry must be the last. */
-  remove(index: number): void {
-    const { marks } = this;
-    if (marks.length > 0 && marks[marks.length - 1] > index) marks.pop();
+  noteRemoved(entry: Fiber): void {
+    if (this.covered.size > 0) this.covered.delete(entry);
   }
 
-  /** Those that are covered, in serial order. All of them come before whatever else lies above the first. */
-  among(fibers: readonly Fiber[]): Set<Fiber> {
-    const elders = new Set<Fiber>();
-    let floor = 0;
-    for (const mark of this.marks) {
-      const { owner } = fibers[mark - 1];
-      for (let index = mark - 1; index >= floor && isWaitingChild(fibers[index], owner); index--)
-        elders.add(fibers[index]);
-      floor = mark;
+  /** Takes and gives the entries of a lane from the bottom up. The lower a covered batch lies, the earlier it comes. */
+  inSerialOrder(entries: readonly Fiber[]): Fiber[] {
+    const elders: Fiber[][] = [];
+    const rest: Fiber[] = [];
+    let batch: Fiber[] | undefined;
+    for (const entry of entries.toReversed()) {
+      if (this.covered.has(entry)) {
+        batch = [];
+        elders.push(batch);
+      } else if (batch !== undefined && !isIdleChild(entry, batch[0].owner)) batch = undefined;
+      (batch ?? rest).push(entry);
     }
-    return elders;
+    return [rest, ...elders].flatMap((fibers) => fibers.reverse());
   }
 }
 
-export function eldersFirst(fibers: Fiber[], elders: ReadonlySet<Fiber>): Fiber[] {
-  if (elders.size === 0) return fibers;
-  const rest = new Set(fibers);
-  return [...[...elders].filter((elder) => rest.delete(elder)), ...rest];
-}
-
-function isWaitingChild(fiber: Fiber, parent: Fiber | undefined): boolean {
+/** One that was stolen counts, since those under it may not have been. */
+function isIdleChild(fiber: Fiber, parent: Fiber | undefined): boolean {
   return fiber.owner === parent && (fiber.isUnstarted || fiber.place === Place.away);
 }

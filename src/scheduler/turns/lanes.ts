@@ -41,6 +41,25 @@ export class Lanes {
     return fiber;
   }
 
+  /** For an entry of the last run: the index of the next one down in its lane, or -1. */
+  findBelow(index: number): number {
+    const { lanes, starts } = this;
+    if (index > starts[starts.length - 1]) return index - 1;
+    const run = lanes.length > 1 ? lanes.lastIndexOf(this.last, -2) : -1;
+    return run < 0 ? -1 : starts[run + 1] - 1;
+  }
+
+  /** Gives the entries of each lane, from the bottom up. */
+  divide(entries: readonly Fiber[]): Map<number, Fiber[]> {
+    const { starts } = this;
+    const entriesOf = new Map(this.lanes.map((lane) => [lane, [] as Fiber[]]));
+    for (const [run, lane] of this.lanes.entries()) {
+      const own = entriesOf.get(lane) as Fiber[];
+      for (const entry of entries.slice(starts[run], starts[run + 1])) own.push(entry);
+    }
+    return entriesOf;
+  }
+
   add(index: number, lane: number): void {
     if (index > 0 && this.last === lane) return;
     this.lanes.push(lane);
