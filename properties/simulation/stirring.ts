@@ -19,7 +19,7 @@ const restingNowAndThen = {
 };
 
 function isOverOften() {
-  return isTurnOver.call(this) || (this.lanes.isMixed && currentThread().random() < CHANCE);
+  return isTurnOver.call(this) || (this.backlog.isOutOfOrder && currentThread().random() < CHANCE);
 }
 
 function offerAfterSecondThoughts() {

@@ -1,5 +1,5 @@
 import { type AnyFunction, DEFINITION, type Definition, definitionOf } from '../coroutine/definition.ts';
-import { startTask } from '../thread/tasks.ts';
+import { startUsersTask } from '../thread/tasks.ts';
 import { EXTENSION, registerExtension, TAGS } from '../values/extension.ts';
 import { refuseWhileLoading } from './loading.ts';
 import { type Reference, referTo, resolveReference } from './references.ts';
@@ -21,7 +21,7 @@ export function taskOf(definition: Definition): AnyFunction {
 function createTask(definition: Definition): AnyFunction {
   const task = (...args: unknown[]): unknown => {
     refuseWhileLoading();
-    return startTask(definition, args);
+    return startUsersTask(definition, args);
   };
   return Object.defineProperties(task, {
     name: { value: definition.name },

@@ -4,7 +4,7 @@ import type { Handle, Op, Task } from '../base/op.ts';
 import { definitionOf } from '../coroutine/definition.ts';
 import { refuseWhileLoading } from '../modules/loading.ts';
 import { FIRST_WORKER } from '../net/address.ts';
-import { startTask, tasksSlot } from '../thread/tasks.ts';
+import { startTask, startUsersTask, tasksSlot } from '../thread/tasks.ts';
 import { currentThread, currentThreadIfAny } from '../thread/thread.ts';
 import { checkHandles, notAHandle, type RunOptions, runRoot } from './checks.ts';
 import { copyForRetries, withRetries } from './retries.ts';
@@ -22,7 +22,7 @@ export type { RunOptions };
  * return (await join(left)) + right;
  */
 export function spawn<A extends unknown[], T>(child: Task<A, T>, ...args: A): Handle<T> {
-  return startTask(definitionOf(child, 'spawn'), args) as Future<T>;
+  return startUsersTask(definitionOf(child, 'spawn'), args) as Future<T>;
 }
 
 /** Gives the child's result or throws its error. Afterwards all that the child wrote is visible. */

@@ -11,6 +11,7 @@ import { checkNode } from './checks.ts';
 import { isCalledByConnection, scopeOfCallback } from './fibers/async-context.ts';
 import { type Cancellation, dueAbort } from './fibers/cancellation.ts';
 import { addDetached, sweepDetached, sweepIfDue } from './fibers/children.ts';
+import type { DirectCalls } from './fibers/direct-calls.ts';
 import { type Execution, fork } from './fibers/execution.ts';
 import { Fiber, rootIdOf, Trait } from './fibers/fiber.ts';
 import { Frame, Phase } from './fibers/frame.ts';
@@ -41,6 +42,7 @@ interface Parts {
   readonly cancellation: Cancellation;
   readonly waits: Waits;
   readonly execution: Execution;
+  readonly directCalls: DirectCalls;
   readonly paused: Fifo<Future<void>>;
   noteNewWork(): void;
 }
@@ -51,7 +53,7 @@ class Pause extends Future<void> {
   }
 }
 
-/** What plain code on a worker calls to start children. They are queued, and the parent runs on. */
+/** What plain code on a worker calls to start children. Most are queued, and the parent runs on. */
 export class WorkerTasks implements Tasks {
   private readonly parts: Parts;
 
@@ -66,6 +68,10 @@ export class WorkerTasks implements Tasks {
     throw outsideTask();
   }
 
+  call(definition: Definition, args: unknown[]): Future<unknown> | undefined {
+    return this.parts.directCalls.call(definition, args);
+  }
+
   start(definition: Definition, args: unknown[], placement?: Placement): Fiber {
     const frame = new Frame(definition, Phase.unstarted, args);
     if (placement === undefined && this.isCalledForNoTask()) return this.startOwnRoot(frame);
@@ -73,6 +79,7 @@ export class WorkerTasks implements Tasks {
     if (placement !== undefined) return this.place(scope, frame, placement);
     if (!stack.passesOriginals) this.parts.moves.copyArguments(frame, MAX_COPIED_ARGUMENT_BYTES);
     const child = fork(scope.fiber, scope.frame, frame, true);
+    child.depth += this.parts.directCalls.nested;
     this.queue(child);
     return child;
   }

@@ -8,6 +8,7 @@ import { type Board, Notice } from './board.ts';
 import { Dealer } from './dealing/dealer.ts';
 import { Taker } from './dealing/taker.ts';
 import { Cancellation } from './fibers/cancellation.ts';
+import { DirectCalls } from './fibers/direct-calls.ts';
 import { Endings } from './fibers/ending.ts';
 import { Execution } from './fibers/execution.ts';
 import { type Fiber, Place, Trait } from './fibers/fiber.ts';
@@ -62,6 +63,7 @@ export class Worker {
   private readonly backlog: Backlog;
   private readonly cancellation: Cancellation;
   private readonly takings: Takings;
+  private readonly directCalls: DirectCalls;
   private readonly chaos: Chaos | undefined;
   private readonly dealer: Dealer | undefined;
   private helper: Helper | undefined = undefined;
@@ -109,7 +111,10 @@ export class Worker {
     this.waits = waits;
     this.execution = execution;
     this.slice = new Slice(thread, board);
-    this.tasks = new WorkerTasks({ ...parts, board, stays, inbox, execution, paused: turns.paused, noteNewWork });
+    const directCalls = new DirectCalls(execution, this.slice, clock, settings.chaos !== undefined);
+    this.directCalls = directCalls;
+    const { paused } = turns;
+    this.tasks = new WorkerTasks({ ...parts, board, stays, inbox, execution, directCalls, paused, noteNewWork });
     this.teams = new Teams(thread, board, cells, outcomes, offers, execution, stays);
     this.dealer = dealer;
     if (dealer !== undefined) {
@@ -235,6 +240,7 @@ export class Worker {
 
   private endSlice(): void {
     this.slice.begin();
+    this.directCalls.endSlice();
     this.offers.renewDroppedPoke();
     this.backlog.findStolen();
     this.turns.endSlice();

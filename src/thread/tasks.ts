@@ -27,6 +27,8 @@ export interface OfferHold {
 /** What the scheduler does for the layers that stand on it or beside it. */
 export interface Tasks {
   start(definition: Definition, args: unknown[], placement?: Placement): Future<unknown>;
+  /** May run a child at once. Gives undefined if it is to be started instead. */
+  call?(definition: Definition, args: unknown[]): Future<unknown> | undefined;
   startTied(definition: Definition, args: unknown[]): Future<unknown>;
   startCancellable(definition: Definition, args: unknown[]): StartedTask;
   /** How many tasks of this thread wait for a native promise. */
@@ -45,6 +47,12 @@ export const tasksSlot = threadSlot<Tasks>();
 /** Queues a child of the running task, or on the main thread a root. Small arguments are copied at once. */
 export function startTask(definition: Definition, args: unknown[], placement?: Placement): Future<unknown> {
   return tasksSlot.get(currentThread()).start(definition, args, placement);
+}
+
+/** The same for a child that the user's code starts, which may also run at once. */
+export function startUsersTask(definition: Definition, args: unknown[]): Future<unknown> {
+  const tasks = tasksSlot.get(currentThread());
+  return tasks.call?.(definition, args) ?? tasks.start(definition, args);
 }
 
 /** Queues a child that gets its arguments as they are and never leaves this worker. */

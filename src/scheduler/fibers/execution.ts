@@ -142,6 +142,28 @@ export class Execution {
     return next;
   }
 
+  /** For a child that plain code has called, and that has had to stop. All that is left of it joins the caller's batch. */
+  queueStopped(definition: Definition, result: unknown, depthAbove: number): Fiber {
+    const { backlog, cancellation, reclaim } = this.parts;
+    const { scope } = this;
+    const running = this.running as Fiber;
+    const callersScope = new TaskScope(reclaim, running, new Frame(undefined, Phase.promised, NO_LOCALS));
+    const frame = new Frame(definition, Phase.unstarted, NO_LOCALS);
+    const child = fork(running, callersScope.frame, frame, true);
+    child.depth += depthAbove;
+    stack.unwinding = false;
+    if (stack.trail.length === 0) stack.trail.push(returned(result));
+    backlog.queueStack(() => {
+      const next = this.rebuild(child, frame, scope);
+      if (!next.isWaiting || this.takeAwaited(next)) backlog.push(next);
+    });
+    if (running.has(Trait.cancelled)) cancellation.cancel(child, running.extras?.cancelReason);
+    this.running = running;
+    this.scope = callersScope;
+    beginUnwinding();
+    return child;
+  }
+
   private unpack(fiber: Fiber, frame: Frame): void {
     const { moves, takings } = this.parts;
     const began = takings.beginCopy();
@@ -271,7 +293,7 @@ export class Execution {
     const { backlog, offers, cancellation, appraiser } = this.parts;
     stack.trail = [];
     // A site that captured with nothing inside it had a callee that asked for its scope and then returned.
-    if (trail[0].stop >= Stop.call) trail.unshift(returned(trail[0]));
+    if (trail[0].stop >= Stop.call) trail.unshift(returned(resultOfCallee(trail[0])));
     offers.chargeCapture(trail.length);
     const scopeIndex = trail[0].stop === Stop.deferred ? 1 : 0;
     let fiber = outermost;
@@ -365,13 +387,17 @@ export function fork(parent: Fiber, parentFrame: Frame, frame: Frame, escapes: b
   return child;
 }
 
-function returned({ stop, value }: Capture): Capture {
+function resultOfCallee({ stop, value }: Capture): unknown {
+  return stop === Stop.oneOfAll ? (value as Siblings).result : value;
+}
+
+function returned(value: unknown): Capture {
   return {
     definition: undefined as never,
     stop: Stop.wait,
     site: Phase.ending,
     locals: NO_LOCALS,
-    value: stop === Stop.oneOfAll ? (value as Siblings).result : value,
+    value,
     onFrame: undefined,
   };
 }

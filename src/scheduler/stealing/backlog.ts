@@ -108,6 +108,14 @@ export class Backlog {
     this.offerOldest();
   }
 
+  /** What `pushAll` pushes counts as queued, the topmost first. It may end the batch that has begun. */
+  queueStack(pushAll: () => void): void {
+    const { batchStart } = this;
+    pushAll();
+    this.batchStart = Math.min(batchStart, this.fibers.length);
+    for (const fiber of this.takeBatch()) this.add(fiber, this.lanes.current);
+  }
+
   /** Makes the children just queued run in the order in which they were started. Their offers are to be made again. */
   endBatch(): void {
     if (this.fibers.length > this.batchStart + 1) {

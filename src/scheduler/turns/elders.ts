@@ -1,12 +1,12 @@
-import { type Fiber, Place } from '../fibers/fiber.ts';
+import type { Fiber } from '../fibers/fiber.ts';
 
 /**
  * Says where a lane is out of serial order. A parent that queues children in several steps lays each batch on its
  * elders. To keep them in order would cost each child a pass over the rest, so that is left to the end of a turn.
  */
 export class Elders {
-  /** The topmost child of each batch that is covered. */
-  private readonly covered = new Set<Fiber>();
+  /** The topmost entry of each batch that is covered, and the parent that queued it. */
+  private readonly covered = new Map<Fiber, Fiber>();
 
   get areCovered(): boolean {
     return this.covered.size > 0;
@@ -14,7 +14,7 @@ export class Elders {
 
   /** The parent has laid a batch on this entry of its lane. */
   noteCovered(entry: Fiber | undefined, parent: Fiber): void {
-    if (entry !== undefined && isIdleChild(entry, parent)) this.covered.add(entry);
+    if (entry !== undefined && descends(entry, parent)) this.covered.set(entry, parent);
   }
 
   noteRemoved(entry: Fiber): void {
@@ -30,14 +30,16 @@ export class Elders {
       if (this.covered.has(entry)) {
         batch = [];
         elders.push(batch);
-      } else if (batch !== undefined && !isIdleChild(entry, batch[0].owner)) batch = undefined;
+      } else if (batch !== undefined && !descends(entry, this.covered.get(batch[0]) as Fiber)) batch = undefined;
       (batch ?? rest).push(entry);
     }
     return [rest, ...elders].flatMap((fibers) => fibers.reverse());
   }
 }
 
-/** One that was stolen counts, since those under it may not have been. */
-function isIdleChild(fiber: Fiber, parent: Fiber | undefined): boolean {
-  return fiber.owner === parent && (fiber.isUnstarted || fiber.place === Place.away);
+/** A child that was called directly, and has stopped, brings its own descendants. */
+function descends(fiber: Fiber, ancestor: Fiber): boolean {
+  let { owner } = fiber;
+  while (owner !== undefined && owner !== ancestor) owner = owner.owner;
+  return owner !== undefined;
 }
