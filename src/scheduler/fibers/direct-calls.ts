@@ -10,14 +10,15 @@ import { SLICE_MILLISECONDS } from '../turns/turn-policy.ts';
 import type { Execution } from './execution.ts';
 import { storagesInUse } from './stores.ts';
 
-/** In one slice, for one task. So many take about a hundredth of it. */
-const MOST_STOPS = { usually: 48, underChaos: 1 };
+/** Starts of one task in a slice. To queue so many takes about a hundredth of it. */
+const OFTEN = { usually: 48, underChaos: 1 };
+const MEMORY_MILLISECONDS = 3 * SLICE_MILLISECONDS;
 /** Plain code does not know how deep the stack is, so each of these may stand for all the calls that a stack may have. */
 const MOST_NESTED = 64;
 
 /**
- * To queue a child stops its parent. A task that does that too often is called directly for the rest of the slice,
- * whose end lets the parent go on even if the child is endless. See ../README.md.
+ * To queue a child stops its parent, so a task that is started often is called directly. The slice is then limited,
+ * and its end lets the parent go on even if the child is endless. See ../README.md.
  */
 export class DirectCalls {
   /** How many are on the native stack. */
@@ -25,16 +26,20 @@ export class DirectCalls {
   private readonly execution: Execution;
   private readonly slice: Slice;
   private readonly clock: Clock;
-  private readonly mostStops: number;
-  private readonly stops = new Map<Definition, number>();
+  private readonly often: number;
+  /** In this slice, and in the one before. */
+  private starts = new Map<Definition, number>();
+  private earlierStarts = new Map<Definition, number>();
   private countedSince = Number.NEGATIVE_INFINITY;
+  /** Its calls are counted apart, since a map takes as long as a call. */
   private lastCalled: Definition | undefined = undefined;
+  private lastCalls = 0;
 
   constructor(execution: Execution, slice: Slice, clock: Clock, hasChaos: boolean) {
     this.execution = execution;
     this.slice = slice;
     this.clock = clock;
-    this.mostStops = hasChaos ? MOST_STOPS.underChaos : MOST_STOPS.usually;
+    this.often = hasChaos ? OFTEN.underChaos : OFTEN.usually;
   }
 
   /** Gives the child's handle, or undefined if it is to be queued. */
@@ -42,7 +47,8 @@ export class DirectCalls {
     const { nested } = this;
     if (stack.unwinding || this.execution.running === undefined || !definition.compiled) return undefined;
     if (storagesInUse.size > 0 || !(stack.passesOriginals || needNoCopy(args))) return undefined;
-    if (definition !== this.lastCalled && !this.hasStoppedTooOften(definition)) return undefined;
+    if (definition === this.lastCalled) this.lastCalls++;
+    else if (!this.isFrequent(definition)) return undefined;
     stack.beforeChild?.();
     if (nested > poll[SPAWN_LIMIT] || nested >= MOST_NESTED) return undefined;
     stack.passesOriginals = false;
@@ -58,31 +64,41 @@ export class DirectCalls {
   }
 
   endSlice(): void {
-    this.stops.clear();
-    this.lastCalled = undefined;
+    this.countLastCalls();
     // Code that is stopped by force unwinds no count.
     this.nested = 0;
   }
 
-  private hasStoppedTooOften(definition: Definition): boolean {
-    const { slice, stops } = this;
-    if ((stops.get(definition) ?? 0) < this.mostStops) {
-      this.countStop(definition);
-      return false;
-    }
+  private isFrequent(definition: Definition): boolean {
+    const { slice, often } = this;
+    this.countLastCalls();
+    this.forgetOldCounts();
+    const starts = this.count(definition, 1);
+    if (starts <= often && (this.earlierStarts.get(definition) ?? 0) <= often) return false;
     if (!slice.isLimited) slice.limit();
     this.lastCalled = definition;
     return true;
   }
 
-  private countStop(definition: Definition): void {
-    const { stops } = this;
+  private count(definition: Definition, more: number): number {
+    const starts = (this.starts.get(definition) ?? 0) + more;
+    this.starts.set(definition, starts);
+    return starts;
+  }
+
+  private countLastCalls(): void {
+    if (this.lastCalled !== undefined) this.count(this.lastCalled, this.lastCalls);
+    this.lastCalled = undefined;
+    this.lastCalls = 0;
+  }
+
+  private forgetOldCounts(): void {
     const now = this.clock.now();
-    if (now > this.countedSince + SLICE_MILLISECONDS) {
-      this.countedSince = now;
-      stops.clear();
-    }
-    stops.set(definition, (stops.get(definition) ?? 0) + 1);
+    const age = now - this.countedSince;
+    if (age < SLICE_MILLISECONDS) return;
+    this.earlierStarts = age < MEMORY_MILLISECONDS ? this.starts : new Map();
+    this.starts = new Map();
+    this.countedSince = now;
   }
 }
 
