@@ -90,7 +90,7 @@ export class Worker {
     appraiser.onVerdict = () => backlog.reconsider();
     const turns = new Turns(backlog, lanes);
     const waits = new Waits(thread, cells, outcomes, moves, (fiber) => this.makeReady(fiber));
-    const cancellation = new Cancellation(post, outcomes.residents, offers, waits, reclaim);
+    const cancellation = new Cancellation(post, outcomes.residents, offers, waits, turns, reclaim);
     const endings = new Endings(outcomes, cancellation, moves, lanes, appraiser, takings, reclaim);
     const parts = { thread, cells, outcomes, offers, moves, backlog, waits, cancellation };
     const deals = settings.nodes === 1 && settings.workers > 1;

@@ -4,6 +4,7 @@ import type { Post } from '../../net/post.ts';
 import type { Residents } from '../joins/residents.ts';
 import { CANCEL, CANCEL_SIBLINGS, FORGET_CANCELLED } from '../messages.ts';
 import type { OfferPolicy } from '../stealing/offer-policy.ts';
+import type { Turns } from '../turns/turns.ts';
 import { Fiber, Input, Place, Trait } from './fiber.ts';
 import { type Frame, Phase } from './frame.ts';
 import { PromiseWait } from './promise-wait.ts';
@@ -30,15 +31,17 @@ export function cancelEverywhere(post: Post, handles: readonly Fiber[], reason: 
 export class Cancellation {
   private readonly post: Post;
   private readonly waits: Waits;
+  private readonly turns: Turns;
   private readonly reclaim: Reclaim;
   private readonly reasons = new Map<number, unknown>();
   /** Since `reasons` was last empty. */
   private broadcasts = 0;
   private readonly doomed: [Fiber, Frame][] = [];
 
-  constructor(post: Post, residents: Residents, offers: OfferPolicy, waits: Waits, reclaim: Reclaim) {
+  constructor(post: Post, residents: Residents, offers: OfferPolicy, waits: Waits, turns: Turns, reclaim: Reclaim) {
     this.post = post;
     this.waits = waits;
+    this.turns = turns;
     this.reclaim = reclaim;
     post.on(CANCEL, ([ids, reason]) => {
       for (const id of ids) this.reasons.set(id, reason);
@@ -91,6 +94,7 @@ export class Cancellation {
       fiber.mark(Trait.cancelled);
       fiber.ensureExtras().cancelReason = reason;
       const isOnlyHere = this.reclaim(fiber);
+      if (fiber.place === Place.here || fiber.place === Place.offered) this.turns.noteCancellation();
       if (!isOnlyHere && !announced?.has(fiber)) elsewhere.push(fiber);
       for (let frame = fiber.top; frame !== undefined; frame = frame.caller) {
         for (const child of frame.children ?? []) fibers.push(child);

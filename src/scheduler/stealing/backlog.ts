@@ -2,7 +2,7 @@ import type { Deque } from '../../deque/deque.ts';
 import { FIRST_WORKER } from '../../net/address.ts';
 import type { Thread } from '../../thread/thread.ts';
 import type { Board } from '../board.ts';
-import { type Fiber, Place } from '../fibers/fiber.ts';
+import { type Fiber, Place, Trait } from '../fibers/fiber.ts';
 import { announceWork } from '../idle/wake.ts';
 import type { Outcomes } from '../joins/outcomes.ts';
 import { Elders } from '../turns/elders.ts';
@@ -167,19 +167,24 @@ export class Backlog {
 
   /**
    * Puts the current lane at the bottom, and the others above it so that the oldest is on top. That one counts as new.
-   * Covered elders go to the top of their lane.
+   * Covered elders go to the top of their lane, and if `liftsCancelled`, cancelled fibers above all.
    */
-  rotate(): void {
+  rotate(liftsCancelled: boolean): void {
     const { lanes } = this;
     const { current } = lanes;
     const fibersOf = lanes.divide(this.fibers);
     for (const [lane, fibers] of fibersOf) fibersOf.set(lane, this.elders.inSerialOrder(fibers));
     while (this.pop() !== undefined);
-    const isHere = ({ place }: Fiber): boolean => place !== Place.away;
-    const others = [...fibersOf.keys()].filter((lane) => lane !== current && fibersOf.get(lane)?.some(isHere));
+    const isLifted = (fiber: Fiber): boolean => liftsCancelled && fiber.has(Trait.cancelled);
+    const stays = (fiber: Fiber): boolean => fiber.place !== Place.away && !isLifted(fiber);
+    const others = [...fibersOf.keys()].filter((lane) => lane !== current && fibersOf.get(lane)?.some(stays));
     for (const lane of [current, ...others.sort((a, b) => b - a)]) {
       const renumbered = lane === others.at(-1) ? lanes.open() : lane;
-      for (const fiber of fibersOf.get(lane)?.filter(isHere) ?? []) this.push(fiber, renumbered);
+      for (const fiber of fibersOf.get(lane)?.filter(stays) ?? []) this.push(fiber, renumbered);
+    }
+    for (const fibers of liftsCancelled ? fibersOf.values() : []) {
+      const lane = lanes.open();
+      for (const fiber of fibers) if (fiber.place !== Place.away && isLifted(fiber)) this.push(fiber, lane);
     }
   }
 

@@ -13,6 +13,6 @@ const FIBERS_FOR_A_SLICE = 2000;
 /** Tasks that keep waking each other are chosen this often before the backlog and paused tasks are chosen once. */
 export const MOST_READY_IN_A_ROW = 256;
 
-export function slicesInTurn(backlogSize: number): number {
-  return SLICES_IN_A_TURN + Math.floor(backlogSize / FIBERS_FOR_A_SLICE);
+export function slicesInTurn(backlogSize: number, isCutShort: boolean): number {
+  return (isCutShort ? 1 : SLICES_IN_A_TURN) + Math.floor(backlogSize / FIBERS_FOR_A_SLICE);
 }

@@ -19,6 +19,7 @@ export class Turns {
   private hasJustStarted = false;
   private readyChoices = 0;
   private slicesInTurn = 0;
+  private hasCancelled = false;
 
   constructor(backlog: Backlog, lanes: Lanes) {
     this.backlog = backlog;
@@ -49,9 +50,15 @@ export class Turns {
     this.hasJustStarted = hasJustStarted;
   }
 
+  /** A cancellation ends only once each generation has run, which must not take a round of all lanes each time. */
+  noteCancellation(): void {
+    this.hasCancelled = true;
+  }
+
   endSlice(): void {
     this.paused.shift()?.resolve();
     this.slicesInTurn = this.backlog.isOutOfOrder ? this.slicesInTurn + 1 : 0;
+    this.hasCancelled &&= this.slicesInTurn > 0;
   }
 
   /** Gives undefined if the worker should look elsewhere first. */
@@ -96,14 +103,15 @@ export class Turns {
   }
 
   private isTurnOver(): boolean {
-    return this.slicesInTurn > 0 && this.slicesInTurn >= slicesInTurn(this.backlog.size);
+    return this.slicesInTurn > 0 && this.slicesInTurn >= slicesInTurn(this.backlog.size, this.hasCancelled);
   }
 
   private rotate(next: Fiber | undefined): Fiber | undefined {
     const { backlog } = this;
     this.slicesInTurn = 0;
     if (next !== undefined) backlog.push(next);
-    backlog.rotate();
+    backlog.rotate(this.hasCancelled);
+    this.hasCancelled = false;
     return backlog.pop() ?? this.takeReady();
   }
 }
