@@ -27,3 +27,7 @@ describe.each(['1x1', '1x1 --chaos 3', '1x2', '2x1', '2x2 --chaos 5'])('on %s', 
 
   test.each(CASES)('%s', (_title, name, expected) => expect(results[name]).toBe(expected));
 });
+
+test('aborted roots end without waiting for the turns of the others', async () => {
+  expect(await runForJson('test/scheduler/fixtures/cancelled-lanes.ts', '1x1')).toBeLessThanOrEqual(2);
+});
