@@ -2,11 +2,19 @@ import { FULFILLED, PENDING, REJECTED } from '../../base/future.ts';
 import { suppress } from '../../base/suppress.ts';
 import type { Outcomes } from '../joins/outcomes.ts';
 import { TOO_DEEP } from '../limits.ts';
-import { type Fiber, Place, Trait } from './fiber.ts';
+import { Fiber, Place, Trait } from './fiber.ts';
 import type { Frame, Retired } from './frame.ts';
 
 /** A frame with a few children is swept at every chance; with many, only when their number has doubled. */
 const FEW_CHILDREN = 8;
+
+export function fork(parent: Fiber, parentFrame: Frame, frame: Frame, escapes: boolean): Fiber {
+  const child = new Fiber(frame, parent.lineage, parent.depth + 1);
+  child.owner = parent;
+  if (escapes) child.mark(Trait.escapes);
+  parentFrame.addChild(child);
+  return child;
+}
 
 export function sweepIfDue(outcomes: Outcomes, fiber: Fiber, frame: Frame): void {
   const count = frame.children?.length ?? 0;

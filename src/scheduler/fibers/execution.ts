@@ -1,15 +1,7 @@
-import { FULFILLED, Future, PENDING } from '../../base/future.ts';
+import { FULFILLED } from '../../base/future.ts';
 import { withSmallIntegers } from '../../base/small-integers.ts';
 import type { Definition } from '../../coroutine/definition.ts';
-import {
-  beginUnwinding,
-  type Capture,
-  isThenable,
-  NO_LOCALS,
-  type Siblings,
-  Stop,
-  stack,
-} from '../../coroutine/unwinding.ts';
+import { beginUnwinding, NO_LOCALS, stack } from '../../coroutine/unwinding.ts';
 import { closeHeld } from '../../thread/leaf-holds.ts';
 import type { Helper } from '../../thread/teams.ts';
 import type { Thread } from '../../thread/thread.ts';
@@ -24,15 +16,15 @@ import type { Backlog } from '../stealing/backlog.ts';
 import type { Moves } from '../stealing/moves.ts';
 import type { OfferPolicy } from '../stealing/offer-policy.ts';
 import type { Takings } from '../stealing/takings.ts';
-import { abortError, type Cancellation, dueAbort, mayInterrupt } from './cancellation.ts';
-import { sweepIfDue } from './children.ts';
+import { abortError, type Cancellation, dueAbort } from './cancellation.ts';
+import { fork, sweepIfDue } from './children.ts';
 import type { Endings } from './ending.ts';
 import { Fiber, Input, rootIdOf, Trait } from './fiber.ts';
 import { Frame, Phase } from './frame.ts';
-import { delegateTo, Suspension, startNatively, stepGenerator } from './native-bodies.ts';
-import { PromiseWait } from './promise-wait.ts';
+import { Suspension, startNatively, stepGenerator } from './native-bodies.ts';
+import { awaitOperand, Rebuilder } from './rebuilder.ts';
 import { stopRunaway } from './runaway.ts';
-import { bindStores, currentStores, enterStoresOf, type Stores, storagesInUse } from './stores.ts';
+import { bindStores, currentStores, enterStoresOf, storagesInUse } from './stores.ts';
 import { type Reclaim, TaskScope } from './task-scope.ts';
 import type { Waits } from './waits.ts';
 
@@ -55,11 +47,12 @@ interface Parts {
   armPoll(fiber: Fiber): void;
 }
 
-/** Runs a fiber's top frame until it stops, and turns what was left on the native stack into frames and fibers. */
+/** Runs a fiber's top frame until it stops. */
 export class Execution {
   /** The fiber under whose top frame user code is running now. */
   running: Fiber | undefined = undefined;
   private readonly parts: Parts;
+  private readonly rebuilder: Rebuilder;
   /** The scope of the innermost running call, once something has asked for it. */
   private scope: TaskScope | undefined = undefined;
   /** What a team's helper runs under. It is used again unless the helper stops. */
@@ -69,6 +62,7 @@ export class Execution {
 
   constructor(parts: Parts) {
     this.parts = parts;
+    this.rebuilder = new Rebuilder(parts, (fiber, frame, action) => this.callInScope(fiber, frame, action));
   }
 
   get runningRootId(): number {
@@ -87,7 +81,7 @@ export class Execution {
 
   /** Gives the fiber to go on with, if there is one. */
   advance(fiber: Fiber): Fiber | undefined {
-    if (fiber.inputKind >= Input.awaited && !this.takeAwaited(fiber)) return undefined;
+    if (fiber.inputKind >= Input.awaited && !this.parts.waits.takeAwaited(fiber)) return undefined;
     const frame = fiber.top as Frame;
     const failed = fiber.inputKind === Input.error;
     const { input } = fiber;
@@ -137,14 +131,14 @@ export class Execution {
     extras.cell = helper.becomeChild();
     extras.id = cells.idOf(extras.cell);
     outcomes.residents.add(fiber);
-    const next = this.rebuild(fiber, fiber.top as Frame, scope);
+    const next = this.rebuilder.rebuild(fiber, fiber.top as Frame, scope);
     cancellation.checkArrival(fiber);
     return next;
   }
 
   /** For a child that plain code has called, and that has had to stop. All that is left of it joins the caller's batch. */
   queueStopped(definition: Definition, result: unknown, depthAbove: number): Fiber {
-    const { backlog, cancellation, reclaim } = this.parts;
+    const { cancellation, reclaim } = this.parts;
     const { scope } = this;
     const running = this.running as Fiber;
     const callersScope = new TaskScope(reclaim, running, new Frame(undefined, Phase.promised, NO_LOCALS));
@@ -152,11 +146,7 @@ export class Execution {
     const child = fork(running, callersScope.frame, frame, true);
     child.depth += depthAbove;
     stack.unwinding = false;
-    if (stack.trail.length === 0) stack.trail.push(returned(result));
-    backlog.queueStack(() => {
-      const next = this.rebuild(child, frame, scope);
-      if (!next.isWaiting || this.takeAwaited(next)) backlog.push(next);
-    });
+    this.rebuilder.rebuildAside(child, frame, scope, result);
     if (running.has(Trait.cancelled)) cancellation.cancel(child, running.extras?.cancelReason);
     this.running = running;
     this.scope = callersScope;
@@ -193,28 +183,6 @@ export class Execution {
     return this.runUserCode(fiber, frame, false, undefined);
   }
 
-  /** Turns a settled wait into a value or an error. Otherwise it blocks the fiber and gives false. */
-  private takeAwaited(fiber: Fiber): boolean {
-    const awaited = fiber.input as Future<unknown>;
-    if (awaited.state === PENDING) {
-      const abort = mayInterrupt(fiber) ? dueAbort(fiber) : undefined;
-      if (abort === undefined) this.parts.waits.block(fiber);
-      else fiber.give(Input.error, abort);
-      return abort !== undefined;
-    }
-    if (fiber.inputKind === Input.outlasted) fiber.give(Input.value, undefined);
-    else if (awaited.state === FULFILLED) fiber.give(Input.value, awaited.value);
-    else {
-      awaited.observe();
-      if (awaited.value === fiber.extras?.cancelReason) dueAbort(fiber);
-      fiber.give(Input.error, awaited.value);
-      if (awaited instanceof Fiber && awaited.owner !== fiber && awaited.id !== 0) {
-        fiber.ensureLegacy().handled.push(awaited.id);
-      }
-    }
-    return true;
-  }
-
   private runUserCode(fiber: Fiber, frame: Frame, failed: boolean, input: unknown): Fiber | undefined {
     const { observer, settings } = this.parts.thread;
     const rootId = rootIdOf(fiber);
@@ -234,12 +202,12 @@ export class Execution {
       result = error;
     }
     const scope = this.leaveUserCode();
-    if (stack.trail.length > 0) return this.rebuild(fiber, frame, scope);
+    if (stack.trail.length > 0) return this.rebuilder.rebuild(fiber, frame, scope);
     if (storagesInUse.size > 0) {
       bindStores(frame, currentStores());
       enterStoresOf(undefined);
     }
-    if (scope !== undefined) this.attach(scope, fiber, frame, undefined);
+    if (scope !== undefined) this.rebuilder.attach(scope, fiber, frame, undefined);
     if (threw || !(result instanceof Suspension)) return this.parts.endings.endFrame(fiber, frame, threw, result);
     awaitOperand(fiber, result.operand);
     return fiber;
@@ -275,77 +243,6 @@ export class Execution {
     }
   }
 
-  private rebuild(fiber: Fiber, frame: Frame, scope: TaskScope | undefined): Fiber {
-    if (storagesInUse.size === 0) return this.makeFrames(fiber, frame, scope, undefined);
-    const next = this.makeFrames(fiber, frame, scope, currentStores());
-    enterStoresOf(undefined);
-    return next;
-  }
-
-  /** Goes through the trail from the outermost call, which is `frame`, inwards. */
-  private makeFrames(
-    outermost: Fiber,
-    outermostFrame: Frame,
-    scope: TaskScope | undefined,
-    stores: Stores | undefined,
-  ): Fiber {
-    const { trail } = stack;
-    const { backlog, offers, cancellation, appraiser } = this.parts;
-    stack.trail = [];
-    // A site that captured with nothing inside it had a callee that asked for its scope and then returned.
-    if (trail[0].stop >= Stop.call) trail.unshift(returned(resultOfCallee(trail[0])));
-    offers.chargeCapture(trail.length);
-    const scopeIndex = trail[0].stop === Stop.deferred ? 1 : 0;
-    let fiber = outermost;
-    let frame = outermostFrame;
-    let queued: Fiber[] | undefined;
-    frame.definition = trail[trail.length - 1].definition ?? frame.definition;
-    if (stores !== undefined) bindStores(frame, stores);
-    for (let index = trail.length - 1; index > 0; index--) {
-      const { stop, site, locals, value, onFrame } = trail[index];
-      const callee = new Frame(trail[index - 1].definition, Phase.unstarted, trail[index - 1].locals);
-      if (stores !== undefined) bindStores(callee, stores);
-      frame.site = site;
-      frame.locals = locals;
-      frame.suspendedAt = callee.suspendedAt = offers.tick;
-      if (scope !== undefined && index === scopeIndex) this.attach(scope, fiber, frame, queued);
-      if (onFrame !== undefined) {
-        if (scope !== undefined) queued ??= backlog.takeBatch();
-        this.callInScope(fiber, frame, onFrame);
-      }
-      if (stop === Stop.call) {
-        callee.caller = frame;
-        fiber.top = callee;
-        fiber.depth++;
-      } else if (fiber.has(Trait.cancelled) && index === scopeIndex) {
-        fiber.give(Input.error, dueAbort(fiber) ?? fiber.extras?.cancelReason);
-        return fiber;
-      } else {
-        const child = fork(fiber, frame, callee, stop !== Stop.spawn);
-        fiber.give(Input.value, child);
-        if (fiber.has(Trait.cancelled)) cancellation.cancel(child, fiber.extras?.cancelReason);
-        appraiser.noteSpawn(fiber, child);
-        if (index === scopeIndex) return backlog.divide(fiber, child);
-        // What the innermost call has queued comes before the rest of its ancestors, so it must lie above them.
-        if (scope !== undefined) queued ??= backlog.takeBatch();
-        if (stop === Stop.oneOfAll) this.awaitAll(fiber, frame, child, value as Siblings);
-        else backlog.push(fiber);
-        fiber = child;
-      }
-      frame = callee;
-    }
-    if (scope !== undefined && scopeIndex === 0) this.attach(scope, fiber, frame, queued);
-    if (trail[0].onFrame !== undefined) this.callInScope(fiber, frame, trail[0].onFrame);
-    frame.suspendedAt = offers.tick;
-    return this.stopInnermost(fiber, frame, trail[0]);
-  }
-
-  /** The parent waits from now on, so that it hears of any child's error however long this one runs. */
-  private awaitAll(parent: Fiber, frame: Frame, child: Fiber, siblings: Siblings): void {
-    this.callInScope(parent, frame, () => awaitOperand(parent, siblings.queueAfter(child)));
-    if (parent.inputKind < Input.awaited || this.takeAwaited(parent)) this.parts.backlog.push(parent);
-  }
-
   /** For a capture that has children to start or adopt, which could not be done while its callee was on the stack. */
   private callInScope(fiber: Fiber, frame: Frame, action: () => void): void {
     const { backlog, reclaim } = this.parts;
@@ -355,58 +252,4 @@ export class Execution {
     this.running = this.scope = undefined;
     backlog.endReversedBatch();
   }
-
-  /** `queued` has the children that were taken out of the backlog, if they were. */
-  private attach(scope: TaskScope, fiber: Fiber, frame: Frame, queued: Fiber[] | undefined): void {
-    this.parts.backlog.endBatchOf(fiber, frame.children !== undefined, queued);
-    scope.moveTo(fiber, frame);
-    const child = frame.children?.at(-1);
-    if (child?.isUnstarted) this.parts.appraiser.noteSpawn(fiber, child);
-  }
-
-  private stopInnermost(fiber: Fiber, frame: Frame, { definition, stop, site, locals, value }: Capture): Fiber {
-    if (stop === Stop.deferred) return fiber;
-    if (stop === Stop.threw || definition === undefined) {
-      frame.site = Phase.promised;
-      fiber.give(stop === Stop.threw ? Input.error : Input.value, value);
-      return fiber;
-    }
-    frame.site = site;
-    frame.locals = locals;
-    if (stop === Stop.wait) awaitOperand(fiber, value);
-    else delegateTo(fiber, frame, value);
-    return fiber;
-  }
-}
-
-export function fork(parent: Fiber, parentFrame: Frame, frame: Frame, escapes: boolean): Fiber {
-  const child = new Fiber(frame, parent.lineage, parent.depth + 1);
-  child.owner = parent;
-  if (escapes) child.mark(Trait.escapes);
-  parentFrame.addChild(child);
-  return child;
-}
-
-function resultOfCallee({ stop, value }: Capture): unknown {
-  return stop === Stop.oneOfAll ? (value as Siblings).result : value;
-}
-
-function returned(value: unknown): Capture {
-  return {
-    definition: undefined as never,
-    stop: Stop.wait,
-    site: Phase.ending,
-    locals: NO_LOCALS,
-    value,
-    onFrame: undefined,
-  };
-}
-
-function awaitOperand(fiber: Fiber, operand: unknown): void {
-  if (operand instanceof Future) fiber.give(Input.awaited, operand);
-  else if (isThenable(operand)) fiber.give(Input.awaited, new PromiseWait(operand));
-  else fiber.give(Input.value, operand);
-  if (fiber.top?.site === Phase.promised) return;
-  const abort = dueAbort(fiber);
-  if (abort !== undefined) fiber.give(Input.error, abort);
 }

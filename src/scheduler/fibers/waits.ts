@@ -1,11 +1,11 @@
 import { AllOf } from '../../base/all-of.ts';
-import { Future, PENDING } from '../../base/future.ts';
+import { FULFILLED, Future, PENDING } from '../../base/future.ts';
 import type { Thread } from '../../thread/thread.ts';
 import type { Cells } from '../joins/cells.ts';
 import type { Outcomes } from '../joins/outcomes.ts';
 import type { Moves } from '../stealing/moves.ts';
 import { discardParcel } from '../stealing/parcel.ts';
-import { mayInterrupt } from './cancellation.ts';
+import { dueAbort, mayInterrupt } from './cancellation.ts';
 import { Fiber, Input, Place, Trait } from './fiber.ts';
 import type { Frame } from './frame.ts';
 import { PromiseWait } from './promise-wait.ts';
@@ -50,7 +50,29 @@ export class Waits {
     return this.blocked.size === 0;
   }
 
-  block(fiber: Fiber): void {
+  /** Turns a settled wait into a value or an error. Otherwise it blocks the fiber and gives false. */
+  takeAwaited(fiber: Fiber): boolean {
+    const awaited = fiber.input as Future<unknown>;
+    if (awaited.state === PENDING) {
+      const abort = mayInterrupt(fiber) ? dueAbort(fiber) : undefined;
+      if (abort === undefined) this.block(fiber);
+      else fiber.give(Input.error, abort);
+      return abort !== undefined;
+    }
+    if (fiber.inputKind === Input.outlasted) fiber.give(Input.value, undefined);
+    else if (awaited.state === FULFILLED) fiber.give(Input.value, awaited.value);
+    else {
+      awaited.observe();
+      if (awaited.value === fiber.extras?.cancelReason) dueAbort(fiber);
+      fiber.give(Input.error, awaited.value);
+      if (awaited instanceof Fiber && awaited.owner !== fiber && awaited.id !== 0) {
+        fiber.ensureLegacy().handled.push(awaited.id);
+      }
+    }
+    return true;
+  }
+
+  private block(fiber: Fiber): void {
     const awaited = fiber.input as Future<unknown>;
     const top = fiber.top as Frame;
     fiber.place = Place.blocked;
