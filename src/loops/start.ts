@@ -23,11 +23,11 @@ import { type Share, sharesOf } from './near/shares.ts';
 import { startNear } from './near/tree.ts';
 import { Results, unsealed } from './sealed.ts';
 import { isWorthShelving, Shelf } from './shelf.ts';
+import { namesOf } from './stay-warning.ts';
 import { totalOfLeaves, totalOfSubtrees } from './tally.ts';
 import { valuesOf } from './team/outlines.ts';
 import type { Conclude } from './walk.ts';
 import { runWhole, startWhole } from './whole.ts';
-import { namesOf } from './worth.ts';
 
 /** What only the start and the end of a loop need. */
 export interface Extras {

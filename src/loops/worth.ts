@@ -1,14 +1,11 @@
-// Whether a loop over ordinary data gains by leaving its worker, judged by its first leaves. See README.md.
-import { Lifted } from '../coroutine/definition.ts';
 import { holdOffers, noteStay, type OfferHold, runningRootId } from '../thread/tasks.ts';
 import type { Thread } from '../thread/thread.ts';
-import { argumentNames, blame, DEAR_RESULTS, FOR_DEAR_INPUT, stayedOnOneWorker } from '../values/advice.ts';
-import { DEFAULT_LIMIT } from '../values/codec.ts';
 import { BREAK_EVEN, DEAR_IN_ALL, GUARDING, OBJECT_COST, TRIFLE, weigh } from '../values/weight.ts';
 import { type Copy, copiesSlot } from './copies.ts';
 import { Growth } from './growth.ts';
 import type { History } from './history.ts';
-import { Bound, definitionOfBody, isBare, type Loop } from './loop.ts';
+import { Bound, definitionOfBody } from './loop.ts';
+import { type Dearest, stayWarning } from './stay-warning.ts';
 import { valuesOf } from './team/outlines.ts';
 
 /** With fewer leaves for each worker, to run one alone would cost too much if it were long. */
@@ -24,8 +21,6 @@ const COLD = 32;
 const MOST_LEAVES_BETWEEN_LOOKS = 64;
 /** Weighing takes about a third of the time that it may, for a copy to pay. */
 const OBJECTS_WEIGHED = { least: 256, forAMillisecond: BREAK_EVEN / OBJECT_COST };
-
-const TOO_BRIEF = `each run of it is too short to be worth a copy of its values. Put the parallelism further out. ${FOR_DEAR_INPUT}`;
 
 /** Belongs to the worker where a loop begins. All costs are in milliseconds. */
 export class Worth {
@@ -155,12 +150,7 @@ export class Worth {
     const { loop, mayTravel } = this.copy;
     this.history.end(this.thread.clock.now() - this.startedAt, this.isLikelyBrief && this.pays);
     if (this.leaves < 2 || (this.pays && mayTravel)) return;
-    const body = definitionOfBody(loop);
-    noteStay(body, this.startedAt, () => {
-      const reason = this.reason();
-      const what = loop.body instanceof Bound ? `Task ${body.name}` : `The ${loop.caller}`;
-      return reason && stayedOnOneWorker(what, body, reason);
-    });
+    noteStay(definitionOfBody(loop), this.startedAt, () => stayWarning(this.copy, this.items, this.dearest()));
   }
 
   private look(result: unknown): void {
@@ -222,26 +212,11 @@ export class Worth {
     this.isCapturedKnown = isComplete;
   }
 
-  private reason(): string | undefined {
-    const { copy, items, leaves } = this;
-    const { loop } = copy;
-    if (isBare(loop.body)) {
-      return 'its body is a function that the compiler could not lift. Write it as a literal in the call, or pass a task. untied explain says more.';
-    }
+  private dearest(): Dearest {
     if (this.isLikelyBrief) this.weighValues(this.thread.clock.now(), 0);
-    const ofLeaves = (leaves / 2) * Math.max(this.itemCost, this.resultCost);
-    if (this.isLikelyBrief && copy.mayTravel && this.capturedCost + ofLeaves < SPLITTING) return TOO_BRIEF;
-    if (!copy.mayTravel || this.capturedCost >= ofLeaves)
-      return blame(valuesOf(loop, undefined), namesOf(loop), copy.mayTravel ? undefined : DEFAULT_LIMIT);
-    if (this.resultCost > this.itemCost) return DEAR_RESULTS;
-    const { body } = loop;
-    if (!(body instanceof Bound)) return blame([items], ['the list of items']);
-    return blame(body.argumentsFor(items?.at(-1)), namesOf(loop));
+    const ofLeaves = (this.leaves / 2) * Math.max(this.itemCost, this.resultCost);
+    if (this.isLikelyBrief && this.capturedCost + ofLeaves < SPLITTING) return 'splitting';
+    if (this.capturedCost >= ofLeaves) return 'captured';
+    return this.resultCost > this.itemCost ? 'results' : 'items';
   }
-}
-
-export function namesOf({ body, combine }: Loop): string[] {
-  if (body instanceof Bound) return argumentNames(body.shared);
-  const names = [...(body instanceof Lifted ? body.names : []), ...(combine?.names ?? [])];
-  return names.map((name) => `the captured local ${name}`);
 }
