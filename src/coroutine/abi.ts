@@ -11,7 +11,7 @@ export { checkWrite, forwardingForms, isOnMain, liftNamed, refuseAssignment } fr
 export { withOriginals, withOriginalsIfTask } from './support/originals.ts';
 export { peek } from './support/peeking.ts';
 export { postpone, postponing, runPostponed, someAreOpen, stopAfter } from './support/postponed.ts';
-export { promiseAll } from './support/promise-all.ts';
+export { promiseAll, promiseAllSettled } from './support/promise-all.ts';
 export { nativeForms, refuseMisplaced, remember } from './support/registering.ts';
 export { finishWith, resumeFinished } from './support/results.ts';
 export { captureCall, captureSpawn, captureWait, defer, delegate, poll, stack, threw, wait } from './unwinding.ts';

@@ -5,14 +5,16 @@ import { runForJson } from '../support/run.ts';
 
 const PROGRAM = 'test/scheduler/fixtures/direct-calls.ts';
 
-test('a task that is started often is called directly, unless its arguments must be copied', async () => {
+test('a task that is started often is called directly, unless its arguments must be encoded', async () => {
   const expected = {
     first: false,
     ofNumber: true,
     spawned: true,
     ofFrozen: true,
     ofSharedArray: true,
-    ofObject: false,
+    ofRecord: true,
+    ofList: true,
+    ofNested: false,
   };
   expect(await runForJson(PROGRAM, '1x1', Object.keys(expected))).toEqual(expected);
 });
@@ -32,6 +34,7 @@ describeCases(
     ['the writes of one are seen', 'written', [999, 1999, 2999]],
     ['a recursion may be deeper than the stack', 'deep', 50_000],
     ['each of a tree runs once', 'tree', 2 ** 18],
+    ['Promise.allSettled gives the outcome of each', 'settled', 2 ** 12 - 41],
     ['a tree can be aborted', 'aborted', 'AbortError'],
     ['a tree can be stopped by force', 'forced', 'AbortError'],
   ],

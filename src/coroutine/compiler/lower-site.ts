@@ -133,8 +133,10 @@ function lowerWait(lowering: Lowering, node: Wait, into: Local | undefined): Loc
     const ready = handles.isJoinedLast(only) ? children : js`${children}.slice()`;
     return lowering.site(node, { is: 'join', wait, ready }, into);
   }
-  if (only !== undefined && node.type === 'AwaitExpression' && isPromiseAll(operand, bindings)) {
-    const wait = waitFor(js`${mark(operand)}$promiseAll(${lowerExpression(lowering, only)})`);
+  const isSettling = isPromiseAll(operand, bindings, 'allSettled');
+  if (only !== undefined && node.type === 'AwaitExpression' && (isSettling || isPromiseAll(operand, bindings))) {
+    const gather = isSettling ? js`$promiseAllSettled` : js`$promiseAll`;
+    const wait = waitFor(js`${mark(operand)}${gather}(${lowerExpression(lowering, only)})`);
     return lowering.site(node, { is: 'wait', wait }, into);
   }
   const wait = waitFor(lowerExpression(lowering, operand));

@@ -23,9 +23,9 @@ export function isSpawn(node: Node, bindings: Bindings): node is ApiCall {
   return bindings.isApiCall(node, 'spawn') && node.arguments.length > 0 && node.arguments[0].type !== 'SpreadElement';
 }
 
-export function isPromiseAll(call: Node, bindings: Bindings): boolean {
+export function isPromiseAll(call: Node, bindings: Bindings, method = 'all'): boolean {
   if (call.type !== 'CallExpression' || call.arguments[0]?.type === 'SpreadElement') return false;
-  return globalNameOf(call.callee, bindings) === 'Promise.all';
+  return globalNameOf(call.callee, bindings) === `Promise.${method}`;
 }
 
 const CALLABLE_LOOPS = new Set<string | undefined>(['parallelFor', 'parallelReduce', 'parallelMap']);

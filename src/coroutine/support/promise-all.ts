@@ -13,6 +13,12 @@ export function promiseAll(items: Iterable<unknown>): unknown {
   return allOf(list);
 }
 
+/** The same for `Promise.allSettled`, which makes promises unless all have returned. */
+export function promiseAllSettled(items: Iterable<unknown>): unknown {
+  if (!Array.isArray(items) || !haveAllReturned(items)) return Promise.allSettled(items);
+  return toResults([...items]).map((value) => ({ status: 'fulfilled', value }));
+}
+
 /** The children of a fast form always have. */
 function haveAllReturned(list: readonly unknown[]): boolean {
   for (let index = 0; index < list.length; index++) {

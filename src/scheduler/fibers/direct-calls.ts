@@ -2,9 +2,7 @@ import type { Clock } from '../../base/clock.ts';
 import { type Future, fulfilled } from '../../base/future.ts';
 import type { Definition } from '../../coroutine/definition.ts';
 import { poll, SPAWN_LIMIT, stack, threw } from '../../coroutine/unwinding.ts';
-import { EXTENSION } from '../../values/extension.ts';
-import { membershipOf } from '../../values/families.ts';
-import { isCopyOfItself, isObject } from '../../values/primitives.ts';
+import { flatCopyOf } from '../../values/flat-copy.ts';
 import type { Slice } from '../turns/slices.ts';
 import { SLICE_MILLISECONDS } from '../turns/turn-policy.ts';
 import type { Execution } from './execution.ts';
@@ -46,16 +44,19 @@ export class DirectCalls {
   call(definition: Definition, args: unknown[]): Future<unknown> | undefined {
     const { nested } = this;
     if (stack.unwinding || this.execution.running === undefined || !definition.compiled) return undefined;
-    if (storagesInUse.size > 0 || !(stack.passesOriginals || needNoCopy(args))) return undefined;
+    if (storagesInUse.size > 0) return undefined;
     if (definition === this.lastCalled) this.lastCalls++;
     else if (!this.isFrequent(definition)) return undefined;
     stack.beforeChild?.();
     if (nested > poll[SPAWN_LIMIT] || nested >= MOST_NESTED) return undefined;
+    // The parent goes on if the child stops, and may then change what it gave.
+    const given = stack.passesOriginals ? args : flatCopyOf(args);
+    if (given === undefined) return undefined;
     stack.passesOriginals = false;
     this.nested = nested + 1;
     let result: unknown;
     try {
-      result = definition.fast(nested + 1, ...args);
+      result = definition.fast(nested + 1, ...given);
     } catch (overflow) {
       threw(definition, overflow);
     }
@@ -100,14 +101,4 @@ export class DirectCalls {
     this.starts = new Map();
     this.countedSince = now;
   }
-}
-
-/** The parent goes on if the child stops, so it must have no way to change them. */
-function needNoCopy(args: readonly unknown[]): boolean {
-  for (let i = 0; i < args.length; i++) {
-    const value = args[i];
-    if (isCopyOfItself(value)) continue;
-    if (!isObject(value) || !(EXTENSION in value || membershipOf(value) !== undefined)) return false;
-  }
-  return true;
 }
