@@ -6,9 +6,9 @@ import { BRIEF } from './inputs.ts';
 import { range, sumOf } from './kernels.ts';
 import { makePoints, type Point } from './points.ts';
 
-function churn({ east }: Point, seed: number): number {
+function churn({ east }: Point, seed: number, steps = BRIEF.steps): number {
   let bits = seed + Math.floor(1000 * east);
-  for (let step = 0; step < BRIEF.steps; step++) bits = (Math.imul(bits, 31) + step) ^ (bits >>> 7);
+  for (let step = 0; step < steps; step++) bits = (Math.imul(bits, 31) + step) ^ (bits >>> 7);
   return bits & 255;
 }
 
@@ -43,23 +43,62 @@ const parallelMaps = task(async () => {
   return sum;
 });
 
+interface Span {
+  readonly lo: number;
+  readonly hi: number;
+}
+
+const ORIGIN = { east: 0, north: 0 };
+const leafAt = (index: number): number => churn(ORIGIN, index, BRIEF.leafSteps);
+
+function halvesOf({ lo, hi }: Span): Span[] {
+  const middle = (lo + hi) >> 1;
+  return [
+    { lo, hi: middle },
+    { lo: middle, hi },
+  ];
+}
+
+function plainSumOver(span: Span): number {
+  if (span.hi - span.lo === 1) return leafAt(span.lo);
+  let sum = 0;
+  for (const half of halvesOf(span)) sum += plainSumOver(half);
+  return sum;
+}
+
+/** The compiler can make no plain calls of these children. */
+const sumOver = task(async (span: Span): Promise<number> => {
+  if (span.hi - span.lo === 1) return leafAt(span.lo);
+  let sum = 0;
+  for (const child of halvesOf(span).map((half) => sumOver(half))) sum += await child;
+  return sum;
+});
+
 const serialPicks = () => ({ run: () => picks(sharedPoints(), 0, BRIEF.calls) });
 const picksByHand: Floor = { work: (pair) => pair.sum(picks(sharedPoints(), ...pair.half(0, BRIEF.calls))) };
 
 export const BRIEF_SERIAL: Trials = {
   briefSpawns: serialPicks,
   briefCalls: serialPicks,
+  briefTree: () => ({ run: () => plainSumOver({ lo: 0, hi: BRIEF.leaves }) }),
   briefMaps: () => ({ run: () => maps(makePoints(0, BRIEF.mapped)) }),
 };
 
 export const BRIEF_FLOORS: Record<string, Floor> = {
   briefSpawns: picksByHand,
   briefCalls: picksByHand,
+  briefTree: {
+    work(pair) {
+      const [lo, hi] = pair.half(0, BRIEF.leaves);
+      return pair.sum(plainSumOver({ lo, hi }));
+    },
+  },
   briefMaps: { work: (pair) => pair.sum(maps(makePoints(...pair.half(0, BRIEF.mapped)))) },
 };
 
 export const BRIEF_TRIALS: Trials = {
   briefSpawns: () => ({ run: () => spawns() }),
   briefCalls: () => ({ run: () => calls() }),
+  briefTree: () => ({ run: () => sumOver({ lo: 0, hi: BRIEF.leaves }) }),
   briefMaps: () => ({ run: () => parallelMaps() }),
 };

@@ -41,7 +41,7 @@ export const OBJECTS = {
   tiles: 500,
 };
 /** Each call takes some tens of microseconds. */
-export const BRIEF = { calls: 20_000, steps: 20_000, shared: 200, mapped: 10 };
+export const BRIEF = { calls: 20_000, steps: 20_000, shared: 200, mapped: 10, leaves: 200_000, leafSteps: 2000 };
 export const K_MEANS = { points: 500_000, k: 32, steps: 10 };
 export const BODIES = 50_000;
 export const IMAGE_WIDTH = 3000;

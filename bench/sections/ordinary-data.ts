@@ -18,6 +18,7 @@ const UNCHANGED: Record<string, [title: string, gain?: number]> = {
 const BRIEF_WORK: typeof UNCHANGED = {
   briefSpawns: [`${counted(BRIEF.calls)} short spawns, each given ${BRIEF.shared} points`],
   briefCalls: ['The same as `Promise.all` over task calls'],
+  briefTree: [`A recursion over ${counted(BRIEF.leaves)} leaves that awaits a list of handles`],
   briefMaps: [`${counted(BRIEF.calls / BRIEF.mapped)} maps over ${BRIEF.mapped} points`],
 };
 
