@@ -3,20 +3,38 @@ import { types } from 'node:util';
 import { isSimpleArray, simpleValuesOf } from './classify.ts';
 import { EXTENSION } from './extension.ts';
 import { membershipOf } from './families.ts';
+import { isLike, mayBeModel, useHiddenClasses } from './hidden-classes.ts';
 import { isCopyOfItself, isObject, itemOf } from './primitives.ts';
+import { type Make, Shape } from './shapes.ts';
 
 const MOST_PARTS = 64;
 const NO_LIMIT = { mayGiveUp: false, expect(): void {} };
+
+const MOST_MODELS = 4;
+/** Some records can have no model, and V8 may retire the hidden class of one. */
+const MISSES_FOR_A_LESSON = 64;
+
+/** A record that only this module has, and so stays simple. */
+interface Model {
+  readonly record: object;
+  readonly width: number;
+  readonly make: Make;
+}
+
+const models: Model[] = [];
+let misses = 0;
 
 /** Gives undefined unless each item needs no copy, or is a small array or record of things that need none. */
 export function flatCopyOf(list: readonly unknown[]): readonly unknown[] | undefined {
   let copies: unknown[] | undefined;
   for (let index = 0; index < list.length; index++) {
     const item = list[index];
-    if (needsNoCopy(item)) continue;
+    const model = modelOf(item);
+    if (model === undefined && needsNoCopy(item)) continue;
     copies ??= list.slice();
     const first = list.indexOf(item);
-    copies[index] = first < index ? copies[first] : copyOf(item);
+    copies[index] =
+      first < index ? copies[first] : model === undefined ? copyOf(item) : copyLike(model, item as object);
     if (copies[index] === undefined) return undefined;
   }
   return copies ?? list;
@@ -34,7 +52,34 @@ function copyOf(value: unknown): object | undefined {
   if (Object.getPrototypeOf(value) !== Object.prototype) return undefined;
   const keys = Object.getOwnPropertyNames(value);
   const values = keys.length <= MOST_PARTS ? simpleValuesOf(value, keys, false) : undefined;
-  return values !== undefined && areFlat(values) ? { ...value } : undefined;
+  if (values === undefined || !areFlat(values)) return undefined;
+  if (misses++ % MISSES_FOR_A_LESSON === 0) learn(value, keys, values);
+  return { ...value };
+}
+
+function learn(sample: object, keys: string[], values: unknown[]): void {
+  useHiddenClasses();
+  if (!mayBeModel(sample, keys)) return;
+  const make = new Shape(keys, true).makerOfMany();
+  // It must keep no frozen value alive.
+  const record = make(
+    values.map((value) => (typeof value === 'number' ? value : null)),
+    0,
+  );
+  if (isLike(sample, record) && models.push({ record, width: keys.length, make }) > MOST_MODELS) models.shift();
+}
+
+function modelOf(value: unknown): Model | undefined {
+  if (!isObject(value)) return undefined;
+  for (const model of models) if (isLike(value, model.record)) return model;
+  return undefined;
+}
+
+/** Indices are no part of a hidden class. */
+function copyLike({ width, make }: Model, record: object): object | undefined {
+  const values = Object.values(record);
+  if (values.length !== width) return copyOf(record);
+  return areFlat(values) ? make(values, 0) : undefined;
 }
 
 function areFlat(parts: readonly unknown[]): boolean {

@@ -14,6 +14,16 @@ test('flat arrays and records are copied, and one that comes twice is copied onc
   expect([copies[0] === record, copies[2] === array, copies[3] === copies[0]]).toEqual([false, false, true]);
 });
 
+test('a record like many before it is still checked', () => {
+  const like = (more) => Object.assign({ lo: 1, name: 'a' }, more);
+  for (let round = 0; round < 200; round++)
+    expect(flatCopyOf([like({ lo: round })])).toStrictEqual([like({ lo: round })]);
+  expect(flatCopyOf([like({ 0: 'index' })])).toStrictEqual([like({ 0: 'index' })]);
+  expect(flatCopyOf([like({ name: {} })])).toBeUndefined();
+  expect(flatCopyOf([like({ 0: {} })])).toBeUndefined();
+  expect(flatCopyOf([Object.defineProperty(like(), 'lo', { get: () => 1 })])).toBeUndefined();
+});
+
 test.each([
   ['a nested record', { inner: {} }],
   ['a nested array', [[]]],
