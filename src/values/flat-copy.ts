@@ -33,8 +33,8 @@ export function flatCopyOf(list: readonly unknown[]): readonly unknown[] | undef
     if (model === undefined && needsNoCopy(item)) continue;
     copies ??= list.slice();
     const first = list.indexOf(item);
-    copies[index] =
-      first < index ? copies[first] : model === undefined ? copyOf(item) : copyLike(model, item as object);
+    if (first < index) copies[index] = copies[first];
+    else copies[index] = model === undefined ? copyOf(item) : copyLike(model, item as object);
     if (copies[index] === undefined) return undefined;
   }
   return copies ?? list;

@@ -36,6 +36,7 @@ describeCases(
     ['each of a tree runs once', 'tree', 2 ** 18],
     ['Promise.allSettled gives the outcome of each', 'settled', 2 ** 12 - 41],
     ['a tree can be aborted', 'aborted', 'AbortError'],
+    ['one that spins can be stopped by force', 'spinning', 'AbortError'],
     ['a tree can be stopped by force', 'forced', 'AbortError'],
   ],
 );
