@@ -3,8 +3,7 @@
 import { Lifted } from '../coroutine/definition.ts';
 import { type Contents, contentsOf, hasContents, leastSizeOf } from '../values/contents.ts';
 import { Refusal } from '../values/errors.ts';
-import { EXTENSION } from '../values/extension.ts';
-import { membershipOf, nativeMembershipOf } from '../values/families.ts';
+import { isReference, nativeMembershipOf } from '../values/families.ts';
 import { isObject } from '../values/primitives.ts';
 import { isSharedBuffer } from '../values/shared-buffers.ts';
 
@@ -86,13 +85,13 @@ export class Snapshot {
   }
 }
 
-/** Shared memory, frozen values, tasks, handles and locks are references: every copy means the same thing. */
+/** A view of shared memory is a reference too. */
 export function mayChange(value: unknown): value is object {
-  if (!isObject(value) || EXTENSION in (value as object) || membershipOf(value as object) !== undefined) return false;
+  if (!isObject(value) || isReference(value)) return false;
   return !(ArrayBuffer.isView(value) && isSharedBuffer(value.buffer));
 }
 
-/** A key, a Blob and the like are references too. */
+/** So are a key, a Blob and the like. */
 function contentsOrNone(object: object, models: object[]): Contents | undefined {
   try {
     return contentsOf(object, models);

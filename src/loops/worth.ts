@@ -1,3 +1,4 @@
+// Whether a loop over ordinary data gains by leaving its worker, judged by its first leaves. See README.md.
 import { holdOffers, noteStay, type OfferHold, runningRootId } from '../thread/tasks.ts';
 import type { Thread } from '../thread/thread.ts';
 import { BREAK_EVEN, DEAR_IN_ALL, GUARDING, OBJECT_COST, TRIFLE, weigh } from '../values/weight.ts';

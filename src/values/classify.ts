@@ -13,6 +13,9 @@ const LONG_ARRAY = 64;
 const ONLY_OTHER_PROPERTIES = { maxArrayLength: 0, showHidden: true, depth: 0, customInspect: false, colors: false };
 const NO_OTHER_PROPERTIES = /^\[\s*\.\.\. \d+ more items,\s*\[length\]: \d+\s*\]$/;
 
+/** For `isSimpleArray`, where nothing is being written. */
+export const NO_LIMIT = { mayGiveUp: false, expect(): void {} };
+
 const { includes } = Array.prototype;
 const getterOf = (Object.prototype as { __lookupGetter__(key: number): unknown }).__lookupGetter__;
 

@@ -1,6 +1,7 @@
 // A family is a set of objects that cross workers as one, and from then on by reference: all of a frozen value, or one
 // of Node's own objects that threads can share. src/frozen carries them.
 import { types } from 'node:util';
+import { EXTENSION } from './extension.ts';
 
 export class Family {
   /** By their numbers in the encoding of the first. A number that the runtime's own types took has none. */
@@ -53,6 +54,11 @@ let hasStamps = false;
 
 export function membershipOf(object: object): Membership | undefined {
   return (hasStamps ? Stamp.read(object) : undefined) ?? listed?.get(object);
+}
+
+/** Frozen values, shared arrays, tasks, handles and locks: every copy of one means the same thing. */
+export function isReference(object: object): boolean {
+  return EXTENSION in object || membershipOf(object) !== undefined;
 }
 
 export function hasFamilies(): boolean {

@@ -1,14 +1,12 @@
 // Copies small arguments on their own thread, several times as fast as an encoding and a decoding.
 import { types } from 'node:util';
-import { isSimpleArray, simpleValuesOf } from './classify.ts';
-import { EXTENSION } from './extension.ts';
-import { membershipOf } from './families.ts';
+import { isSimpleArray, NO_LIMIT, simpleValuesOf } from './classify.ts';
+import { isReference } from './families.ts';
 import { isLike, mayBeModel, useHiddenClasses } from './hidden-classes.ts';
 import { isCopyOfItself, isObject, itemOf } from './primitives.ts';
 import { type Make, Shape } from './shapes.ts';
 
 const MOST_PARTS = 64;
-const NO_LIMIT = { mayGiveUp: false, expect(): void {} };
 
 const MOST_MODELS = 4;
 /** Some records can have no model, and V8 may retire the hidden class of one. */
@@ -42,7 +40,7 @@ export function flatCopyOf(list: readonly unknown[]): readonly unknown[] | undef
 
 function needsNoCopy(value: unknown): boolean {
   if (!isObject(value)) return isCopyOfItself(value);
-  return membershipOf(value) !== undefined || (!types.isProxy(value) && EXTENSION in value);
+  return !types.isProxy(value) && isReference(value);
 }
 
 function copyOf(value: unknown): object | undefined {

@@ -1,12 +1,11 @@
 // V8 looks up each element of a frozen array anew, which takes several times as long as to read that of another. Compiled
 // code that only indexes one gets an unfrozen copy, which crosses workers as the array itself would.
-import { isSimpleArray } from './classify.ts';
+import { isSimpleArray, NO_LIMIT } from './classify.ts';
 import { freezeAsFamily, hasFamilies, membershipOf, standInFor } from './families.ts';
 import { isLike, useHiddenClasses } from './hidden-classes.ts';
 import { MANY_NUMBERS } from './number-arrays.ts';
 
 const copies = new WeakMap<object, readonly unknown[]>();
-const NO_LIMIT = { mayGiveUp: false, expect(): void {} };
 
 export function unfrozen<T>(value: T): T {
   return hasFamilies() && Array.isArray(value) ? ((copies.get(value) ?? copyOf(value)) as T) : value;

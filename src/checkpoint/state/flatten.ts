@@ -6,7 +6,7 @@ import { Records } from '../../data/records.ts';
 import { isSharedArray } from '../../dsm/brands.ts';
 import type { StoredOptions } from '../../dsm/shape.ts';
 import { type BuiltIn, plainArray } from '../../values/built-ins.ts';
-import { classify, isSimpleArray } from '../../values/classify.ts';
+import { classify, isSimpleArray, NO_LIMIT } from '../../values/classify.ts';
 import { Refusal } from '../../values/errors.ts';
 import { EXTENSION, type Extension, TAGS } from '../../values/extension.ts';
 import { membershipOf, nativeMembershipOf } from '../../values/families.ts';
@@ -24,7 +24,6 @@ import { Stretches } from './stretches.ts';
 /** A list of so many numbers is stored as doubles. */
 const LONG_LIST = 256;
 const CHARACTERS_IN_A_WRITE = 2 ** 20;
-const NO_LIMIT = { mayGiveUp: false, expect(): void {} };
 const OF_ONE_RUN = 'It means nothing in another run: leave it out of the state, and make it anew after restore.';
 
 /** A copy, but for the contents of the shared arrays. */

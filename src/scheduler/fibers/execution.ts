@@ -73,7 +73,7 @@ export class Execution {
   scopeOfRunningCall(): TaskScope | undefined {
     if (this.running === undefined) return undefined;
     if (this.scope === undefined) {
-      this.scope = new TaskScope(this.parts.reclaim, this.running, new Frame(undefined, Phase.promised, NO_LOCALS));
+      this.scope = this.standInScope(this.running);
       beginUnwinding();
     }
     return this.scope;
@@ -138,10 +138,10 @@ export class Execution {
 
   /** For a child that plain code has called, and that has had to stop. All that is left of it joins the caller's batch. */
   queueStopped(definition: Definition, result: unknown, depthAbove: number): Fiber {
-    const { cancellation, reclaim } = this.parts;
+    const { cancellation } = this.parts;
     const { scope } = this;
     const running = this.running as Fiber;
-    const callersScope = new TaskScope(reclaim, running, new Frame(undefined, Phase.promised, NO_LOCALS));
+    const callersScope = this.standInScope(running);
     const frame = new Frame(definition, Phase.unstarted, NO_LOCALS);
     const child = fork(running, callersScope.frame, frame, true);
     child.depth += depthAbove;
@@ -152,6 +152,10 @@ export class Execution {
     this.scope = callersScope;
     beginUnwinding();
     return child;
+  }
+
+  private standInScope(running: Fiber): TaskScope {
+    return new TaskScope(this.parts.reclaim, running, new Frame(undefined, Phase.promised, NO_LOCALS));
   }
 
   private unpack(fiber: Fiber, frame: Frame): void {

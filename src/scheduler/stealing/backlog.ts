@@ -120,7 +120,7 @@ export class Backlog {
   endBatch(): void {
     if (this.fibers.length > this.batchStart + 1) {
       const lane = this.lanes.last;
-      for (const child of this.takeBatch()) this.push(child, lane);
+      this.pushLane(this.takeBatch(), lane);
     }
     this.batchStart = this.fibers.length;
   }
@@ -129,7 +129,7 @@ export class Backlog {
   endBatchOf(parent: Fiber, hasElders: boolean, taken: Fiber[] | undefined): void {
     const { batchStart, fibers } = this;
     if (taken === undefined) this.endBatch();
-    else for (const child of taken) this.push(child);
+    else this.pushLane(taken, this.lanes.current);
     if (hasElders && fibers.length > batchStart)
       this.elders.noteCovered(fibers[this.lanes.findBelow(batchStart)], parent);
   }
@@ -175,17 +175,19 @@ export class Backlog {
     const fibersOf = lanes.divide(this.fibers);
     for (const [lane, fibers] of fibersOf) fibersOf.set(lane, this.elders.inSerialOrder(fibers));
     while (this.pop() !== undefined);
+    const staying = new Map<number, Fiber[]>();
+    const lifted: Fiber[][] = [];
     const isLifted = (fiber: Fiber): boolean => liftsCancelled && fiber.has(Trait.cancelled);
-    const stays = (fiber: Fiber): boolean => fiber.place !== Place.away && !isLifted(fiber);
-    const others = [...fibersOf.keys()].filter((lane) => lane !== current && fibersOf.get(lane)?.some(stays));
-    for (const lane of [current, ...others.sort((a, b) => b - a)]) {
-      const renumbered = lane === others.at(-1) ? lanes.open() : lane;
-      for (const fiber of fibersOf.get(lane)?.filter(stays) ?? []) this.push(fiber, renumbered);
+    for (const [lane, fibers] of fibersOf) {
+      const kept = fibers.filter(({ place }) => place !== Place.away);
+      const rest = kept.filter((fiber) => !isLifted(fiber));
+      if (rest.length > 0) staying.set(lane, rest);
+      if (rest.length < kept.length) lifted.push(kept.filter(isLifted));
     }
-    for (const fibers of liftsCancelled ? fibersOf.values() : []) {
-      const lane = lanes.open();
-      for (const fiber of fibers) if (fiber.place !== Place.away && isLifted(fiber)) this.push(fiber, lane);
-    }
+    const others = [...staying.keys()].filter((lane) => lane !== current).sort((a, b) => b - a);
+    for (const lane of [current, ...others])
+      this.pushLane(staying.get(lane) ?? [], lane === others.at(-1) ? lanes.open() : lane);
+    for (const fibers of lifted) this.pushLane(fibers, lanes.open());
   }
 
   /** Takes back the offer of a fiber. It fails unless the fiber is the newest and no thief has it. */
@@ -237,6 +239,10 @@ export class Backlog {
     this.push(fiber, lane);
     this.nextToOffer = this.fibers.length;
     return true;
+  }
+
+  private pushLane(fibers: readonly Fiber[], lane: number): void {
+    for (const fiber of fibers) this.push(fiber, lane);
   }
 
   /** Removes it if a thief has it. */
