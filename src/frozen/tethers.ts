@@ -1,8 +1,10 @@
 // A tether tells when nothing in the cluster can reach something any more. See README.md.
+
+import { collectGarbage } from '../base/collecting.ts';
 import { drive } from '../base/drive.ts';
 import { type Future, fulfilled, PENDING, rejected } from '../base/future.ts';
 import type { Steps } from '../base/op.ts';
-import { Collector, collectGarbage } from '../dsm/garbage.ts';
+import { Collector } from '../dsm/garbage.ts';
 import { serviceOf } from '../net/address.ts';
 import { type Thread, threadSlot } from '../thread/thread.ts';
 import type { Packing } from '../values/extension.ts';

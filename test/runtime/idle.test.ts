@@ -5,7 +5,7 @@ import { internalTask } from '../../src/modules/registry.ts';
 import { WorkLoop } from '../../src/scheduler/idle/work-loop.ts';
 import { startTask } from '../../src/thread/tasks.ts';
 import { setCurrentThread } from '../../src/thread/thread.ts';
-import { topologyFlags, untied } from '../support/run.ts';
+import { cli, runCommand, topologyFlags, untied } from '../support/run.ts';
 import { fixture } from './support.ts';
 
 test.each(['1x2', '2x2'])('on %s nothing wakes or spins at rest, and a lone root wakes few', async (topology) => {
@@ -18,6 +18,14 @@ test.each(['1x2', '2x2'])('on %s nothing wakes or spins at rest, and a lone root
   // A nap and a sleep for each of the four threads.
   expect(trickle.sleeps).toBeLessThanOrEqual(8);
   expect(trickle.messages).toBeLessThan(1);
+});
+
+test("a worker does not leave one root's young garbage to the next", async () => {
+  const args = ['--min-semi-space-size=16', cli, 'run', '-w', '1', fixture('young-garbage.js')];
+  const run = await runCommand(process.execPath, args);
+  expect(run).toMatchObject({ code: 0, stderr: '' });
+  const { before, after } = JSON.parse(run.stdout);
+  expect(after).toBeLessThan(before);
 });
 
 describe("a worker's work loop, in virtual time", () => {

@@ -1,5 +1,6 @@
 import { setImmediate } from 'node:timers/promises';
 import type { Clock } from '../../base/clock.ts';
+import { collectYoungGarbage } from '../../base/collecting.ts';
 import { PENDING } from '../../base/future.ts';
 import { systemCalls } from '../../base/system.ts';
 import { CALL_LIMIT, MAX_NATIVE_DEPTH, poll, TRIPPED } from '../../coroutine/unwinding.ts';
@@ -65,6 +66,7 @@ export class WorkLoop {
       if (stop !== 'idle') await setImmediate();
       else if (this.prepareToSleep()) {
         for (const helper of worker.teams.helpers) helper.beforeSleep();
+        if (waits.pendingPromises === 0) collectYoungGarbage();
         sleep.begin();
         await doorbell.waitAsync(Number.POSITIVE_INFINITY);
         sleep.end();
