@@ -20,6 +20,8 @@ export interface Forms {
   readonly native?: AnyFunction;
   /** Why a started call never leaves its worker, if that is known before it runs. */
   readonly tied?: string;
+  /** Whether the body has the name of its own task in it. */
+  readonly namesItself?: boolean;
 }
 
 /** A task body, known by the same module key and index on every thread of every node. */
@@ -36,6 +38,7 @@ export class Definition {
   readonly native: AnyFunction | undefined;
   readonly compiled: boolean;
   readonly tied: string | undefined;
+  readonly namesItself: boolean;
 
   constructor(module: string, index: number, forms: Forms) {
     this.module = module;
@@ -48,6 +51,7 @@ export class Definition {
     this.resume = forms.resume;
     this.native = forms.native;
     this.tied = forms.tied;
+    this.namesItself = forms.namesItself === true;
   }
 }
 

@@ -88,6 +88,8 @@ class Stack {
   isDealing = false;
   /** The child that is being queued needs no copy of its arguments. */
   passesOriginals = false;
+  /** Its parent will do nothing more before it waits. */
+  isWaitNext = false;
 }
 
 export const stack = new Stack();

@@ -21,6 +21,7 @@ import type { Waits } from './fibers/waits.ts';
 import { newRootId } from './joins/ids.ts';
 import type { Outcomes } from './joins/outcomes.ts';
 import { MAX_COPIED_ARGUMENT_BYTES } from './limits.ts';
+import type { Appraiser } from './stealing/appraiser.ts';
 import type { Backlog } from './stealing/backlog.ts';
 import { Hold } from './stealing/hold.ts';
 import type { Inbox } from './stealing/inbox.ts';
@@ -37,6 +38,7 @@ interface Parts {
   readonly outcomes: Outcomes;
   readonly offers: OfferPolicy;
   readonly stays: Stays;
+  readonly appraiser: Appraiser;
   readonly moves: Moves;
   readonly backlog: Backlog;
   readonly cancellation: Cancellation;
@@ -193,11 +195,12 @@ export class WorkerTasks implements Tasks {
   }
 
   private queue(child: Fiber): void {
-    const { backlog, execution, offers } = this.parts;
+    const { backlog, execution, offers, appraiser } = this.parts;
     if (storagesInUse.size > 0) bindStores(child.top as Frame, currentStores());
-    if (offers.window > 0) offers.update(child.top as Frame, backlog.hasOffers);
+    if (offers.window > 0) offers.noteChild(child.top as Frame, backlog.hasOffers);
+    appraiser.noteChild(child, undefined);
     if (execution.running === undefined) backlog.queueApart(child);
-    else backlog.queue(child);
+    else backlog.queue(child, stack.isWaitNext);
     this.parts.noteNewWork();
   }
 

@@ -59,6 +59,7 @@ export class Worker {
   private readonly lanes = new Lanes();
   private readonly guests: Guests;
   private readonly offers: OfferPolicy;
+  private readonly appraiser: Appraiser;
   private readonly moves: Moves;
   private readonly backlog: Backlog;
   private readonly cancellation: Cancellation;
@@ -102,6 +103,7 @@ export class Worker {
     this.inbox = inbox;
     this.outcomes = outcomes;
     this.offers = offers;
+    this.appraiser = appraiser;
     this.moves = moves;
     this.takings = takings;
     this.backlog = backlog;
@@ -114,7 +116,17 @@ export class Worker {
     const directCalls = new DirectCalls(execution, this.slice, clock, settings.chaos !== undefined);
     this.directCalls = directCalls;
     const { paused } = turns;
-    this.tasks = new WorkerTasks({ ...parts, board, stays, inbox, execution, directCalls, paused, noteNewWork });
+    this.tasks = new WorkerTasks({
+      ...parts,
+      board,
+      stays,
+      appraiser,
+      inbox,
+      execution,
+      directCalls,
+      paused,
+      noteNewWork,
+    });
     this.teams = new Teams(thread, board, cells, outcomes, offers, execution, stays);
     this.dealer = dealer;
     if (dealer !== undefined) {
@@ -136,8 +148,11 @@ export class Worker {
     let fiber = turns.choose() ?? this.takeFromInbox();
     if (fiber === undefined && maySteal && this.beginHelping()) return true;
     fiber ??= (maySteal ? this.steal() : undefined) ?? turns.resumePaused();
-    if (fiber !== undefined) this.run(fiber);
-    else if (!this.idle) this.becomeIdle();
+    if (fiber !== undefined) {
+      this.appraiser.enterScheduler();
+      this.run(fiber);
+      this.appraiser.leaveScheduler();
+    } else if (!this.idle) this.becomeIdle();
     return fiber !== undefined || hadMail;
   }
 
@@ -215,6 +230,7 @@ export class Worker {
     this.offers.update(fiber.top as Frame, this.backlog.hasOffers);
     this.waits.parkJoiners();
     this.turns.offerSpareFibers();
+    this.backlog.dropPokeIfInVain();
   }
 
   /** Sets the depths at which the fiber that is about to run comes back. */

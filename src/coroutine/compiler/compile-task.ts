@@ -1,10 +1,11 @@
+import { usesOf } from './bindings.ts';
 import { type Code, js, list, literal, mark } from './code.ts';
 import { compileBody, kindOf, notCompiled } from './compile-body.ts';
 import { calledName, type TaskCall } from './find-tasks.ts';
 import type { ModulePlan } from './module-plan.ts';
 import type { BodyReport } from './report.ts';
 import type { Rewriter } from './rewriter.ts';
-import type { Node } from './syntax.ts';
+import { contains, type Node } from './syntax.ts';
 
 export interface CompiledTask {
   readonly declarations: Code;
@@ -19,6 +20,10 @@ function asksToBeTied(options: Node | undefined): boolean {
     if (property.type !== 'Property' || property.key.type !== 'Identifier') return false;
     return property.key.name === 'tied' && property.value.type === 'Literal' && property.value.value === true;
   });
+}
+
+function namesItself({ variable, body }: TaskCall): boolean {
+  return variable !== undefined && body !== undefined && usesOf(variable).some((use) => contains(body, use));
 }
 
 export function compileTask(module: ModulePlan, task: TaskCall, rewriter: Rewriter): CompiledTask {
@@ -38,7 +43,8 @@ export function compileTask(module: ModulePlan, task: TaskCall, rewriter: Rewrit
     ? compileBody(module, body, name, slot)
     : notCompiled('its body is not a function written in this module');
   const line = module.lineOf(calledName(call));
-  const known = js`name: ${literal(name)}, location: ${literal(location)}, line: ${line}`;
+  const recursion = namesItself(task) ? ', namesItself: true' : '';
+  const known = js`name: ${literal(name)}, location: ${literal(location)}, line: ${line}${recursion}`;
   const allForms = (): Code =>
     forms === undefined
       ? js`$nativeForms({ ${known}, tied: ${literal(reason)} }, ${rewriter.valueFor(name, argument)})`

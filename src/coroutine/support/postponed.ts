@@ -109,7 +109,13 @@ function canAllBeCalled(items: readonly unknown[], join: Join): boolean {
 }
 
 function queued(item: unknown): unknown {
-  return item instanceof Postponed ? item.queue() : item;
+  if (!(item instanceof Postponed)) return item;
+  stack.isWaitNext = true;
+  try {
+    return item.queue();
+  } finally {
+    stack.isWaitNext = false;
+  }
 }
 
 function isRow(items: readonly unknown[], rows: CallRows): items is Postponed[] {

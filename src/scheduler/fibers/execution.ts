@@ -188,6 +188,7 @@ export class Execution {
   }
 
   private runUserCode(fiber: Fiber, frame: Frame, failed: boolean, input: unknown): Fiber | undefined {
+    const { appraiser } = this.parts;
     const { observer, settings } = this.parts.thread;
     const rootId = rootIdOf(fiber);
     let result: unknown;
@@ -196,6 +197,7 @@ export class Execution {
     this.parts.armPoll(fiber);
     this.running = fiber;
     observer?.enter(frame.definition as Definition);
+    appraiser.leaveScheduler();
     try {
       const isGuarded = isForcible(rootId) && !settings.simulated;
       result = isGuarded
@@ -205,6 +207,7 @@ export class Execution {
       threw = true;
       result = error;
     }
+    appraiser.enterScheduler();
     const scope = this.leaveUserCode();
     if (stack.trail.length > 0) return this.rebuilder.rebuild(fiber, frame, scope);
     if (storagesInUse.size > 0) {

@@ -87,7 +87,7 @@ export class Frame {
   /** Oldest first: those that may be running, and those that ended since the last sweep. */
   children: Fiber[] | undefined = undefined;
   extras: FrameExtras | undefined = undefined;
-  /** The `OfferPolicy.tick` at which it was last captured. */
+  /** The `OfferPolicy.tick` at which it was queued or last captured. One that has just arrived counts as old. */
   suspendedAt = 0;
 
   constructor(definition: Definition | undefined, site: number, locals: unknown[]) {

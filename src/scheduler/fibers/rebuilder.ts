@@ -95,7 +95,7 @@ export class Rebuilder {
         const child = fork(fiber, frame, callee, stop !== Stop.spawn);
         fiber.give(Input.value, child);
         if (fiber.has(Trait.cancelled)) cancellation.cancel(child, fiber.extras?.cancelReason);
-        appraiser.noteSpawn(fiber, child);
+        appraiser.noteChild(child, fiber);
         if (index === scopeIndex) return backlog.divide(fiber, child);
         // What the innermost call has queued comes before the rest of its ancestors, so it must lie above them.
         if (scope !== undefined) queued ??= backlog.takeBatch();
@@ -122,7 +122,7 @@ export class Rebuilder {
     this.parts.backlog.endBatchOf(fiber, frame.children !== undefined, queued);
     scope.moveTo(fiber, frame);
     const child = frame.children?.at(-1);
-    if (child?.isUnstarted) this.parts.appraiser.noteSpawn(fiber, child);
+    if (child?.isUnstarted) this.parts.appraiser.noteChild(child, fiber);
   }
 
   private stopInnermost(fiber: Fiber, frame: Frame, { definition, stop, site, locals, value }: Capture): Fiber {

@@ -15,6 +15,7 @@ import { Appraisal, Sample, TELLING, Verdict } from './appraisal.ts';
 import type { OfferPolicy } from './offer-policy.ts';
 import type { Stays } from './stays.ts';
 import { Trial } from './trial.ts';
+import { WorkClock } from './work-clock.ts';
 
 /** A recursion with long leaves runs out every trial, and one with short ones seldom twice. */
 const MOST_TRIALS_RUN_OUT = 2;
@@ -45,8 +46,8 @@ export class Appraiser {
   /** What other workers have found of recursions, and this one has yet to use. */
   private readonly heard = new Map<string, number>();
   private hasDearResults = false;
-  /** The appraiser's clock is behind by the time that offers and weighing took. */
-  private timeOff = 0;
+  private readonly workClock: WorkClock;
+  private isInScheduler = false;
   private arrivals = 0;
 
   constructor(thread: Thread, board: Board, offers: OfferPolicy, stays: Stays, outcomes: Outcomes) {
@@ -56,25 +57,39 @@ export class Appraiser {
     this.offers = offers;
     this.stays = stays;
     this.outcomes = outcomes;
+    this.workClock = new WorkClock(thread.clock);
     this.isOn = nodes * workers > 1 && chaos === undefined;
     thread.post.on(VERDICT, ([key, verdict], from) => from !== thread.post.address && this.heard.set(key, verdict));
   }
 
-  /** Gives what `startClock` needs. */
-  stopClock(): number {
+  /** For an offer, or for weighing. */
+  stopClock(): void {
     this.trial?.pause();
-    return this.thread.clock.now();
+    this.workClock.stop();
   }
 
-  startClock(stoppedAt: number): void {
-    this.timeOff += this.thread.clock.now() - stoppedAt;
+  startClock(): void {
+    this.workClock.start();
     this.trial?.prolong();
   }
 
-  /** At a spawn that was captured, before anything is offered. */
-  noteSpawn(parent: Fiber, child: Fiber): void {
+  /** A trial meets the scheduler's code cold, when a stop takes a millisecond. That would pass for the work of a task. */
+  enterScheduler(): void {
+    if (this.trial === undefined || this.isInScheduler) return;
+    this.isInScheduler = true;
+    this.workClock.stop();
+  }
+
+  leaveScheduler(): void {
+    if (this.isInScheduler) this.workClock.start();
+    this.isInScheduler = false;
+  }
+
+  /** Before the child, or its parent, is offered. Which call has queued a child is known only once that has stopped. */
+  noteChild(child: Fiber, parent: Fiber | undefined): void {
     const { definition } = child.top as Frame;
-    if (!this.isOn || definition !== parent.top?.definition || !isUsers(definition)) return;
+    if (!this.isOn || !isUsers(definition) || !(definition.namesItself || definition === parent?.top?.definition))
+      return;
     const appraisal = this.appraisalOf(definition, child);
     appraisal.isRecursive = true;
     if (this.heard.size > 0) this.useWhatWasHeard(appraisal);
@@ -102,7 +117,7 @@ export class Appraiser {
     extras.sample ??= new Sample(definition, locals);
     extras.sample.traffic = this.traffic;
     extras.sample.began = this.thread.clock.now();
-    extras.sample.startedAt = extras.sample.began - this.timeOff;
+    extras.sample.startedAt = this.workClock.now();
   }
 
   /** For a fiber that could not be offered. With `isPutOff`, that was for its cost. */
@@ -241,11 +256,11 @@ export class Appraiser {
   private judge(appraisal: Appraisal, { args, startedAt }: Sample, result: unknown): void {
     const trial = this.trial?.appraisal === appraisal ? this.trial : undefined;
     const before = appraisal.verdict;
-    const now = this.thread.clock.now() - this.timeOff;
+    const now = this.workClock.now();
     const work = now - startedAt;
     const isOpen = trial !== undefined || before === Verdict.unknown;
     if (!isOpen && now < appraisal.nextWeighingAt && !appraisal.isBeyondNoise(work)) return;
-    const stoppedAt = this.stopClock();
+    this.stopClock();
     const mostObjects = WEIGHED.least + WEIGHED.forAMillisecond * work;
     const [ofArguments, ofResult] = [weigh(args, mostObjects), weigh([result], mostObjects)];
     appraisal.nextWeighingAt =
@@ -261,7 +276,7 @@ export class Appraiser {
     const isHarmless = ofResult.isComplete && trial?.showsHarmless(startedAt, ofResult.cost) === true;
     if (isHarmless && appraisal.verdict === Verdict.dearResults) appraisal.verdict = Verdict.unknown;
     if (appraisal.verdict !== before) this.announceVerdict(appraisal);
-    this.startClock(stoppedAt);
+    this.startClock();
     if (trial === undefined) return;
     const verdict = appraisal.verdictInThisRoot;
     if (isHarmless || verdict === Verdict.pays) this.endTrial(true);

@@ -35,6 +35,8 @@ export class Backlog {
   private firstPutOff = NONE;
   /** Where the children that the running task has queued begin. */
   private batchStart = 0;
+  /** Whether a child that has not started was wanted, and could not be offered. */
+  private hasKeptChild = false;
 
   constructor(thread: Thread, board: Board, lanes: Lanes, offers: OfferPolicy, moves: Moves, outcomes: Outcomes) {
     this.thread = thread;
@@ -93,10 +95,10 @@ export class Backlog {
     return child;
   }
 
-  /** For a child whose parent runs on. */
-  queue(child: Fiber): void {
+  /** For a child whose parent runs on, perhaps only to its wait. An offer is then better made once the batch is in order. */
+  queue(child: Fiber, isWaitNext: boolean): void {
     this.add(child, this.lanes.current);
-    this.offerOldest();
+    if (!isWaitNext) this.offerOldest();
   }
 
   /** The same for a child that a callback has started, and that so has no place in the order of the current lane. */
@@ -233,6 +235,12 @@ export class Backlog {
     return false;
   }
 
+  /** Call it before a fiber runs, once all that can be offered is. */
+  dropPokeIfInVain(): void {
+    if (this.hasKeptChild) this.offers.dropPoke();
+    this.hasKeptChild = false;
+  }
+
   /** Adds the fiber only if it can be offered. Call it after `offerOldest` gave true. */
   pushOffered(fiber: Fiber, lane = this.lanes.current): boolean {
     if (this.offer(fiber) <= 0) return false;
@@ -269,6 +277,7 @@ export class Backlog {
   /** Gives what `wrapToOffer` does. */
   private offer(fiber: Fiber): number {
     const parcel = this.moves.wrapToOffer(fiber);
+    this.hasKeptChild = parcel <= 0 && fiber.isUnstarted;
     if (parcel <= 0) return parcel;
     fiber.place = Place.offered;
     this.offers.noteOffer();

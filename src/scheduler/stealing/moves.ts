@@ -65,7 +65,7 @@ export class Moves {
 
   /** The same, but it may give `PUT_OFF`. */
   wrapToOffer(fiber: Fiber): number {
-    const stoppedAt = this.appraiser.stopClock();
+    const stoppedAt = this.stopClocks();
     const parcel = this.tryToWrap(fiber);
     this.startClocks(stoppedAt);
     return parcel;
@@ -173,7 +173,7 @@ export class Moves {
     const frame = child.top as Frame;
     if (this.appraiser.wouldCopyDearResult(child)) return this.passOver(child) > 0;
     if (allPrimitive(frame.locals)) return true;
-    const stoppedAt = this.appraiser.stopClock();
+    const stoppedAt = this.stopClocks();
     const bytes = this.encode(child, frame.locals, MAX_OFFERED_ARGUMENT_BYTES, true);
     this.startClocks(stoppedAt);
     if (bytes !== TOO_DEAR && this.pack(frame, bytes)) return true;
@@ -182,8 +182,14 @@ export class Moves {
     return false;
   }
 
+  /** Gives what `startClocks` needs. */
+  private stopClocks(): number {
+    this.appraiser.stopClock();
+    return this.thread.clock.now();
+  }
+
   private startClocks(stoppedAt: number): void {
-    this.appraiser.startClock(stoppedAt);
+    this.appraiser.startClock();
     this.takings.noteOffer(stoppedAt);
   }
 

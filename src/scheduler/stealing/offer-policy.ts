@@ -85,18 +85,17 @@ export class OfferPolicy {
     return this.hasDroppedPoke || (this.isHeld && this.board.isPoked(this.worker));
   }
 
-  /** Call before a frame runs or is queued, with whether the deque has anything. */
+  /** Call before a frame runs, with whether the deque has anything. */
   update(frame: Frame, hasOffers: boolean): void {
-    const now = this.clock.now();
-    const earned = (now - this.lastTime) * this.income;
-    const repaid = Math.min(this.debt, earned);
-    this.debt -= repaid;
-    this.tokens = Math.min(MOST_TOKENS, this.tokens + earned - repaid);
-    this.lastTime = now;
-    this.tick = (now * TICKS_PER_MILLISECOND) & TICK_MASK;
-    // What comes seldom is coarse, so its next children may be too, whatever the last ones cost.
-    if (!hasOffers && (this.isLongAgo(this.visit(frame)) || this.isLongAgo(frame.suspendedAt)))
-      this.tokens = Math.max(this.tokens, COARSE_FRAME_TOKENS);
+    this.earn();
+    if (!hasOffers) this.allowIfCoarse(frame);
+  }
+
+  /** The same before a new one is queued. */
+  noteChild(frame: Frame, hasOffers: boolean): void {
+    this.earn();
+    frame.suspendedAt = this.tick;
+    if (!hasOffers) this.allowIfCoarse(frame);
   }
 
   allowsOffer(): boolean {
@@ -144,7 +143,7 @@ export class OfferPolicy {
     this.tokens = Math.max(this.tokens, 1);
   }
 
-  /** For a spawn at which nothing could be offered. If the poke stayed, every later spawn would stop as well. */
+  /** For a spawn, or a batch of children, of which nothing could be offered. If the poke stayed, every later spawn would stop as well. */
   dropPoke(): void {
     if (!this.board.isPoked(this.worker)) return;
     this.hasDroppedPoke = true;
@@ -164,6 +163,22 @@ export class OfferPolicy {
 
   release(): void {
     this.heldUntil = Number.NEGATIVE_INFINITY;
+  }
+
+  private earn(): void {
+    const now = this.clock.now();
+    const earned = (now - this.lastTime) * this.income;
+    const repaid = Math.min(this.debt, earned);
+    this.debt -= repaid;
+    this.tokens = Math.min(MOST_TOKENS, this.tokens + earned - repaid);
+    this.lastTime = now;
+    this.tick = (now * TICKS_PER_MILLISECOND) & TICK_MASK;
+  }
+
+  /** What comes seldom is coarse, so its next children may be too, whatever the last ones cost. */
+  private allowIfCoarse(frame: Frame): void {
+    if (this.isLongAgo(this.visit(frame)) || this.isLongAgo(frame.suspendedAt))
+      this.tokens = Math.max(this.tokens, COARSE_FRAME_TOKENS);
   }
 
   /** Gives the tick of the visit before. */
