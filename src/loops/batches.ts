@@ -22,7 +22,10 @@ export function noScope(): never {
 }
 
 /** Gives false, having stopped, if an item cannot cross, if the items share much, or if `take` does. Its bytes last only for the call. */
-export function batchesOf(items: readonly unknown[], take: (first: number, bytes: Uint8Array) => boolean): boolean {
+export function batchesOf(
+  items: readonly unknown[],
+  take: (first: number, bytes: Uint8Array, objects: number) => boolean,
+): boolean {
   const repeats = new Repeats(DEAR_IN_ALL);
   for (let first = 0, count = 1; first < items.length; ) {
     const run = items.slice(first, first + count);
@@ -34,7 +37,7 @@ export function batchesOf(items: readonly unknown[], take: (first: number, bytes
     }
     const { length } = part.bytes;
     repeats.note(part, run.length);
-    if (repeats.areDear || !take(first, part.bytes)) return false;
+    if (repeats.areDear || !take(first, part.bytes, part.objects.length)) return false;
     first += count;
     if (length < BATCH_BYTES) count *= 2;
   }

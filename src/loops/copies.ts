@@ -63,9 +63,9 @@ export class Copy {
     this.mayTravel &&= this.snapshot.isPortable;
   }
 
-  /** Compares after the first leaf, the second, the fourth and so on, so that guarding is a small share of any loop. */
+  /** Compares small values after the first leaf, the second, the fourth and so on, so that guarding is a small share of any loop. */
   checkAfter(leaves: number): void {
-    if ((leaves & (leaves - 1)) === 0 || this.isStrict) this.checkUnchanged();
+    if (this.snapshot.isSmall && ((leaves & (leaves - 1)) === 0 || this.isStrict)) this.checkUnchanged();
   }
 
   checkUnchanged(): void {
@@ -124,8 +124,6 @@ export const copiesSlot = threadSlot<Copies>();
 
 /** The loops that a worker has, by id. All that a method keeps is let go when the running task ends. */
 export class Copies {
-  /** The bodies of maps whose last results were all primitive. */
-  readonly plainMaps = new Set<Definition>();
   private readonly histories = new Map<Definition, History>();
   private readonly thread: Thread;
   private readonly entries = new Map<number, Entry>();

@@ -155,7 +155,7 @@ export class Piece {
     const { worth } = copy;
     const { gather } = copy.loop;
     this.results++;
-    if (copy.snapshot.isSmall) copy.checkAfter(this.results);
+    copy.checkAfter(this.results);
     if (this.queue.length === 0) {
       this.tally.add(result);
       if (gather === 'combined') worth?.noteSubtrees(this.tally.parts as unknown[]);

@@ -15,6 +15,7 @@ export class Repeats {
   private remembered = 0;
   private cost = 0;
   private costInAll = 0;
+  private values = 0;
 
   constructor(tolerated: number) {
     this.tolerated = tolerated;
@@ -24,10 +25,15 @@ export class Repeats {
     return this.cost > Math.max(this.tolerated, REPEATED.most * this.costInAll);
   }
 
+  get costPerValue(): number {
+    return this.costInAll / Math.max(1, this.values);
+  }
+
   note({ bytes, objects }: { bytes: Uint8Array; objects: readonly object[] }, values: number): void {
     const { earlier } = this;
     const costOfBatch = reckonedCost(objects.length, bytes.length);
     this.costInAll += costOfBatch;
+    this.values += values;
     if (bytes.length < values * SMALL_VALUE_BYTES) return;
     const repeated = objects.filter((object) => earlier.has(object));
     // All that a repeated object refers to is repeated too, remembered or not.

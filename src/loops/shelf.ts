@@ -1,16 +1,17 @@
 // Many items of a map lie in the node's heap, in batches. A piece then carries none of them, and each is decoded only by
 // the worker that runs it.
 import { putBytes } from '../base/bytes.ts';
-import type { Future } from '../base/future.ts';
+import { FULFILLED, type Future } from '../base/future.ts';
 import type { Heap, Pointer } from '../shared/heap.ts';
 import { wordAt } from '../shared/layout.ts';
 import { receive } from '../thread/receive.ts';
 import type { Thread } from '../thread/thread.ts';
-import { OBJECT_COST, TRIFLE, weigh } from '../values/weight.ts';
+import { OBJECT_COST, reckonedCost, TRIFLE, weigh } from '../values/weight.ts';
 import { batchesOf, canWaitInHeap, noScope } from './batches.ts';
+import { joined } from './sealed.ts';
 
 /** A shelf is these words, and then three for each batch. */
-const Head = { state: 0, batches: 1, end: 2, words: 3 } as const;
+const Head = { state: 0, batches: 1, end: 2, objects: 3, bytes: 4, words: 5 } as const;
 const Entry = { first: 0, pointer: 1, length: 2, words: 3 } as const;
 
 /** A root may be rejected before its tasks have ended, or without ever starting. So the last to leave clears the shelf. */
@@ -40,11 +41,14 @@ export class Shelf {
   static holding(thread: Thread, items: readonly unknown[], lo: number): Shelf | undefined {
     const { heap } = thread.memory;
     const entries: number[] = [];
-    const isWhole = batchesOf(items, (first, bytes) => {
+    const size = { objects: 0, bytes: 0 };
+    const isWhole = batchesOf(items, (first, bytes, objects) => {
       const pointer = canWaitInHeap(heap, bytes) ? heap.tryToAllocate(bytes.length) : 0;
       if (pointer === 0) return false;
       putBytes(bytes, heap.bytes, pointer);
       entries.push(lo + first, pointer, bytes.length);
+      size.objects += objects;
+      size.bytes += bytes.length;
       return true;
     });
     const pointer = isWhole ? heap.tryToAllocate(4 * (Head.words + entries.length)) : 0;
@@ -52,7 +56,7 @@ export class Shelf {
       for (let at = 0; at < entries.length; at += Entry.words) heap.free(entries[at + Entry.pointer]);
       return undefined;
     }
-    heap.words.set([0, entries.length / Entry.words, lo + items.length], wordAt(pointer));
+    heap.words.set([0, entries.length / Entry.words, lo + items.length, size.objects, size.bytes], wordAt(pointer));
     heap.words.set(entries, wordAt(pointer) + Head.words);
     return new Shelf(thread, pointer);
   }
@@ -62,6 +66,12 @@ export class Shelf {
     this.heap = thread.memory.heap;
     this.pointer = pointer;
     this.head = wordAt(pointer);
+  }
+
+  /** Of a copy of all its items. */
+  get cost(): number {
+    const { words } = this.heap;
+    return reckonedCost(words[this.head + Head.objects], words[this.head + Head.bytes]);
   }
 
   /** For the root, which keeps it until all its pieces have ended. */
@@ -81,6 +91,19 @@ export class Shelf {
   /** For the main thread, once the root is settled. */
   leave(): void {
     if ((this.mark(State.callerLeft) & (State.rootCame | State.rootLeft)) !== State.rootCame) this.clear();
+  }
+
+  /** For a shelf that begins with item 0. Gives undefined if a batch has to wait for a module, or cannot be read. */
+  allItems(): unknown[] | undefined {
+    const lists: (readonly unknown[])[] = [];
+    for (let index = 0; index < this.heap.words[this.head + Head.end]; ) {
+      const { items, end } = this.batchWith(index);
+      items.observe();
+      if (items.state !== FULFILLED) return undefined;
+      lists.push(items.take());
+      index = end;
+    }
+    return joined(lists);
   }
 
   batchWith(index: number): Batch {

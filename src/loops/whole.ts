@@ -3,12 +3,11 @@ import { stack } from '../coroutine/unwinding.ts';
 import { startTiedTask } from '../thread/tasks.ts';
 import { currentThread } from '../thread/thread.ts';
 import { type Bounds, limitsCalls } from './bounds.ts';
-import { type Copy, copiesSlot } from './copies.ts';
+import type { Copy } from './copies.ts';
 import { loopTask } from './forms.ts';
 import type { Given, Stock } from './items.ts';
 import { definitionOfBody } from './loop.ts';
 import { Piece } from './piece.ts';
-import { areSlight } from './sealed.ts';
 import { leaderSlot } from './team/leader.ts';
 import { type Conclude, walk } from './walk.ts';
 import { Worth } from './worth.ts';
@@ -36,14 +35,12 @@ export function runWhole(
 ): unknown {
   const thread = currentThread();
   const { loop } = copy;
-  const items = typeof given === 'number' ? undefined : given;
   const caller = thread.observer?.relabel(definitionOfBody(loop));
-  // A team would copy results that are objects whatever they cost, and more than once.
-  const mayTeamUp =
-    items === undefined ? given === undefined : copiesSlot.get(thread).plainMaps.has(definitionOfBody(loop));
-  const team =
-    mayTeamUp && bounds === undefined ? leaderSlot.get(thread)?.form(copy, items, isGrainFree, depth) : undefined;
-  const end = items === undefined ? conclude : notingResults(copy, conclude as Conclude);
+  const leader = bounds === undefined ? leaderSlot.get(thread) : undefined;
+  const isLight = given === undefined && copy.snapshot.isSmall;
+  const precedent = isLight ? undefined : leader?.precedentOf(definitionOfBody(loop));
+  const end = precedent?.noting(copy, given !== undefined, conclude) ?? conclude;
+  const team = leader?.form(copy, given, precedent, isGrainFree, depth);
   const result = team === undefined ? walk(wholePiece(copy, given, bounds), end, depth, false) : team.run(depth, end);
   if (caller !== undefined && depth > 0 && !stack.unwinding) thread.observer?.relabel(caller);
   return result;
@@ -56,13 +53,4 @@ export function wholePiece(copy: Copy, given: Given | undefined, bounds: Bounds 
   copy.worth = Worth.of(currentThread(), copy, items, limitsCalls(bounds));
   if (items !== undefined && copy.hasCallersValues) (copy.stock as Stock).originals = items;
   return piece;
-}
-
-function notingResults({ loop }: Copy, conclude: Conclude): Conclude {
-  return (parts) => {
-    const { plainMaps } = copiesSlot.get(currentThread());
-    if (areSlight(parts)) plainMaps.add(definitionOfBody(loop));
-    else plainMaps.delete(definitionOfBody(loop));
-    return conclude(parts);
-  };
 }

@@ -14,7 +14,7 @@ const FEW_LEAVES = 8;
 /** Cold code and collections make leaves seem long. So a loop must seem to pay for this share of its copy's cost, or else for so many ms. */
 const PROOF = { share: 1 / 8, ofUnknownCost: 25 };
 /** What pieces cost a loop that is known to be brief, in ms, beside its copies. */
-const SPLITTING = 1.5;
+const SPLITTING = 4;
 /** A stretch between two looks proves something if it has so many leaves, or takes so many ms. */
 const TELLING = { leaves: 16, time: TRIFLE / 2, mostLeavesForOne: 128 };
 /** A first leaf may take this many times as long as later ones. */

@@ -17,6 +17,7 @@ const POKED = 0;
 const SLICE_OVER = 1;
 /** The time, as in `IDLE_SINCE`, until which thieves leave its offers alone; or 0. */
 const HELD_UNTIL = 2;
+const SLICE_TIMER = 3;
 const IDLE_SINCE = LINE_WORDS;
 /** Whether it had no waiting task when it became idle. */
 const IS_FREE = LINE_WORDS + 1;
@@ -27,6 +28,9 @@ const MOST_WORKED = 2 ** 29;
 /** Values of the word `POKED`, beside 0. */
 const ASKED = 1;
 const DEALING = 2;
+
+/** Values of the word `SLICE_TIMER`. */
+const Timer = { off: 0, wanted: 1, unwanted: 2 } as const;
 
 const BUSY = 0;
 const MILLISECONDS_MASK = 2 ** 30 - 1;
@@ -91,6 +95,11 @@ export class Board {
     return loadInOrder(this.words, wordOf(worker, POKED)) !== 0;
   }
 
+  /** For a worker whose work is about to be open to all, and which a poke would only stop. */
+  markPoked(worker: number): void {
+    Atomics.compareExchange(this.words, wordOf(worker, POKED), 0, ASKED);
+  }
+
   /** A dealer counts as poked, so that a thief which finds no card for a moment does not stop it. */
   markDealing(worker: number): void {
     this.words[wordOf(worker, POKED)] = DEALING;
@@ -126,6 +135,20 @@ export class Board {
     // The time would come round again.
     Atomics.compareExchange(this.words, wordOf(worker, HELD_UNTIL), until, 0);
     return false;
+  }
+
+  /** Says whether the timer has yet to be started. */
+  wantSliceTimer(worker: number): boolean {
+    return Atomics.exchange(this.words, wordOf(worker, SLICE_TIMER), Timer.wanted) === Timer.off;
+  }
+
+  ignoreSliceTimer(worker: number): void {
+    Atomics.compareExchange(this.words, wordOf(worker, SLICE_TIMER), Timer.wanted, Timer.unwanted);
+  }
+
+  /** For a timer that has run out. Says whether it was still wanted. */
+  clearSliceTimer(worker: number): boolean {
+    return Atomics.exchange(this.words, wordOf(worker, SLICE_TIMER), Timer.off) === Timer.wanted;
   }
 
   endSlice(worker: number): void {

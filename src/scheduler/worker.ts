@@ -238,7 +238,8 @@ export class Worker {
     const limit = fiber.has(Trait.cancelled) ? TRIPPED : (this.chaos?.depthLimit() ?? MAX_NATIVE_DEPTH);
     setLimit(CALL_LIMIT, limit);
     setLimit(SPAWN_LIMIT, limit);
-    this.limitSliceIfOthersWait();
+    if (this.doOthersWait()) this.slice.limit();
+    else if (!this.directCalls.needLimit) this.slice.lift();
     // Whoever tripped the limits just before they were set has left a reason, which is seen now.
     if (this.turns.isHoldingUp || this.thread.post.hasMail() || this.slice.isOver)
       poll[CALL_LIMIT] = poll[SPAWN_LIMIT] = TRIPPED;
@@ -246,12 +247,10 @@ export class Worker {
   }
 
   /** A task that holds nothing up is never stopped. */
-  private limitSliceIfOthersWait(): void {
-    const { slice, waits } = this;
-    if (slice.isLimited) return;
-    const mayMissAnEnd = !waits.isEmpty && this.backlog.hasAwaitedOffers;
-    if (mayMissAnEnd || this.turns.isContested || waits.pendingPromises > 0 || this.offers.owesThief || isLoading())
-      slice.limit();
+  private doOthersWait(): boolean {
+    const { waits } = this;
+    if (this.turns.isContested || waits.pendingPromises > 0 || this.offers.owesThief || isLoading()) return true;
+    return !waits.isEmpty && this.backlog.hasAwaitedOffers;
   }
 
   private endSlice(): void {
@@ -320,7 +319,7 @@ export class Worker {
   /** The work may have been made by a promise or timer while this worker sleeps, or by a task that now runs on. */
   private noteNewWork(): void {
     if (this.idle) this.thread.memory.doorbell(this.thread.index).ring();
-    else if (this.execution.running !== undefined) this.limitSliceIfOthersWait();
+    else if (this.execution.running !== undefined && this.doOthersWait()) this.slice.limit();
   }
 
   /** Makes sure that no copy of the fiber can run elsewhere. Gives false if one may. */

@@ -37,6 +37,8 @@ export interface TeamHost {
   awaitNews(news: number): boolean;
   /** Gets an idle worker to look for a team. */
   announce(): void;
+  /** For a team that takes a while to form. A thief that asked for work meanwhile would stop it as it begins. */
+  forestallPokes(): void;
   /** For work that was open to all in a team, and is now to be offered. */
   allowOffers(count: number): void;
   /** Makes a worker stop at its next site. */

@@ -3,17 +3,19 @@ import { FIRST_WORKER } from '../../net/address.ts';
 import { storeList } from '../../thread/stored-list.ts';
 import type { TeamHost } from '../../thread/teams.ts';
 import { type Thread, threadSlot } from '../../thread/thread.ts';
-import { allPrimitive } from '../../values/codec.ts';
 import type { Copy } from '../copies.ts';
+import type { Given } from '../items.ts';
 import { definitionOfBody } from '../loop.ts';
+import { Shelf } from '../shelf.ts';
 import type { Office } from './office.ts';
 import { Outlines, valuesOf } from './outlines.ts';
+import { Precedent } from './precedent.ts';
 import { openRosterWord, Roster } from './roster.ts';
 import { Team } from './team.ts';
 
 /** Values are stored whether or not a helper comes. Larger ones are copied only as pieces are offered. */
-const MOST_ITEMS = 1024;
 const VALUES = { purpose: 'frame', mostEncodedBytes: 16 * 1024, isFixture: true, isOutlived: true } as const;
+const HEAVY_VALUES = { ...VALUES, mostEncodedBytes: 4 * 2 ** 20 };
 
 /** Empty where loops have no teams. */
 export const leaderSlot = threadSlot<Leader | undefined>();
@@ -28,6 +30,7 @@ export class Leader implements Office {
   private readonly spareRosters: Roster[] = [];
   /** For each body, the team of its last loop, if that can run again. */
   private readonly standing = new Map<Definition, Team>();
+  private readonly precedents = new Map<Definition, Precedent>();
   private running: Team | undefined = undefined;
 
   constructor(thread: Thread, host: TeamHost) {
@@ -42,14 +45,32 @@ export class Leader implements Office {
     return this.running === undefined && this.host.mayLead ? this.standing.get(body) : undefined;
   }
 
-  /** Gives undefined if the loop must run as a piece instead. Otherwise the team must be run at once. */
-  form(copy: Copy, items: readonly unknown[] | undefined, isGrainFree: boolean, depth: number): Team | undefined {
+  precedentOf(body: Definition): Precedent {
+    const precedent = this.precedents.get(body) ?? new Precedent(this.thread);
+    this.precedents.set(body, precedent);
+    return precedent;
+  }
+
+  /**
+   * Gives undefined if the loop must run as a piece instead. Otherwise the team must be run at once. A loop with no items
+   * and small captured values needs no precedent.
+   */
+  form(
+    copy: Copy,
+    given: Given | undefined,
+    precedent: Precedent | undefined,
+    isGrainFree: boolean,
+    depth: number,
+  ): Team | undefined {
     const { heap, workers } = this.thread.memory;
-    const { loop, snapshot } = copy;
-    if (this.running !== undefined || loop.hi - loop.lo <= loop.grain || !copy.mayTravel || !snapshot.isSmall)
+    const { loop } = copy;
+    if (this.running !== undefined || loop.hi - loop.lo <= loop.grain || !copy.mayTravel || !this.host.mayLead)
       return undefined;
-    if (!this.host.mayLead) return undefined;
-    if (items !== undefined && (items.length > MOST_ITEMS || !allPrimitive(items))) return undefined;
+    const isHeavy = precedent !== undefined && !precedent.isSlight(copy, given);
+    if (isHeavy && !precedent.isWorthCopying(copy, given)) return undefined;
+    if (isHeavy) this.host.forestallPokes();
+    const items = typeof given === 'number' ? new Shelf(this.thread, given).allItems() : given;
+    if (items === undefined && given !== undefined) return undefined;
     const body = definitionOfBody(loop);
     const earlier = this.standing.get(body);
     if (earlier !== undefined) this.release(earlier);
@@ -57,11 +78,13 @@ export class Leader implements Office {
     const roster = this.spareRosters.pop() ?? Roster.create(heap, workers);
     if (roster === undefined) return undefined;
     const outline = workers === 1 ? 0 : this.outlines.store(loop);
-    const values = outline && storeList(heap, valuesOf(loop, items), VALUES);
+    const values = outline && storeList(heap, valuesOf(loop, items), isHeavy ? HEAVY_VALUES : VALUES);
     if (values === 0 && workers > 1) {
+      if (isHeavy) precedent.wasRefused = true;
       this.spareRosters.push(roster);
       return undefined;
     }
+    copy.guardAll();
     const team = new Team(this, roster, { copy, items, isGrainFree, outline, values }, depth);
     if (team.isRepeatable) this.standing.set(body, team);
     return team;

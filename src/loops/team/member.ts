@@ -135,12 +135,12 @@ export class Member {
     }
   }
 
-  /** As in a piece, captured values are compared after the first leaf, the second, the fourth and so on, and the last. */
+  /** As in a piece, captured values are compared after the last leaf, and small ones after the first, the second, the fourth and so on. */
   private checked(ran: Ran): Ran {
     const { leaves } = this;
     this.leaves = 0;
     try {
-      if ((leaves & (leaves - 1)) !== 0) this.copy.checkUnchanged();
+      if (this.copy.snapshot.isSmall ? (leaves & (leaves - 1)) !== 0 : leaves > 0) this.copy.checkUnchanged();
       return ran;
     } catch (error) {
       threw(PIECE, error);

@@ -75,7 +75,7 @@ export class Team {
     }
     office.hide();
     if (start >= 0 && this.charter.isGrainFree) this.fitGrain(office.thread.clock.now() - start, depth);
-    return undefined;
+    return conclude?.([]);
   }
 
   private revise(captured: unknown[], depth: number): boolean {

@@ -64,6 +64,11 @@ export class DirectCalls {
     return stack.unwinding ? this.execution.queueStopped(definition, result, nested) : fulfilled(result);
   }
 
+  /** Whether the next call may count on the slice being limited. */
+  get needLimit(): boolean {
+    return this.lastCalled !== undefined;
+  }
+
   endSlice(): void {
     this.countLastCalls();
     // Code that is stopped by force unwinds no count.
@@ -76,7 +81,7 @@ export class DirectCalls {
     this.forgetOldCounts();
     const starts = this.count(definition, 1);
     if (starts <= often && (this.earlierStarts.get(definition) ?? 0) <= often) return false;
-    if (!slice.isLimited) slice.limit();
+    slice.limit();
     this.lastCalled = definition;
     return true;
   }

@@ -35,7 +35,7 @@ export class Backlog {
   private firstPutOff = NONE;
   /** Where the children that the running task has queued begin. */
   private batchStart = 0;
-  /** Whether a child that has not started was wanted, and could not be offered. */
+  /** Whether a child that has not started, and is not bound here, was wanted and could not be offered. */
   private hasKeptChild = false;
 
   constructor(thread: Thread, board: Board, lanes: Lanes, offers: OfferPolicy, moves: Moves, outcomes: Outcomes) {
@@ -277,7 +277,7 @@ export class Backlog {
   /** Gives what `wrapToOffer` does. */
   private offer(fiber: Fiber): number {
     const parcel = this.moves.wrapToOffer(fiber);
-    this.hasKeptChild = parcel <= 0 && fiber.isUnstarted;
+    this.hasKeptChild = parcel <= 0 && fiber.isUnstarted && !fiber.has(Trait.bound);
     if (parcel <= 0) return parcel;
     fiber.place = Place.offered;
     this.offers.noteOffer();

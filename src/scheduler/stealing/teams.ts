@@ -89,6 +89,10 @@ export class Teams implements TeamHost {
     announceWork(this.thread, this.board);
   }
 
+  forestallPokes(): void {
+    this.board.markPoked(this.thread.index - FIRST_WORKER);
+  }
+
   allowOffers(count: number): void {
     this.offers.allow(count);
   }

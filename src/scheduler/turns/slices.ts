@@ -6,21 +6,17 @@ import { SLICE_MILLISECONDS } from './turn-policy.ts';
 
 /** A worker's timers do not run while it computes, so the service thread keeps its time. */
 export function timeSlices({ post, clock }: Thread, board: Board): void {
-  const timed = new Set<number>();
   post.on(TIME_SLICE, (_fields, from) => {
     const worker = threadOf(from) - FIRST_WORKER;
-    if (timed.has(worker)) return;
-    timed.add(worker);
     clock.after(SLICE_MILLISECONDS, () => {
-      timed.delete(worker);
-      board.endSlice(worker);
+      if (board.clearSliceTimer(worker)) board.endSlice(worker);
     });
   });
 }
 
 /** The time slice of one worker. It has no end until it is limited. */
 export class Slice {
-  isLimited = false;
+  private isLimited = false;
   private readonly thread: Thread;
   private readonly board: Board;
 
@@ -34,9 +30,16 @@ export class Slice {
   }
 
   limit(): void {
-    const { post, settings } = this.thread;
+    if (this.isLimited) return;
+    const { post, settings, index } = this.thread;
     this.isLimited = true;
-    post.send(serviceOf(settings.node), TIME_SLICE, undefined);
+    if (this.board.wantSliceTimer(index - FIRST_WORKER)) post.send(serviceOf(settings.node), TIME_SLICE, undefined);
+  }
+
+  /** An end that nothing waits for would break up a team. */
+  lift(): void {
+    if (this.isLimited) this.board.ignoreSliceTimer(this.thread.index - FIRST_WORKER);
+    this.isLimited = false;
   }
 
   begin(): void {
