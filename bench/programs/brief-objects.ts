@@ -2,7 +2,7 @@
 import { joinAll, parallelMap, spawn, task } from 'untied';
 import type { Trials } from '../harness/serve.ts';
 import type { Floor } from './floors.ts';
-import { BRIEF } from './inputs.ts';
+import { BRIEF, QUICKSORTED, SWARM } from './inputs.ts';
 import { range, sumOf } from './kernels.ts';
 import { makePoints, type Point } from './points.ts';
 
@@ -74,6 +74,37 @@ const sumOver = task(async (span: Span): Promise<number> => {
   return sum;
 });
 
+const moved = (point: Point): Point => ({ east: churn(point, 0, SWARM.stepsOfAPoint) / 256, north: point.east });
+const sumOfEasts = (points: readonly Point[]): number => sumOf(points.map(({ east }) => east));
+
+function plainSwarm(lo: number, hi: number): number {
+  let points = makePoints(lo, hi);
+  for (let step = 0; step < SWARM.steps; step++) points = points.map(moved);
+  return sumOfEasts(points);
+}
+
+const swarm = task(async () => {
+  let points = makePoints(0, SWARM.points);
+  for (let step = 0; step < SWARM.steps; step++) points = await parallelMap(points, (point) => moved(point));
+  return sumOfEasts(points);
+});
+
+const unsorted = (): number[] => range(0, QUICKSORTED).map((index) => Math.sin(index * index));
+const below = (list: readonly number[]): number[] => list.filter((value) => value < list[0]);
+const above = (list: readonly number[]): number[] => list.filter((value) => value > list[0]);
+
+function plainQuicksort(list: number[]): number[] {
+  return list.length < 2 ? list : [...plainQuicksort(below(list)), list[0], ...plainQuicksort(above(list))];
+}
+
+const quicksort = task(async (list: number[]): Promise<number[]> => {
+  if (list.length < 2) return list;
+  const [lower, upper] = await Promise.all([quicksort(below(list)), quicksort(above(list))]);
+  return [...lower, list[0], ...upper];
+});
+
+const countSorted = task(async () => (await quicksort(unsorted())).length);
+
 const serialPicks = () => ({ run: () => picks(sharedPoints(), 0, BRIEF.calls) });
 const picksByHand: Floor = { work: (pair) => pair.sum(picks(sharedPoints(), ...pair.half(0, BRIEF.calls))) };
 
@@ -82,6 +113,8 @@ export const BRIEF_SERIAL: Trials = {
   briefCalls: serialPicks,
   briefTree: () => ({ run: () => plainSumOver({ lo: 0, hi: BRIEF.leaves }) }),
   briefMaps: () => ({ run: () => maps(makePoints(0, BRIEF.mapped)) }),
+  swarm: () => ({ run: () => plainSwarm(0, SWARM.points) }),
+  quicksort: () => ({ run: () => plainQuicksort(unsorted()).length }),
 };
 
 export const BRIEF_FLOORS: Record<string, Floor> = {
@@ -94,6 +127,14 @@ export const BRIEF_FLOORS: Record<string, Floor> = {
     },
   },
   briefMaps: { work: (pair) => pair.sum(maps(makePoints(...pair.half(0, BRIEF.mapped)))) },
+  swarm: { work: (pair) => pair.sum(plainSwarm(...pair.half(0, SWARM.points))) },
+  // Each thread sorts the numbers of one sign.
+  quicksort: {
+    work(pair) {
+      const [side] = pair.half(0, 2);
+      return pair.sum(plainQuicksort(unsorted().filter((value) => Number(value > 0) === side)).length);
+    },
+  },
 };
 
 export const BRIEF_TRIALS: Trials = {
@@ -101,4 +142,6 @@ export const BRIEF_TRIALS: Trials = {
   briefCalls: () => ({ run: () => calls() }),
   briefTree: () => ({ run: () => sumOver({ lo: 0, hi: BRIEF.leaves }) }),
   briefMaps: () => ({ run: () => parallelMaps() }),
+  swarm: () => ({ run: () => swarm() }),
+  quicksort: () => ({ run: () => countSorted() }),
 };

@@ -42,6 +42,9 @@ export const OBJECTS = {
 };
 /** Each call takes some tens of microseconds. */
 export const BRIEF = { calls: 20_000, steps: 20_000, shared: 200, mapped: 10, leaves: 200_000, leafSteps: 2000 };
+/** A simulation, each of whose steps takes some milliseconds. */
+export const SWARM = { points: 1000, steps: 100, stepsOfAPoint: 4000 };
+export const QUICKSORTED = 300_000;
 export const K_MEANS = { points: 500_000, k: 32, steps: 10 };
 export const BODIES = 50_000;
 export const IMAGE_WIDTH = 3000;

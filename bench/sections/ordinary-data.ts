@@ -1,6 +1,6 @@
 // Lists, trees and records of ordinary objects, as they are and with `freeze`, `records` and `share`.
 import { counted, type Report } from '../harness/report.ts';
-import { BODIES, BRIEF, IMAGE_WIDTH, K_MEANS, OBJECTS } from '../programs/inputs.ts';
+import { BODIES, BRIEF, IMAGE_WIDTH, K_MEANS, OBJECTS, QUICKSORTED, SWARM } from '../programs/inputs.ts';
 import { ONE_WORKER, pools, SERIAL, TWO_WORKERS } from './contenders.ts';
 import { Standings } from './standings.ts';
 
@@ -20,6 +20,8 @@ const BRIEF_WORK: typeof UNCHANGED = {
   briefCalls: ['The same as `Promise.all` over task calls'],
   briefTree: [`A recursion over ${counted(BRIEF.leaves)} leaves that awaits a list of handles`],
   briefMaps: [`${counted(BRIEF.calls / BRIEF.mapped)} maps over ${BRIEF.mapped} points`],
+  swarm: [`${SWARM.steps} steps that each map ${counted(SWARM.points)} points to new ones`],
+  quicksort: [`Quicksort of a plain array of ${counted(QUICKSORTED)} by \`Promise.all\`, with no cutoff`],
 };
 
 const SHARED: typeof UNCHANGED = {

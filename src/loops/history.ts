@@ -7,6 +7,7 @@ const SCORE = { forBrief: 2, most: 4, afterProof: -64 };
 export class History {
   /** Whether its last results cost more to copy than to make, once that is known. */
   hadDearResults: boolean | undefined = undefined;
+  hasRun = false;
   private rootId = Number.NaN;
   private underWay = 0;
   /** The small runs of a recursion say nothing of its large ones. */
@@ -15,7 +16,8 @@ export class History {
 
   /** Says whether this run is likely to be brief. */
   begin(rootId: number): boolean {
-    if (rootId !== this.rootId) Object.assign(this, new History(), { rootId, hadDearResults: this.hadDearResults });
+    const { hadDearResults, hasRun } = this;
+    if (rootId !== this.rootId) Object.assign(this, new History(), { rootId, hadDearResults, hasRun });
     this.hasOverlapped ||= this.underWay > 0;
     this.underWay++;
     return !this.hasOverlapped && this.score >= SCORE.forBrief;
@@ -23,6 +25,7 @@ export class History {
 
   /** A loop whose brief runs are seen to gain is left alone for long, since each waits for its first leaf. */
   end(duration: number, wasProven: boolean): void {
+    this.hasRun = true;
     this.underWay = Math.max(0, this.underWay - 1);
     if (duration < BRIEF && !wasProven) this.score = Math.min(SCORE.most, this.score + 1);
     else if (this.score > 0) this.score--;

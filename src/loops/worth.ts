@@ -13,6 +13,8 @@ import { valuesOf } from './team/outlines.ts';
 const FEW_LEAVES = 8;
 /** Cold code and collections make leaves seem long. So a loop must seem to pay for this share of its copy's cost, or else for so many ms. */
 const PROOF = { share: 1 / 8, ofUnknownCost: 25 };
+/** V8 takes about so many ms to optimise a body, so in its first run the proof lasts that long, or as long as the copy would. */
+const WARMING = 8;
 /** What pieces cost a loop that is known to be brief, in ms, beside its copies. */
 const SPLITTING = 4;
 /** A stretch between two looks proves something if it has so many leaves, or takes so many ms. */
@@ -169,7 +171,8 @@ export class Worth {
     if (isDue && fixedCost <= BREAK_EVEN * (left / 2) * leafTime) this.weighValues(now, leafTime);
     // Half of what is left would move.
     const cost = fixedCost + this.capturedCost + (left / 2) * (this.itemCost + this.resultCost);
-    const proof = this.isCapturedKnown ? PROOF.share * cost : PROOF.ofUnknownCost;
+    const warming = this.history.hasRun ? 0 : Math.min(cost, WARMING);
+    const proof = this.isCapturedKnown ? Math.max(warming, PROOF.share * cost) : PROOF.ofUnknownCost;
     const seemsToPay = cost < BREAK_EVEN * (left / 2) * leafTime;
     if (!seemsToPay) this.doubtedAt = now;
     const isProven = seemsToPay && this.isTelling(now) && now - this.doubtedAt >= proof;
