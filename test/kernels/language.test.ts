@@ -18,6 +18,22 @@ const formsOfLoops = () => asked.compiled[0].loops.map(({ form }) => form);
 
 beforeEach(() => useBackend());
 
+test.each([
+  ['pairs of doubles', Float64Array, 'a[i] += b[i]'],
+  ['fours of bytes', Uint8Array, 'a[i] += b[i]'],
+  ['a sum', Float64Array, 'sum = sum / 3 + a[i] * b[i]'],
+  ['a longer body', Int32Array, 'sum = sum / 3 + b[i]; a[i] ^= sum; '.repeat(8)],
+])('a loop that is written out in rounds is right at every length: %s', (_title, type, body) => {
+  const source = moduleOf(`(a, b, n) => { let sum = 0.5; for (let i = 0; i < n; i++) { ${body}; } return sum; }`);
+  const [compiled, native] = [compiledKernels(source).k, nativeKernels(source).k];
+  for (let length = 0; length <= 100; length++) {
+    const theirs = [counting(type, 101), counting(type, 101).reverse()];
+    const ours = theirs.map((array) => shared(type, array));
+    expect([compiled(...ours, length), ours]).toEqual([native(...theirs, length), theirs]);
+  }
+  expect([asked.compiled.length, asked.exits]).toEqual([1, 0]);
+});
+
 describe('an element-wise loop uses vectors', () => {
   const types = [
     Int8Array,

@@ -9,8 +9,8 @@ import type { VectorNeeds } from './vectorise.ts';
 import { Vectors } from './vectors.ts';
 
 /** V8 looks for interrupts in each round of a loop, so a round does several iterations of a short body. Fewer do the rest. */
-const COPIES = [4, 2, 1];
-const MOST_STATEMENTS_COPIED = 12;
+const COPIES = [8, 4, 2, 1];
+const MOST_STATEMENTS_IN_A_ROUND = 48;
 /** Beyond this many bytes, a stride is not written into the instructions. */
 const LONGEST_FIXED_STRIDE = 2 ** 16;
 
@@ -139,7 +139,8 @@ export class QuickLoop {
   }
 
   private get copies(): readonly number[] {
-    return flattened<Typed>(this.loop.body).length <= MOST_STATEMENTS_COPIED ? COPIES : [1];
+    const statements = flattened<Typed>(this.loop.body).length;
+    return COPIES.filter((copies) => copies === 1 || copies * statements <= MOST_STATEMENTS_IN_A_ROUND);
   }
 
   /** For the iteration that is so many after those that are done. */
