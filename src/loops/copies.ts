@@ -49,11 +49,11 @@ export class Copy {
   /** Whether small values are compared after every leaf. */
   readonly isStrict = currentThreadIfAny()?.settings.chaos !== undefined;
 
-  /** A write to the caller's own values is not lost, so large ones are not guarded until a copy of them is made. */
-  constructor(loop: Loop, hasCallersValues = false) {
+  /** A write to the caller's own values is not lost, so more than `mostGuarded` are not guarded until a copy of them is made. */
+  constructor(loop: Loop, hasCallersValues = false, mostGuarded = SMALL) {
     this.loop = loop;
     this.hasCallersValues = hasCallersValues;
-    this.snapshot = new Snapshot(loop.body, loop.combine, hasCallersValues && !this.isStrict ? SMALL : undefined);
+    this.snapshot = new Snapshot(loop.body, loop.combine, hasCallersValues && !this.isStrict ? mostGuarded : undefined);
     this.mayTravel = this.snapshot.isPortable;
   }
 

@@ -1,26 +1,48 @@
+import type { Clock } from '../base/clock.ts';
+
 /** A run that is over within so many milliseconds may have lost by being split. */
 const BRIEF = 16;
 /** A brief run adds one and any other takes one away, so that a collection changes nothing. */
 const SCORE = { forBrief: 2, most: 4, afterProof: -64 };
+
+/** A loop is frequent if so many of its runs began within so many milliseconds. To weigh or guard each would cost more than it. */
+const FREQUENT = { runs: 64, within: 1 };
+
+/** Tells a loop that runs all the time, as at every node of a tree, from one that runs now and then. */
+export class Frequency {
+  private isHigh = false;
+  private runs = 0;
+  private countedSince = Number.NEGATIVE_INFINITY;
+
+  /** Says whether it is frequent. */
+  noteRun(clock: Clock): boolean {
+    if (++this.runs < FREQUENT.runs) return this.isHigh;
+    const now = clock.now();
+    this.isHigh = now - this.countedSince < FREQUENT.within;
+    this.countedSince = now;
+    this.runs = 0;
+    return this.isHigh;
+  }
+}
 
 /** How the runs of one loop have gone on this worker. Their lengths count only in the current root. */
 export class History {
   /** Whether its last results cost more to copy than to make, once that is known. */
   hadDearResults: boolean | undefined = undefined;
   hasRun = false;
+  readonly frequency = new Frequency();
   private rootId = Number.NaN;
   private underWay = 0;
   /** The small runs of a recursion say nothing of its large ones. */
-  private hasOverlapped = false;
+  runsInsideItself = false;
   private score = 0;
 
   /** Says whether this run is likely to be brief. */
   begin(rootId: number): boolean {
-    const { hadDearResults, hasRun } = this;
-    if (rootId !== this.rootId) Object.assign(this, new History(), { rootId, hadDearResults, hasRun });
-    this.hasOverlapped ||= this.underWay > 0;
+    if (rootId !== this.rootId) Object.assign(this, { rootId, underWay: 0, runsInsideItself: false, score: 0 });
+    this.runsInsideItself ||= this.underWay > 0;
     this.underWay++;
-    return !this.hasOverlapped && this.score >= SCORE.forBrief;
+    return !this.runsInsideItself && this.score >= SCORE.forBrief;
   }
 
   /** A loop whose brief runs are seen to gain is left alone for long, since each waits for its first leaf. */

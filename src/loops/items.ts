@@ -40,6 +40,11 @@ export class Items {
     this.first = isShelved ? 0 : first;
   }
 
+  /** All that it was given, unless those are on a shelf. */
+  get own(): readonly unknown[] | undefined {
+    return this.shelf === undefined ? this.list : undefined;
+  }
+
   get end(): number {
     return this.first + this.list.length;
   }

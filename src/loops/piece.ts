@@ -10,6 +10,7 @@ import { type Given, Items, Stock } from './items.ts';
 import { runBody, runItems } from './leaves.ts';
 import { EarlySealer } from './sealed.ts';
 import { type Tally, tallyFrom } from './tally.ts';
+import { Worth } from './worth.ts';
 
 /** Consecutive leaves of a loop, of which one worker runs the first ones and gives the last ones away. */
 export class Piece {
@@ -21,6 +22,8 @@ export class Piece {
   staysWholeUntil: number | undefined = undefined;
   /** Whether it began as the whole loop. */
   isWhole = false;
+  /** Whether it is that, and has yet to get its `Worth`. */
+  isUnjudged = false;
   /** With `concurrency`: how many more leaves may be under way. */
   private freeSlots = Number.POSITIVE_INFINITY;
   /** Those, and the slots of its own leaves that are. */
@@ -58,6 +61,13 @@ export class Piece {
     this.leastLeaves = bounds[1];
     this.cameFine = bounds[2];
     return this;
+  }
+
+  /** Call it before the first split. */
+  judge(hasSlots = false): void {
+    if (!this.isUnjudged) return;
+    this.isUnjudged = false;
+    this.copy.worth = Worth.of(currentThread(), this.copy, this.items?.own, hasSlots);
   }
 
   /** Something to wait for before the next leaf: room, if too many are under way, or its item. */

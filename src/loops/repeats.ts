@@ -10,7 +10,7 @@ const REMEMBERED = { atFirst: 2 ** 14, most: 2 ** 20 };
 /** What a map's items or results share is copied once for each batch that has it. Costs are in milliseconds. */
 export class Repeats {
   /** Weak, so that results still die young. */
-  private readonly earlier = new WeakSet<object>();
+  private earlier: WeakSet<object> | undefined = undefined;
   private readonly tolerated: number;
   private remembered = 0;
   private cost = 0;
@@ -30,11 +30,12 @@ export class Repeats {
   }
 
   note({ bytes, objects }: { bytes: Uint8Array; objects: readonly object[] }, values: number): void {
-    const { earlier } = this;
     const costOfBatch = reckonedCost(objects.length, bytes.length);
     this.costInAll += costOfBatch;
     this.values += values;
     if (bytes.length < values * SMALL_VALUE_BYTES) return;
+    this.earlier ??= new WeakSet();
+    const { earlier } = this;
     const repeated = objects.filter((object) => earlier.has(object));
     // All that a repeated object refers to is repeated too, remembered or not.
     this.cost += Math.min(costOfBatch, weigh(repeated, objects.length).cost);

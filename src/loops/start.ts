@@ -27,7 +27,7 @@ import { namesOf } from './stay-warning.ts';
 import { totalOfLeaves, totalOfSubtrees } from './tally.ts';
 import { valuesOf } from './team/outlines.ts';
 import type { Conclude } from './walk.ts';
-import { runWhole, startWhole } from './whole.ts';
+import { isFrequent, runFrequent, runWhole, startWhole } from './whole.ts';
 
 /** What only the start and the end of a loop need. */
 export interface Extras {
@@ -99,8 +99,11 @@ export function callLoop(depth: number, given: Loop, extras: Extras): unknown {
   if (cancellation !== undefined) throw cancellation;
   const loop = travelling(given);
   const conclude = conclusionOf(given, extras.identity);
-  if (!isPlaced(extras))
-    return runWhole(depth, new Copy(loop, true), extras.items, conclude, extras.isGrainFree, extras.bounds);
+  if (!isPlaced(extras)) {
+    const { items, isGrainFree, bounds } = extras;
+    if (bounds === undefined && isFrequent(loop)) return runFrequent(depth, loop, items, conclude);
+    return runWhole(depth, new Copy(loop, true), items, conclude, isGrainFree, bounds);
+  }
   const shares = sharesFor(loop, extras);
   const errands = planErrands(loop, shares, mayCutAnywhere(loop, extras));
   return errands === undefined

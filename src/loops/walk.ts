@@ -109,6 +109,7 @@ export function walk(piece: Piece, conclude: Conclude | undefined, depth: number
 }
 
 function isToSplit(piece: Piece): boolean {
+  piece.judge();
   if ((piece.isFine && !isAskedForWork()) || !piece.canSplit) return false;
   return piece.staysWholeUntil === undefined || currentThread().clock.now() > piece.staysWholeUntil;
 }

@@ -81,10 +81,8 @@ export class Worth {
     if (this.isLikelyBrief) return;
     this.pays = this.hasFewLeaves;
     if (items === undefined && this.pays) return;
-    if (!this.isCapturedKnown) this.weighCaptured(OBJECTS_WEIGHED.least);
-    const ofItems = weigh([items], OBJECTS_WEIGHED.least);
     // Its first leaf may be its longest by far, so a loop with light input does not wait for that.
-    this.pays ||= this.isCapturedKnown && ofItems.isComplete && this.capturedCost + ofItems.cost / 2 < TRIFLE;
+    this.pays ||= this.hasLightInput();
     const { hadDearResults } = this.history;
     // The slot of a piece that has only the first leaf would be lost to the rest.
     const mayTry = this.pays && items !== undefined && copy.hasCallersValues && !this.hasFewLeaves && !hasSlots;
@@ -156,6 +154,12 @@ export class Worth {
     noteStay(definitionOfBody(loop), this.startedAt, () => stayWarning(this.copy, this.items, this.dearest()));
   }
 
+  private hasLightInput(): boolean {
+    if (!this.isCapturedKnown) this.weighCaptured(OBJECTS_WEIGHED.least);
+    const ofItems = weigh([this.items], OBJECTS_WEIGHED.least);
+    return this.isCapturedKnown && ofItems.isComplete && this.capturedCost + ofItems.cost / 2 < TRIFLE;
+  }
+
   private look(result: unknown): void {
     const { clock } = this.thread;
     const { done, lastLook } = this;
@@ -200,9 +204,10 @@ export class Worth {
     const budget = (time: number): number => OBJECTS_WEIGHED.least + time * OBJECTS_WEIGHED.forAMillisecond;
     const isFirst = this.nextWeighing === 1;
     this.nextWeighing = 2 * this.done;
-    if (!this.isCapturedKnown) this.weighCaptured(budget(PROOF.share * (now - this.startedAt)));
+    // The input of a loop that has been split no longer matters, and in a recursion would be weighed at every level.
+    if (!this.isCapturedKnown && !this.pays) this.weighCaptured(budget(PROOF.share * (now - this.startedAt)));
     if (items === undefined) return;
-    this.itemCost = weigh([items], budget(leafTime)).cost / items.length;
+    if (!this.pays) this.itemCost = weigh([items], budget(leafTime)).cost / items.length;
     // From the main thread, the results are copied wherever they are made.
     if (!this.copy.hasCallersValues) return;
     const { cost, isComplete } = weigh([this.lastResult], budget(leafTime));

@@ -11,6 +11,8 @@ import { isSharedBuffer } from './shared-buffers.ts';
 
 // In milliseconds, to encode and to decode. They are reckoned and not timed, since a first copy runs cold code.
 export const OBJECT_COST = 0.000_4;
+/** Beyond that, for any but an array or a plain object. */
+const CLASS_COST = 0.001;
 const FIELD_COST = 0.000_1;
 /** In an object with so many keys that it is a hash table. */
 const ENTRY_COST = 0.000_8;
@@ -93,11 +95,16 @@ class Scale {
     else if (Object.getPrototypeOf(object) === Object.prototype) this.addFields(object, factor);
     else if (object instanceof OwnList) this.addList(object.items, object.items.length, factor);
     else if (object instanceof Future) this.add(object.value, factor);
-    else if (ArrayBuffer.isView(object)) this.addView(object, factor);
+    else if (!(EXTENSION in object)) this.addInstance(object, factor);
+  }
+
+  private addInstance(object: object, factor: number): void {
+    this.weight.cost += factor * CLASS_COST;
+    if (ArrayBuffer.isView(object)) this.addView(object, factor);
     else if (types.isArrayBuffer(object)) this.weight.cost += factor * object.byteLength * BYTE_COST;
     else if (types.isMap(object)) this.addEntries(Map.prototype.entries.call(object), object.size, factor);
     else if (types.isSet(object)) this.addEntries(Set.prototype.values.call(object), object.size, factor);
-    else if (!(EXTENSION in object)) this.addFields(object, factor);
+    else this.addFields(object, factor);
   }
 
   private addFields(object: object, factor: number): void {

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { History } from '../../src/loops/history.ts';
+import { Frequency, History } from '../../src/loops/history.ts';
 
 const [BRIEF, LONG] = [1, 100];
 
@@ -31,4 +31,15 @@ test('a loop that runs inside itself is never held back', () => {
   const history = new History();
   history.begin(1);
   expect(expectations(Array(10).fill(BRIEF), { history })).not.toContain(true);
+});
+
+test('a loop is frequent while its runs follow within microseconds', () => {
+  let now = 0;
+  const frequency = new Frequency();
+  const afterRuns = (count, gap) =>
+    Array.from({ length: count }, () => {
+      now += gap;
+      return frequency.noteRun({ now: () => now });
+    }).at(-1);
+  expect([afterRuns(100, 0.001), afterRuns(100, 0.001), afterRuns(200, 0.1)]).toEqual([false, true, false]);
 });

@@ -62,6 +62,12 @@ describe('under erratic schedules, with teams over ordinary objects', () => {
     expect(dissolved).toBeGreaterThan(5);
   });
 
+  test('a write by a frequent loop is kept or reported too', () => {
+    const { faults, frequent, guardedLate } = outcomes.writeInFrequentLoop;
+    expect(faults).toEqual([]);
+    expect(Math.min(frequent, guardedLate)).toBeGreaterThan(2 * SEEDS);
+  });
+
   test("the main thread's items come from its shelf", () => {
     expect(outcomes.ageFromMain.unshelved).toBeGreaterThan(2 * SEEDS);
   });

@@ -17,6 +17,13 @@ describe.each(['postponed', 'queued'])('a tree of objects whose children are %s'
   });
 });
 
+test('a recursion over maps is shared, and stops only to offer something', () => {
+  const { size, steals, stops } = outcomes.mapped;
+  expect(size).toBe(2 ** 15 - 1);
+  expect(steals).toBeGreaterThan(0);
+  expect(stops).toBeLessThan(500);
+});
+
 test('a work clock stands still until all who stopped it have started it', () => {
   let now = 0;
   const clock = new WorkClock({ now: () => now });

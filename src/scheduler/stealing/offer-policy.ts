@@ -130,8 +130,9 @@ export class OfferPolicy {
     this.debt = Math.min(MOST_DEBT, this.debt + this.tokens - left);
   }
 
+  /** It leaves enough for the offer that the stop was for. Otherwise the least income would bring on the next stop. */
   chargeCapture(frames: number): void {
-    if (this.tokens > 0) this.tokens = Math.max(0, this.tokens - frames / FRAMES_PER_TOKEN);
+    if (this.tokens > 0) this.tokens = Math.max(Number.EPSILON, this.tokens - frames / FRAMES_PER_TOKEN);
   }
 
   /** For work that others could have had already, and that is only to be offered anew. */
