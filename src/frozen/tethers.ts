@@ -1,5 +1,4 @@
 // A tether tells when nothing in the cluster can reach something any more. See README.md.
-
 import { collectGarbage } from '../base/collecting.ts';
 import { drive } from '../base/drive.ts';
 import { type Future, fulfilled, PENDING, rejected } from '../base/future.ts';

@@ -23,5 +23,7 @@ describe.each([2, 3])('on %i workers, a loop that is repeated', (workers) => {
 
   test('gives the same bits each time', () => expect(results.sameBits).toBe(1));
 
+  test('carries items and results of all kinds', () => expect(results.itemsOfAllKinds).toBe(0));
+
   test('is still shared when it turns slow', () => expect(results.sharedAfterQuickRuns).toBe(true));
 });

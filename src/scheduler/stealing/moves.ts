@@ -66,9 +66,11 @@ export class Moves {
   /** The same, but it may give `PUT_OFF`. */
   wrapToOffer(fiber: Fiber): number {
     const stoppedAt = this.stopClocks();
-    const parcel = this.tryToWrap(fiber);
-    this.startClocks(stoppedAt);
-    return parcel;
+    try {
+      return this.tryToWrap(fiber);
+    } finally {
+      this.startClocks(stoppedAt);
+    }
   }
 
   /** For a fiber that was put off: whether that was only because no thief had asked. */
